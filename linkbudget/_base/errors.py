@@ -1,0 +1,91 @@
+"""The library's exception and warning, and the few ways in which it raises them."""
+
+import difflib
+import importlib
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class LinkBudgetError(ValueError):
+    """Bad input. The message names the field, the value and what would do."""
+
+    __module__ = "linkbudget"
+
+
+class ModelRangeWarning(UserWarning):
+    """A model was used outside the range in which it can be trusted."""
+
+    __module__ = "linkbudget"
+
+
+class MissingExtraError(LinkBudgetError, ImportError):
+    """An optional dependency is not installed."""
+
+
+def warn(message: str) -> None:
+    """Issue a `ModelRangeWarning` that points at the user's line rather than at ours."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "linkbudget":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, ModelRangeWarning, stacklevel=level)
+
+
+@contextmanager
+def located(prefix: str) -> Iterator[None]:
+    """Put `prefix` (a file, an entry, the start of a path) before any error raised inside."""
+    try:
+        yield
+    except LinkBudgetError as error:
+        raise type(error)(f"{prefix}{error}") from None
+
+
+def import_extra(module: str, extra: str) -> Any:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtraError(
+            f"This needs {module.split('.')[0]}, which comes with linkbudget[{extra}]. "
+            f'In your clone of linkbudget, run: pip install ".[{extra}]"'
+        ) from error
+
+
+def match_name(name: object, names: Iterable[str], what: str) -> str:
+    """The one of `names` that `name` spells, in any letter case; else suggest the nearest."""
+    known = {fold(each): each for each in names}
+    wanted = fold(str(name))
+    if wanted in known:
+        return known[wanted]
+    hints = [f'Did you mean "{known[n]}"?' for n in difflib.get_close_matches(wanted, known, 1)]
+    listed = list(known.values())
+    more = ", ..." if len(listed) > 24 else "."
+    hints.append(f"Choose from: {', '.join(listed[:24])}{more}" if listed else "There are none.")
+    raise LinkBudgetError(f'unknown {what} "{name}". {" ".join(hints)}')
+
+
+def fold(name: str) -> str:
+    """A name without its letter case and spare blanks."""
+    return " ".join(name.split()).casefold()
+
+
+def check_type(name: str, value: object, *types: type) -> None:
+    """Refuse a value that is none of `types`."""
+    if not isinstance(value, types):
+        wanted = " or ".join(each.__name__ for each in types)
+        raise LinkBudgetError(f"{name}: got {brief(value)}. Give a value of type {wanted}.")
+
+
+def check_count(name: str, value: Any, least: int = 1) -> int:
+    """Read a whole number."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        raise LinkBudgetError(f"{name}: got {brief(value)}. Give a whole number, {least} or more.")
+    return int(value)
+
+
+def brief(value: object) -> str:
+    """A value as it is quoted in a one-line message."""
+    text = " ".join((f'"{value}"' if isinstance(value, str) else repr(value)).split())
+    return text if len(text) <= 60 else f"{text[:57]}..."

@@ -1,0 +1,128 @@
+"""Every kind of value that the library reads, with its spellings and its range."""
+
+from functools import cache
+from math import inf, pi
+
+from linkbudget._base.units import Kind
+
+_NOT_POSITIVE = "is not positive. Give a value above zero."
+_NEGATIVE = "is negative. Give zero or more."
+
+NUMBER = Kind("a plain number", "0.5", ("",))
+NON_NEGATIVE = NUMBER.within(low=0, out_of_range=_NEGATIVE)
+BITS = NUMBER.within(example="2", low=1, out_of_range="is under one bit. Give 1 or more.")
+FRACTION = Kind(
+    "a fraction",
+    '0.18 or "18 %"',
+    ("", "%"),
+    low=0,
+    high=1,
+    out_of_range='is not a fraction from 0 to 1. For 18 percent, write 0.18 or "18 %".',
+)
+EFFICIENCY = FRACTION.within(
+    above_low=True,
+    out_of_range='is not a fraction above 0 and up to 1. For 18 percent, write 0.18 or "18 %".',
+)
+
+DECIBELS = Kind("decibels", '"3 dB"', ("dB",), {"decibel": "dB", "decibels": "dB"})
+GAIN = DECIBELS.within(noun="an antenna gain", example='"44.7 dBi"', aliases={"dBi": "dB"})
+LOSS = DECIBELS.within(
+    noun="a loss", low=0, out_of_range='is negative. Losses are positive dB, such as "0.3 dB".'
+)
+MARGIN = DECIBELS.within(low=0, out_of_range=_NEGATIVE)
+
+FREQUENCY = Kind(
+    "frequency",
+    '"32 GHz"',
+    ("Hz", "kHz", "MHz", "GHz", "THz"),
+    low=1e6,
+    out_of_range='is not a radio frequency of 1 MHz or more. Check the prefix, as in "32 GHz".',
+)
+BANDWIDTH = FREQUENCY.within(
+    example='"500 MHz"', low=1, out_of_range='is under 1 Hz. Check the prefix, as in "500 MHz".'
+)
+LOOP_BANDWIDTH = Kind(
+    "frequency", '"3 Hz"', ("Hz", "mHz", "kHz"), low=0, above_low=True, out_of_range=_NOT_POSITIVE
+)
+
+SIZE = Kind(
+    "length", '"3 m"', ("m", "cm", "mm", "um"), low=0, above_low=True, out_of_range=_NOT_POSITIVE
+)
+ROUGHNESS = SIZE.within(example='"0.3 mm"', above_low=False, out_of_range=_NEGATIVE)
+DISTANCE = SIZE.within(example='"2.5 au"', symbols=("m", "km", "Mm", "Gm", "au"))
+ALTITUDE = Kind(
+    "length",
+    '"960 m"',
+    ("m", "km", "ft"),
+    low=-500,
+    high=9000,
+    out_of_range="is not on the Earth's surface. Give -500 m to 9000 m.",
+)
+
+POWER = Kind(
+    "power",
+    '"100 W"',
+    ("W", "mW", "kW", "MW"),
+    {"dBW": "dBW", "dBm": "dBm", "dBmW": "dBm"},
+    low=0,
+    above_low=True,
+    out_of_range=_NOT_POSITIVE,
+)
+
+TEMPERATURE_STEP = Kind("temperature", '"2 K"', ("K",))
+TEMPERATURE = TEMPERATURE_STEP.within(
+    example='"35 K"',
+    aliases={"degC": "degC", "°C": "degC", "deg C": "degC", "C": "degC", "°K": "K"},
+    low=0,
+    out_of_range="is below absolute zero. Give 0 K or more.",
+)
+
+ANGLE = Kind(
+    "angle",
+    '"30 deg"',
+    ("rad", "deg", "mdeg", "mrad", "urad", "arcmin", "arcsec"),
+    {"°": "deg"},
+    low=0,
+    high=pi,
+    out_of_range="is out of range. Give an angle from 0 deg to 180 deg.",
+)
+ACUTE_ANGLE = ANGLE.within(
+    high=pi / 2, out_of_range="is out of range. Give an angle from 0 deg to 90 deg."
+)
+ELEVATION = ACUTE_ANGLE.within(
+    above_low=True, out_of_range="is out of range. Give an angle above 0 deg and up to 90 deg."
+)
+MODULATION_INDEX = ELEVATION.within(example='"72 deg"')
+SIGNED_ANGLE = ACUTE_ANGLE.within(
+    low=-pi / 2, out_of_range="is out of range. Give an angle from -90 deg to 90 deg."
+)
+LONGITUDE = ANGLE.within(
+    low=-pi, high=2 * pi, out_of_range="is out of range. Give -180 deg to 360 deg, east positive."
+)
+
+DATA_RATE = Kind(
+    "data rate",
+    '"120 kbit/s"',
+    ("bit/s", "kbit/s", "Mbit/s", "Gbit/s"),
+    {
+        prefix + spelling: f"{prefix}{unit}/s"
+        for prefix in ("", "k", "M", "G")
+        for spelling, unit in (("bps", "bit"), ("b/s", "bit"), ("Bps", "byte"), ("B/s", "byte"))
+    },
+    low=0,
+    above_low=True,
+    out_of_range=_NOT_POSITIVE,
+)
+
+DURATION = Kind("time", '"1 min"', ("s", "min", "h", "d"), low=0, out_of_range=_NEGATIVE)
+STEP = DURATION.within(low=1e-3, out_of_range="is too short. Give a millisecond or more.")
+
+
+@cache
+def for_unit(symbol: str) -> Kind:
+    """A kind of any range, for values in a unit that the user chose."""
+    for kind in (DATA_RATE, TEMPERATURE, FREQUENCY, DISTANCE, POWER, ANGLE, DURATION, GAIN):
+        if symbol in kind.symbols:
+            return kind.within(low=-inf, high=inf, above_low=False)
+    aliases = {f"{prefix}b": f"{prefix}bit" for prefix in "kMGT"} if symbol == "bit" else {}
+    return Kind(f"the same kind as {symbol}", f'"1 {symbol}"', (symbol,), aliases)

@@ -1,0 +1,211 @@
+"""One mechanism for showing any result: as text, HTML, Markdown, CSV, JSON or a plain dict."""
+
+import csv
+import html
+import io
+import json
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+
+from linkbudget._base.units import Numbers
+
+_SHOWN_ROWS = 80
+_PREFIXES = ("", "k", "M", "G", "T", "P")
+
+
+@attrs.frozen(eq=False)
+class Column:
+    """Cells of text or numbers. `spec` formats the numbers: one for all, or one for each row."""
+
+    name: str
+    cells: Any
+    unit: str = ""
+    spec: str | Sequence[str] = ".2f"
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+    def values(self) -> list[Any]:
+        """The cells as plain Python objects, at full precision."""
+        if isinstance(self.cells, np.ndarray):
+            return list(self.cells.tolist())
+        return [cell.item() if isinstance(cell, np.generic) else cell for cell in self.cells]
+
+    def displayed(self, rows: Sequence[int | None]) -> list[str]:
+        """The heading and the chosen rows as a person reads them; a row of None is an ellipsis."""
+        scale, unit = 1.0, self.unit
+        if unit in ("bit", "bit/s"):
+            scale, unit = prefixed(np.asarray(self.cells, dtype=float), unit)
+        cells = ["..." if row is None else self._cell(row, scale) for row in rows]
+        return [attrs.evolve(self, unit=unit).heading, *cells]
+
+    def is_text(self) -> bool:
+        return all(cell is None or isinstance(cell, str) for cell in self.cells[:_SHOWN_ROWS])
+
+    def _cell(self, row: int, scale: float) -> str:
+        cell = self.cells[row]
+        if cell is None or isinstance(cell, str):
+            return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", cell or "")
+        spec = self.spec if isinstance(self.spec, str) else self.spec[row]
+        text = format(cell if scale == 1 else cell / scale, spec)
+        return format(0, spec) if float(text) == 0 else text  # never "-0.00"
+
+
+@attrs.frozen(eq=False)
+class Table:
+    """A title, columns of one length, and notes to go under them."""
+
+    title: str
+    columns: Sequence[Column]
+    notes: Sequence[str] = ()
+
+    def _grid(self, most: int | None) -> list[tuple[str, ...]]:
+        count = len(self.columns[0].cells)
+        rows: Sequence[int | None] = range(count)
+        if most and count > most:
+            rows = [*range(10), None, *range(count - 10, count)]
+        return list(zip(*(column.displayed(rows) for column in self.columns), strict=True))
+
+    def text(self, most: int | None = None) -> str:
+        head, *body = grid = self._grid(most)
+        widths = [max(map(len, cells)) for cells in zip(*grid, strict=True)]
+        specs = [
+            f"{'<' if c.is_text() else '>'}{w}" for c, w in zip(self.columns, widths, strict=True)
+        ]
+        rows = [head, tuple("-" * width for width in widths), *body]
+        lines = ["  ".join(map(format, row, specs)).rstrip() for row in rows]
+        return "\n".join([self.title, *lines, *self.notes])
+
+    def html(self) -> str:
+        sides = ["left" if column.is_text() else "right" for column in self.columns]
+
+        def row(cells: Sequence[str], tag: str) -> str:
+            inside = (
+                f'<{tag} style="text-align:{side}">{_html_text(cell)}</{tag}>'
+                for cell, side in zip(cells, sides, strict=True)
+            )
+            return f"<tr>{''.join(inside)}</tr>"
+
+        head, *body = self._grid(_SHOWN_ROWS)
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<p><strong>{_html_text(self.title)}</strong></p>"
+            f"<table><thead>{row(head, 'th')}</thead>"
+            f"<tbody>{''.join(row(cells, 'td') for cells in body)}</tbody></table>"
+            f"{''.join(f'<p>{_html_text(note)}</p>' for note in self.notes)}</div>"
+        )
+
+    def markdown(self) -> str:
+        head, *body = ([_markdown_text(cell) for cell in row] for row in self._grid(None))
+        rule = ["---" if column.is_text() else "---:" for column in self.columns]
+        rows = "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *body])
+        notes = map(_markdown_text, self.notes)
+        return "\n\n".join([f"**{_markdown_text(self.title)}**", rows, *notes])
+
+    def data(self) -> dict[str, list[Any]]:
+        return {column.heading: column.values() for column in self.columns}
+
+
+class Tabular:
+    """Gives a class its printed forms and its exports, all from its `_table` method."""
+
+    def _table(self) -> Table:
+        """The result's data."""
+        raise NotImplementedError
+
+    def _tables(self) -> list[Table]:
+        """What a person is shown, where that is more than the one table."""
+        return [self._table()]
+
+    def to_text(self) -> str:
+        """Aligned text with every row; `print` shortens long tables."""
+        return "\n\n".join(table.text() for table in self._tables())
+
+    def to_markdown(self) -> str:
+        """A Markdown table."""
+        return "\n\n".join(table.markdown() for table in self._tables()) + "\n"
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        """Columns by heading, at full precision, as `pandas.DataFrame` takes them."""
+        return self._table().data()
+
+    def to_csv(self) -> str:
+        """CSV at full precision. Text that a spreadsheet would run gets a leading apostrophe."""
+        data, out = self.to_dict(), io.StringIO()
+        rows = [data, *zip(*data.values(), strict=True)]
+        csv.writer(out, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
+        return out.getvalue()
+
+    def to_json(self) -> str:
+        """JSON: {"tables": [{"title", "rows", "notes"}]}, with null for a number not finite."""
+        tables = []
+        for table in self._tables():
+            data = table.data()
+            cells = zip(*data.values(), strict=True)
+            rows = [dict(zip(data, map(_json_cell, row), strict=True)) for row in cells]
+            tables.append({"title": table.title, "rows": rows, "notes": list(table.notes)})
+        return json.dumps({"tables": tables}, indent=2)
+
+    def __str__(self) -> str:
+        return "\n\n".join(table.text(_SHOWN_ROWS) for table in self._tables())
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return "\n".join(table.html() for table in self._tables())
+
+
+@attrs.frozen(eq=False, repr=False)
+class Report(Tabular):
+    """A result that is only a table."""
+
+    _content: Table
+
+    def _table(self) -> Table:
+        return self._content
+
+
+def flattened(*columns: Column) -> list[Column]:
+    """Columns whose cells are scalars or arrays, broadcast together to one row for each point."""
+    arrays = np.broadcast_arrays(*(column.cells for column in columns))
+    return [attrs.evolve(c, cells=array.ravel()) for c, array in zip(columns, arrays, strict=True)]
+
+
+def prefixed(values: Numbers, unit: str) -> tuple[float, str]:
+    """The power of a thousand that suits the largest of `values`, and `unit` with its prefix."""
+    largest = np.max(values, where=np.isfinite(values), initial=1.0)
+    power = min(int(math.log10(largest) // 3), len(_PREFIXES) - 1)
+    return 1000.0**power, _PREFIXES[power] + unit
+
+
+def with_prefix(value: float, unit: str) -> str:
+    """One value as text, such as "12.4 Mbit/s"."""
+    scale, unit = prefixed(value, unit)
+    return f"{value / scale:.4g} {unit}"
+
+
+def _html_text(text: str) -> str:
+    # Each dollar sign gets an element of its own, so that no notebook takes a pair for mathematics.
+    return html.escape(text).replace("$", "<span>$</span>")
+
+
+def _markdown_text(text: str) -> str:
+    return re.sub(r"([\\`*\[\]|$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", html.escape(text, False))
+
+
+def _csv_cell(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    text = cell.replace("\r", " ")
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def _json_cell(cell: object) -> object:
+    return None if isinstance(cell, float) and not math.isfinite(cell) else cell

@@ -1,0 +1,73 @@
+"""Reading times, and finding the gaps in a series of them."""
+
+from datetime import UTC, date, datetime
+from typing import Any
+
+import numpy as np
+
+from linkbudget._base.errors import LinkBudgetError, brief
+
+_SECOND = np.timedelta64(1, "s")
+_SHORTEST_GAP = 15 * 60.0
+_NEIGHBOURS = 7
+
+
+def read_times(name: str, value: Any) -> Any:
+    """Times as datetime64 in UTC, from datetime64, datetimes or ISO text. Offsets are converted."""
+    if getattr(getattr(value, "dtype", None), "tz", None):  # pandas, which keeps UTC inside
+        value = value.to_numpy(dtype="datetime64[us]")
+    array = np.asarray(value)
+    if array.dtype.kind != "M":
+        moments = [_moment(name, each) for each in array.ravel().tolist()]
+        array = np.array(moments, dtype="datetime64[us]").reshape(array.shape)
+    if np.isnat(array).any():
+        raise LinkBudgetError(f"{name}: NaT is not a time. Leave such samples out.")
+    return array.astype("datetime64[us]")
+
+
+def _moment(name: str, value: object) -> object:
+    try:
+        moment = (
+            datetime.fromisoformat(value.strip().removesuffix("UTC").strip())
+            if isinstance(value, str)
+            else value
+        )
+    except ValueError:
+        moment = None
+    if not isinstance(moment, date | np.datetime64) or moment != moment:
+        raise LinkBudgetError(
+            f'{name}: {brief(value)} is not a time. Write it as "2027-01-31" or "2027-01-31 14:30".'
+        )
+    if isinstance(moment, datetime) and moment.tzinfo:
+        return moment.astimezone(UTC).replace(tzinfo=None)
+    return moment
+
+
+def seconds(duration: Any) -> Any:
+    """A timedelta64 as plain seconds."""
+    return duration / _SECOND
+
+
+def after(start: Any, elapsed: Any) -> Any:
+    """The times that lie `elapsed` seconds after `start`."""
+    return start + np.round(np.multiply(elapsed, 1e6)).astype("timedelta64[us]")
+
+
+def time_text(times: Any) -> Any:
+    """Times to the second, as in "2027-01-31T14:30:00"."""
+    return np.datetime_as_string(times, unit="s")
+
+
+def find_gaps(steps: Any) -> Any:
+    """The indices of the steps (in seconds) that are gaps.
+
+    A gap lasts over 15 minutes and over four times the steps around it, so that a series which is
+    merely coarse or uneven has none.
+    """
+    long = np.flatnonzero(steps > _SHORTEST_GAP)
+    if not long.size:
+        return long
+    padded = np.pad(steps, _NEIGHBOURS, constant_values=steps.min())
+    around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[long]
+    usual = np.partition(around, _NEIGHBOURS + 3, axis=1)[:, _NEIGHBOURS + 3]
+    return long[steps[long] > 4 * usual]

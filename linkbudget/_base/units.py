@@ -1,0 +1,272 @@
+"""Checking units at the door: from what a user gives to plain SI numbers, and back."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+import pint
+
+from linkbudget._base.errors import LinkBudgetError, brief, located
+from linkbudget._base.typed import split_value
+
+#: A pint quantity. As an input it may also be a string such as "32 GHz", or a list of either.
+Measure: TypeAlias = Any
+#: A plain float, or an array of them.
+Numbers: TypeAlias = Any
+
+#: Relative error allowed at the edge of a range, for values that went through a unit conversion.
+ROUNDING = 1e-12
+
+Quantity: Any = pint.Quantity
+
+
+@attrs.frozen(eq=False)
+class Kind:
+    """A kind of value: the units that it may be typed in, and the range that it must lie in."""
+
+    noun: str
+    example: str
+    #: The symbols in which a value is kept and shown. The arithmetic uses the first.
+    symbols: tuple[str, ...]
+    #: Other spellings, each with the unit that pint knows it by.
+    aliases: Mapping[str, str] = attrs.field(factory=dict)
+    low: float = -math.inf
+    high: float = math.inf
+    above_low: bool = False
+    #: What a value out of range is, and what to do about it.
+    out_of_range: str = "is out of range."
+
+    @property
+    def unit(self) -> str:
+        return self.symbols[0]
+
+    def within(self, **changes: Any) -> "Kind":
+        """The same units, with another range or wording."""
+        return attrs.evolve(self, **changes)
+
+    def read(self, name: str, value: Measure) -> Numbers:
+        """A user's value, checked, as plain numbers in `unit`."""
+        return self._checked(name, value)[2]
+
+    def read_one(self, name: str, value: Measure) -> float:
+        """As `read`, where an array would have no meaning."""
+        number = self.read(name, value)
+        if np.ndim(number):
+            raise LinkBudgetError(f"{name}: got an array. Give one value, such as {self.example}.")
+        return float(number)
+
+    def keep(self, name: str, value: Measure) -> Measure:
+        """A user's value, checked and copied, in the form in which an object holds it."""
+        magnitude, factor, plain = self._checked(name, value)
+        symbol = self._symbol(factor) if self.unit else None
+        kept = plain if symbol is None else magnitude
+        if isinstance(kept, np.ndarray):
+            kept = kept.copy()
+            kept.flags.writeable = False
+        return quantity(kept, symbol or self.unit) if self.unit else kept
+
+    def plain(self, kept: Measure) -> Numbers:
+        """A value as plain numbers in `unit`, with no look at its range."""
+        magnitude, factor = self._split(kept)
+        return magnitude if factor == 1 else magnitude * factor
+
+    def shown(self, kept: Measure) -> tuple[Numbers, str]:
+        """A value that `keep` returned, as a magnitude and a symbol."""
+        magnitude, factor = self._split(kept)
+        symbol = self._symbol(factor)
+        return (magnitude * factor, self.unit) if symbol is None else (magnitude, symbol)
+
+    def wrap(self, plain: Numbers, like: Measure = None) -> Measure:
+        """Plain numbers as a result: in the unit of the kept value `like`, if there is one."""
+        if not self.unit:
+            return result(plain)
+        symbol = self.unit if like is None else self.shown(like)[1]
+        return quantity(plain / self._symbol_factors()[symbol], symbol)
+
+    def attach(self, numbers: Numbers, spelling: str) -> Measure:
+        """Numbers with a unit as a user spelt it, which may be empty."""
+        if not spelling:
+            return numbers
+        with located(f'"{spelling}" '):
+            return quantity(numbers, _resolve(self, spelling))
+
+    def _checked(self, name: str, value: Measure) -> tuple[Numbers, float, Numbers]:
+        try:
+            magnitude, factor = self._split(value)
+        except LinkBudgetError as error:
+            raise LinkBudgetError(f"{name}: {error}") from None
+        plain = magnitude
+        if isinstance(plain, float):
+            least = most = plain = magnitude * factor
+        else:
+            if factor != 1:
+                with np.errstate(all="ignore"):
+                    plain = magnitude * factor
+            least, most = (plain.min(), plain.max()) if plain.size else (self.high, self.low)
+        if not (self._holds(least) and self._holds(most)) and np.size(plain):
+            bad = most if self._holds(least) else least
+            if not math.isfinite(bad):
+                spelt = "NaN" if math.isnan(bad) else bad
+                raise LinkBudgetError(
+                    f"{name}: {spelt} is not a finite number. Give one such as {self.example}."
+                )
+            symbol = self._symbol(factor)
+            shown = f"{bad:.10g} {self.unit}" if symbol is None else f"{bad / factor:.10g} {symbol}"
+            shown = brief(value) if isinstance(value, str) else shown.strip()
+            raise LinkBudgetError(f"{name}: {shown} {self.out_of_range}")
+        return magnitude, factor, plain
+
+    def _holds(self, number: float) -> bool:
+        if not math.isfinite(number) or (self.above_low and number <= self.low):
+            return False
+        return self.low <= number <= self.high * (1 + ROUNDING)
+
+    def _split(self, value: Measure) -> tuple[Numbers, float]:
+        """A value as a magnitude, and the factor that takes the magnitude to `unit`."""
+        if isinstance(value, pint.Quantity):
+            return self._split_quantity(value)
+        if isinstance(value, str):
+            number, spelling = split_value(value)
+            if not spelling:
+                return self._split(number)
+            with located(f"{brief(value)} "):
+                return self._split_quantity(quantity(number, _resolve(self, spelling)))
+        if isinstance(value, np.ndarray) and value.dtype.kind in "UO":
+            return self._split(value.tolist())
+        if isinstance(value, list | tuple) and not all(type(each) is float for each in value):
+            parts = [self._split(each) for each in value]
+            if len({factor for _, factor in parts}) == 1:
+                return _floats([magnitude for magnitude, _ in parts]), parts[0][1]
+            return _floats([magnitude * factor for magnitude, factor in parts]), 1.0
+        numbers = _floats(value, f" Give {self.noun}, such as {self.example}.")
+        if self.unit and np.size(numbers):
+            first, usual = f"{np.ravel(numbers)[0]:.10g}", self.example.strip('"').split()[-1]
+            raise LinkBudgetError(
+                f'{first} has no unit. Write "{first} {usual}" or Quantity({first}, "{usual}").'
+            )
+        return numbers, 1.0
+
+    def _split_quantity(self, value: Measure) -> tuple[Numbers, float]:
+        key = (self, type(value), *value.unit_items())
+        if key not in _FACTORS:
+            _FACTORS[key] = self._factor(value)
+        magnitude, factor = _floats(value.magnitude), _FACTORS[key]
+        if factor is not None:
+            return magnitude, factor
+        with np.errstate(all="ignore"):
+            return _floats(type(value)(magnitude, value.units).m_as(self.unit)), 1.0
+
+    def _factor(self, value: Measure) -> float | None:
+        """What multiplies a magnitude into `unit`; None for units such as dBm and degC."""
+        if not self._admits(value):
+            raise LinkBudgetError(
+                f"{_unit_text(value)} is not a unit of {self.noun}. "
+                f"Give one such as {self.example}."
+            )
+        if self.unit == "dB":
+            return 1.0
+        zero, one = (type(value)(x, value.units).m_as(self.unit) for x in (0.0, 1.0))
+        return None if zero else float(one)
+
+    def _admits(self, value: Measure) -> bool:
+        names = dict(value.unit_items())
+        if self.unit == "dB":  # to pint, dBi is a tenth of a biot
+            return names == {"decibel": 1} or ("dBi" in self.aliases and names == {"decibiot": 1})
+        try:
+            if not self.unit and type(value)(0.0, value.units).m_as(""):
+                return False
+            # Root units, unlike dimensions, keep radians and bits apart from plain numbers.
+            theirs, ours = (type(value)(1.0, u).to_root_units() for u in (value.units, self.unit))
+        except pint.PintError:
+            return False
+        return bool(theirs.units == ours.units)
+
+    def _symbol(self, factor: float) -> str | None:
+        factors = self._symbol_factors()
+        return next((s for s in factors if math.isclose(factors[s], factor, rel_tol=1e-14)), None)
+
+    @cache  # noqa: B019 (kinds are constants of their module)
+    def _symbol_factors(self) -> dict[str, float]:
+        return {symbol: self._split_quantity(quantity(1.0, symbol))[1] for symbol in self.symbols}
+
+
+_FACTORS: dict[tuple[object, ...], float | None] = {}
+
+
+def _unit_text(value: Measure) -> str:
+    return f'"{value.units:~C}"' if value.unit_items() else "a plain number"
+
+
+@cache
+def _resolve(kind: Kind, spelling: str) -> str:
+    """The unit that `spelling` means in a field of this kind."""
+    known = {symbol: symbol for symbol in kind.symbols} | dict(kind.aliases)
+    if spelling in known:
+        return known[spelling]
+    literal = _fits(kind, spelling)
+    if literal and not spelling.islower():  # the capitals of "mHz" were typed on purpose
+        return spelling
+    matches = [each for each in known if each.casefold() == spelling.casefold()]
+    if len({known[each] for each in matches}) > 1:  # "Kbps" is kbps, since its b is small
+        matches = [each for each in matches if each[1:] == spelling[1:]] or matches
+    if len({known[each] for each in matches}) > 1:
+        raise LinkBudgetError(
+            f"is ambiguous: letter case decides between {' and '.join(matches)}. Write one of them."
+        )
+    if matches:
+        return known[matches[0]]
+    if _fits(kind, spelling.lower()):
+        return spelling.lower()
+    raise LinkBudgetError(f"is not in a unit of {kind.noun}. Give one such as {kind.example}.")
+
+
+def _fits(kind: Kind, spelling: str) -> bool:
+    if " " in spelling.replace(" per ", "/"):  # pint would multiply the words
+        return False
+    try:
+        return kind._admits(Quantity(1.0, spelling))
+    except Exception:  # pint's parser raises errors of many types
+        return False
+
+
+def _floats(value: Any, cure: str = "") -> Numbers:
+    if type(value) in (float, int) and abs(value) < 1e300:
+        return float(value)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise LinkBudgetError("the lists have different lengths. Give a regular array.") from None
+    # An astropy quantity is an array with a `unit`, which numpy would drop.
+    if array.dtype.kind not in "fiu" or np.ma.is_masked(value) or hasattr(value, "unit"):
+        raise LinkBudgetError(f"{brief(value)} is not a real number or an array of them.{cure}")
+    return array.astype(float, copy=False) if array.ndim else float(array)
+
+
+@cache
+def _unit(symbol: str, registry: object) -> Any:
+    return Quantity(1.0, symbol).units
+
+
+def quantity(magnitude: Numbers, symbol: str) -> Measure:
+    """A quantity of pint's application registry."""
+    return Quantity(result(magnitude), _unit(symbol, pint.get_application_registry().get()))
+
+
+def result(numbers: Numbers) -> Numbers:
+    """Scalars in give scalars out: a Python scalar in place of numpy's."""
+    return numbers.item() if getattr(numbers, "ndim", None) == 0 else numbers
+
+
+def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
+    """The shape to which named arrays broadcast."""
+    try:
+        return np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = " and ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+        raise LinkBudgetError(
+            f"the shapes of {listed} do not broadcast. Give arrays of one length, "
+            "or give each an axis of its own, as in values[:, None]."
+        ) from None
