@@ -1,0 +1,49 @@
+"""Gain, pointing loss and noise of reflector antennas."""
+
+import numpy as np
+
+from linkbudget._physics.atmosphere import LOWEST_ELEVATION
+from linkbudget._physics.decibels import Array
+
+
+def dish_gain(diameter: Array, efficiency: Array, wavelength: Array) -> Array:
+    """Gain of a circular aperture, as a ratio."""
+    return efficiency * (np.pi * diameter / wavelength) ** 2
+
+
+def ruze_factor(surface_rms: Array, wavelength: Array) -> Array:
+    """Fraction of the gain that a rough surface keeps (Ruze's law)."""
+    return np.exp(-((4 * np.pi * surface_rms / wavelength) ** 2))
+
+
+def pointing_factor(error: Array, diameter: Array, wavelength: Array) -> Array:
+    """Mean fraction of the gain that is kept, with a 3-sigma pointing `error` on each axis.
+
+    The Airy pattern (2 J1(u) / u)^2, averaged over a Rayleigh-distributed u of variance x on each
+    axis, is (2 / x) (1 - exp(-x) (I0(x) + I1(x))).
+    """
+    from scipy.special import i0e, i1e
+
+    x = (np.pi * diameter * error / 3 / wavelength) ** 2
+    large = np.maximum(
+        x, 1e-4
+    )  # below this the closed form loses its digits, and the series serves
+    return np.where(x < 1e-4, 1 - x / 2 + 5 * x**2 / 24, 2 / large * (1 - i0e(large) - i1e(large)))
+
+
+def gain_fall_db(elevation: Array, db_per_deg2: Array, peak_elevation: Array) -> Array:
+    """Fall of the gain from its peak, G1 (theta - gamma)^2 (handbook, module 104)."""
+    return db_per_deg2 * np.degrees(np.maximum(elevation, LOWEST_ELEVATION) - peak_elevation) ** 2
+
+
+def equipment_noise(elevation: Array, base: Array, excess: Array, decay_per_deg: Array) -> Array:
+    """Noise of the antenna and receiver, T1 + T2 exp(-a theta) (handbook, module 104)."""
+    degrees = np.degrees(np.maximum(elevation, LOWEST_ELEVATION))
+    return base + excess * np.exp(-decay_per_deg * degrees)
+
+
+def sun_noise(angle: Array, edges: Array, amplitudes: Array, decays_per_deg: Array) -> Array:
+    """Noise from the Sun, A exp(-b angle) between each two edges (handbook, module 105)."""
+    piece = np.searchsorted(edges[1:-1], angle, side="right")
+    noise = amplitudes[piece] * np.exp(-decays_per_deg[piece] * np.degrees(angle))
+    return np.where(angle <= edges[-1], noise, 0.0)

@@ -1,0 +1,63 @@
+"""The atmosphere's loss and noise: Eqs. 2 to 9, 15 and 16.
+
+A transmission is the reciprocal of the article's loss, so that an opaque sky is 0 and not infinity.
+`radiating` is the article's 275 K and `cosmic` its 2.7 K.
+"""
+
+import math
+
+import numpy as np
+
+from linkbudget._physics.decibels import Array
+
+RADIATING_TEMPERATURE = 275.0
+COSMIC_TEMPERATURE = 2.7
+#: Below this, the flat-Earth model and the handbook's curves do not hold.
+LOWEST_ELEVATION = math.radians(6)
+
+
+def transmission_from_noise(noise: Array, radiating: Array) -> Array:
+    """Fraction of the power that crosses an atmosphere of this noise temperature (Eqs. 2 and 5)."""
+    return np.maximum(1 - noise / radiating, 0.0)
+
+
+def slant_transmission(zenith_transmission: Array, elevation: Array) -> Array:
+    """Fraction of the power that crosses a flat atmosphere (Eq. 3)."""
+    return zenith_transmission ** (1 / np.sin(elevation))
+
+
+def zenith_transmission(transmission: Array, elevation: Array) -> Array:
+    """Eq. 3 from an elevation back to the zenith."""
+    return transmission ** np.sin(elevation)
+
+
+def atmosphere_noise(transmission: Array, radiating: Array) -> Array:
+    """Noise temperature of an atmosphere that lets this fraction through (Eq. 4)."""
+    return (1 - transmission) * radiating
+
+
+def sky_brightness(transmission: Array, radiating: Array, cosmic: Array) -> Array:
+    """The atmosphere's noise and the cosmic background seen through it (Eq. 8)."""
+    return radiating - (radiating - cosmic) * transmission
+
+
+def transmission_from_brightness(brightness: Array, radiating: Array, cosmic: Array) -> Array:
+    """Eq. 8 solved for the transmission. A sky at or over `radiating` is opaque."""
+    return np.maximum((radiating - brightness) / (radiating - cosmic), 0.0)
+
+
+def system_temperature(equipment: Array, brightness: Array) -> Array:
+    """Noise temperature of the whole receiving system (Eq. 9; with Eq. 8, also Eqs. 6 and 7)."""
+    return equipment + brightness
+
+
+def converted_brightness(brightness: Array, c0: float, c1: float, c2: float) -> Array:
+    """Zenith brightness at another frequency (Eqs. 15 and 16); NaN past the turn of the fit."""
+    rising = c1 + 2 * c2 * brightness >= 0
+    return np.where(rising, c0 + c1 * brightness + c2 * brightness**2, np.nan)
+
+
+def unconverted_brightness(brightness: Array, c0: float, c1: float, c2: float) -> Array:
+    """The rising branch of Eqs. 15 and 16 run backwards; NaN beyond what the fit reaches."""
+    discriminant = c1**2 + 4 * c2 * (brightness - c0)
+    return 2 * (brightness - c0) / (c1 + np.sqrt(np.where(discriminant < 0, np.nan, discriminant)))

@@ -1,0 +1,101 @@
+"""The distribution of the zenith noise temperature: a monotone cubic through a table's rows."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from linkbudget._physics import atmosphere
+from linkbudget._physics.decibels import Array
+
+#: The best of the `candidates` is within this much of the optimum, in nepers (0.0008 dB).
+_CANDIDATE_ERROR = 1.8e-4
+#: Below this availability the candidates stop getting denser.
+_NEGLIGIBLE = 1e-6
+
+
+class Distribution:
+    """Rows of rising availability, and the atmosphere in which they were stated."""
+
+    def __init__(
+        self,
+        temperatures: Array,
+        availabilities: Array,
+        radiating: float,
+        slope: float,
+        cosmic: float,
+    ) -> None:
+        self.temperatures = temperatures
+        self.availabilities = availabilities
+        self.base = radiating
+        self.slope = slope
+        self.cosmic = cosmic
+
+    def radiating(self, availability: Array) -> Array:
+        """The atmosphere's mean radiating temperature, in the weather of this availability."""
+        return self.base + self.slope * availability if self.slope else self.base
+
+    @cached_property
+    def cdf(self) -> Any:
+        """Availability as a function of temperature: 0 before the rows, and level after them."""
+        from scipy.interpolate import PchipInterpolator, PPoly
+
+        # Equal temperatures are a step, so each run of distinct ones gets a cubic of its own.
+        steps = np.flatnonzero(np.diff(self.temperatures) == 0) + 1
+        pieces = {-1.0: [0.0, 0.0, 0.0, 0.0]}
+        for x, y in zip(
+            *(np.split(a, steps) for a in (self.temperatures, self.availabilities)), strict=True
+        ):
+            # The step comes a hair early, so that a row's value in another unit is still on it.
+            pieces[x[0] * (1 - 1e-14)] = [0.0, 0.0, 0.0, y[0]]
+            if len(x) > 1:
+                with np.errstate(all="ignore"):
+                    pieces.update(zip(x[:-1], PchipInterpolator(x, y).c.T, strict=True))
+        pieces[self.temperatures[-1]] = [0.0, 0.0, 0.0, self.availabilities[-1]]
+        starts = sorted(pieces)
+        return PPoly(np.transpose([pieces[x] for x in starts]), [*starts, 2 * starts[-1] + 1])
+
+    def quantile(self, availability: Array) -> Array:
+        """The lowest temperature whose `cdf` reaches an availability that lies within the rows."""
+        from scipy.optimize.elementwise import find_root
+
+        wanted = np.clip(np.atleast_1d(availability), *self.availabilities[[0, -1]])
+        row = np.searchsorted(self.availabilities, wanted)
+        low, found = self.temperatures[np.maximum(row - 1, 0)], self.temperatures[row]
+        between = (wanted < self.availabilities[row]) & (low < found)
+        if between.any():
+            root = find_root(
+                lambda x, p: self.cdf(x) - p,
+                (low[between], found[between]),
+                args=(wanted[between],),
+            )
+            found[between] = np.where(root.f_x >= 0, root.x, root.bracket[1])
+        return found.reshape(np.shape(availability))
+
+    @cached_property
+    def candidates(self) -> Array:
+        """Temperatures among which the best is as good as the optimum, for every link.
+
+        Against optical depth, log Pr/N0 is convex at every elevation and equipment noise, so it
+        never rises above its chord. Between two candidates the log of Eq. 10 can then exceed its
+        ends only by what log cdf bulges above its own chord. Halve until that is small.
+        """
+        top = self.radiating(1.0)
+        knots = np.unique(np.minimum(self.temperatures, top * (1 - 1e-9)))
+        depths = -np.log1p(-knots / top)
+        found, low, high = [self.temperatures], depths[:-1], depths[1:]
+        for _ in range(40):
+            samples = -top * np.expm1(-np.linspace(low, high, 9))
+            shares = self.cdf(samples)
+            concavity = -np.diff(np.log(np.maximum(shares, 1e-300)), 2, axis=0).min(axis=0)
+            split = (concavity * 8 > _CANDIDATE_ERROR) & (shares[-1] > _NEGLIGIBLE)
+            if not split.any():
+                break
+            found.append(samples[4, split])
+            middle = (low + high)[split] / 2
+            low, high = np.append(low[split], middle), np.append(middle, high[split])
+        return np.unique(np.concatenate(found))
+
+    def zenith_transmission(self, temperature: Array, availability: Array) -> Array:
+        """Eq. 5, with the radiating temperature of this weather."""
+        return atmosphere.transmission_from_noise(temperature, self.radiating(availability))
