@@ -1,0 +1,42 @@
+"""A radio band, and the rule for when two frequencies count as the same band."""
+
+import attrs
+import numpy as np
+
+from linkbudget._base import kinds
+from linkbudget._base.units import ROUNDING, Measure, Numbers, quantity
+from linkbudget._model.base import Model, measured, part
+from linkbudget._physics import radio
+
+#: How far weather or hardware may be from a link's frequency, as a fraction of it.
+FREQUENCY_TOLERANCE = 0.05
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Band(Model):
+    """A downlink frequency.
+
+    `bandwidth` limits the symbol rate. Within `scintillation_angle` of the Sun, a pass plan counts
+    no data.
+    """
+
+    name: str = part(str)
+    frequency: Measure = measured(kinds.FREQUENCY)
+    bandwidth: Measure = measured(kinds.BANDWIDTH, None)
+    scintillation_angle: Measure = measured(kinds.ACUTE_ANGLE, None, form="one", kw_only=True)
+
+    @property
+    def wavelength(self) -> Measure:
+        """The wavelength in a vacuum."""
+        return quantity(radio.wavelength(self._si.frequency), "m")
+
+
+def serves(offered: Numbers, wanted: Numbers) -> bool:
+    """Whether something made for the frequency `offered` will do at `wanted`."""
+    return bool(np.all(np.abs(offered - wanted) <= (FREQUENCY_TOLERANCE + ROUNDING) * wanted))
+
+
+def gigahertz(frequency: Numbers) -> str:
+    """A frequency, or the span of an array of them, for a message."""
+    low, high = (f"{end(frequency) / 1e9:.6g}" for end in (np.min, np.max))
+    return f"{low} GHz" if low == high else f"{low} to {high} GHz"

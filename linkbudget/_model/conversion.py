@@ -1,0 +1,46 @@
+"""A fit that carries sky brightness from one frequency to another."""
+
+import attrs
+
+from linkbudget._base import kinds
+from linkbudget._base.errors import LinkBudgetError
+from linkbudget._base.units import Measure, Numbers
+from linkbudget._model.band import gigahertz, serves
+from linkbudget._model.base import Model, measured
+from linkbudget._physics import atmosphere
+from linkbudget._physics.decibels import Array
+
+
+@attrs.frozen(eq=False, repr=False, slots=False)
+class Conversion(Model):
+    """Zenith brightness at `to_frequency` as c0 + c1 T + c2 T^2, in kelvin (Eqs. 15 and 16).
+
+    T is the zenith brightness at `from_frequency`, and `coefficients` is [c0, c1, c2].
+    """
+
+    from_frequency: Measure = measured(kinds.FREQUENCY, form="one")
+    to_frequency: Measure = measured(kinds.FREQUENCY, form="one")
+    coefficients: Numbers = measured(kinds.NUMBER, form="rows")
+
+    def _check(self) -> None:
+        if len(self.coefficients) != 3 or self.coefficients[1] <= 0:
+            raise LinkBudgetError(
+                f"coefficients: got {self.coefficients.tolist()}. "
+                "Give [c0, c1, c2], with c1 above 0."
+            )
+
+    def _apply(self, frequency: float, brightness: Array) -> tuple[Measure, Array]:
+        """The other frequency and the brightness there, which is NaN outside the fit's range."""
+        start, end = self._si.from_frequency, self._si.to_frequency
+        if serves(start, frequency) and abs(start - frequency) <= abs(end - frequency):
+            return self.to_frequency, atmosphere.converted_brightness(
+                brightness, *self.coefficients
+            )
+        if serves(end, frequency):
+            return self.from_frequency, atmosphere.unconverted_brightness(
+                brightness, *self.coefficients
+            )
+        raise LinkBudgetError(
+            f"conversion: it runs between {gigahertz(start)} and {gigahertz(end)}, but the weather "
+            f"is at {gigahertz(frequency)}. Give weather within 5 % of either."
+        )

@@ -1,0 +1,238 @@
+"""Weather as a distribution of the zenith noise temperature."""
+
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+
+from linkbudget._base import kinds
+from linkbudget._base.errors import LinkBudgetError, check_type, located, warn
+from linkbudget._base.table import Column, Table
+from linkbudget._base.times import read_times
+from linkbudget._base.units import ROUNDING, Measure, Numbers, common_shape, quantity, result
+from linkbudget._model import samples
+from linkbudget._model.band import gigahertz
+from linkbudget._model.base import Model, fields_of, measured, part
+from linkbudget._model.conversion import Conversion
+from linkbudget._physics import atmosphere
+from linkbudget._physics.decibels import Array, from_db, to_db
+from linkbudget._physics.distribution import Distribution
+
+_AIR = kinds.TEMPERATURE.within(
+    low=150, high=350, out_of_range="is no temperature of the air. Give 150 K to 350 K."
+)
+_SMALL = kinds.TEMPERATURE_STEP.within(
+    low=0, high=100, out_of_range="is out of range. Give 0 K to 100 K."
+)
+
+
+@attrs.frozen(eq=False, repr=False, slots=False, init=False)
+class WeatherModel(Model):
+    """For each `availability`, the zenith noise temperature that is not exceeded.
+
+    Give `zenith_temperature`, or else `zenith_loss`. The atmosphere radiates at
+    `radiating_temperature` + `radiating_slope` x availability. `source` says where the rows came
+    from.
+    """
+
+    frequency: Measure = measured(kinds.FREQUENCY, form="one")
+    availability: Numbers = measured(kinds.FRACTION, form="rows")
+    zenith_temperature: Measure = measured(kinds.TEMPERATURE, form="rows")
+    radiating_temperature: Measure = measured(_AIR, form="one")
+    radiating_slope: Measure = measured(_SMALL, form="one")
+    cosmic_temperature: Measure = measured(_SMALL, form="one")
+    source: str = part(str, eq=False, repr=False)
+
+    _other_arguments = ("zenith_loss",)
+
+    def __init__(
+        self,
+        *,
+        frequency: Measure,
+        availability: Measure,
+        zenith_temperature: Measure = None,
+        zenith_loss: Measure = None,
+        radiating_temperature: Measure = f"{atmosphere.RADIATING_TEMPERATURE:g} K",
+        radiating_slope: Measure = "0 K",
+        cosmic_temperature: Measure = f"{atmosphere.COSMIC_TEMPERATURE:g} K",
+        source: str = "",
+    ) -> None:
+        if (zenith_temperature is None) == (zenith_loss is None):
+            raise LinkBudgetError("zenith_temperature: give it or zenith_loss, and not both.")
+        if zenith_loss is not None:
+            shares = kinds.FRACTION.read("availability", availability)
+            losses = kinds.LOSS.read("zenith_loss", zenith_loss)
+            _check_rows(shares, "zenith_loss", losses, "dB")
+            radiating = _AIR.read_one("radiating_temperature", radiating_temperature)
+            radiating += _SMALL.read_one("radiating_slope", radiating_slope) * shares
+            with np.errstate(under="ignore"):
+                noise = atmosphere.atmosphere_noise(from_db(-losses), radiating)
+            zenith_temperature = quantity(noise, "K")
+        sky = (radiating_temperature, radiating_slope, cosmic_temperature)
+        self.__attrs_init__(frequency, availability, zenith_temperature, *sky, source)
+
+    def _check(self) -> None:
+        _check_rows(self.availability, "zenith_temperature", self._si.zenith_temperature, "K")
+
+    def _evolved(self, changes: dict[str, Any]) -> "WeatherModel":
+        kept = {field.name: getattr(self, field.name) for field in fields_of(self)}
+        if "zenith_loss" in changes:
+            del kept["zenith_temperature"]
+        return WeatherModel(**(kept | changes))
+
+    @cached_property
+    def _distribution(self) -> Distribution:
+        own = self._si
+        sky = (own.radiating_temperature, own.radiating_slope, own.cosmic_temperature)
+        return Distribution(own.zenith_temperature, own.availability, *sky)
+
+    @property
+    def _transmissions(self) -> Array:
+        return self._distribution.zenith_transmission(
+            self._si.zenith_temperature, self.availability
+        )
+
+    @property
+    def zenith_loss(self) -> Measure:
+        """The zenith loss of each row (Eq. 5)."""
+        return quantity(0.0 - to_db(self._transmissions), "dB")
+
+    def cdf(self, Tz: Measure) -> Numbers:
+        """The share of the time for which the zenith temperature is at most `Tz`.
+
+        It is 0 below the first row, and stays at the last row's value above the last.
+        """
+        return result(self._distribution.cdf(kinds.TEMPERATURE.read("Tz", Tz)))
+
+    def quantile(self, p: Measure) -> Measure:
+        """The zenith temperature of the availability `p`, which must lie within the rows."""
+        return quantity(self._temperature_at("p", kinds.FRACTION.read("p", p)), "K")
+
+    def _temperature_at(self, name: str, availability: Array) -> Array:
+        first, last = self.availability[[0, -1]]
+        outside = (availability < first - ROUNDING) | (availability > last + ROUNDING)
+        if np.any(outside):
+            raise LinkBudgetError(
+                f"{name}: {100 * np.extract(outside, availability)[0]:.6g} % is beyond the weather "
+                f"table. Give an availability from {100 * first:.6g} % to {100 * last:.6g} %, "
+                "or a table with more rows."
+            )
+        return self._distribution.quantile(availability)
+
+    def converted(self, conversion: Conversion) -> "WeatherModel":
+        """This weather at the conversion's other frequency (Eqs. 15 and 16), in either direction.
+
+        Rows outside the fit's range are left out, with a warning.
+        """
+        check_type("conversion", conversion, Conversion)
+        radiating = self._distribution.radiating(self.availability)
+        cosmic = self._si.cosmic_temperature
+        before = atmosphere.sky_brightness(self._transmissions, radiating, cosmic)
+        frequency, after = conversion._apply(self._si.frequency, before)
+        valid = (after >= cosmic) & (after < radiating)
+        if not valid.all():
+            rows = ", ".join(f"{100 * share:.6g} %" for share in self.availability[~valid])
+            if valid.sum() < 2:
+                raise LinkBudgetError(
+                    f"conversion: the rows at {rows} are outside its range, which "
+                    "leaves under two. "
+                    "Give weather that the fit covers."
+                )
+            warn(f"The rows at {rows} are outside the range of the conversion, and are left out.")
+        transmission = atmosphere.transmission_from_brightness(after, radiating, cosmic)
+        noise = atmosphere.atmosphere_noise(transmission, radiating)[valid]
+        origin = f"converted from {gigahertz(self._si.frequency)}"
+        return self._evolved(
+            {
+                "frequency": frequency,
+                "availability": self.availability[valid],
+                "zenith_temperature": quantity(np.maximum.accumulate(noise), "K"),
+                "source": f"{self.source}; {origin}" if self.source else origin,
+            }
+        )
+
+    @classmethod
+    def from_samples(
+        cls,
+        brightness: Measure,
+        frequency: Measure,
+        *,
+        elevation: Measure = "90 deg",
+        times: Any = None,
+        months: Any = None,
+        source: str = "Radiometer measurements",
+    ) -> "WeatherModel":
+        """Weather from measurements of sky brightness, which includes the cosmic background.
+
+        Samples off the zenith are reduced to it. NaN, fill values and impossible ones are left out,
+        with a warning that counts them. With `times`, each sample weighs as the time that it stands
+        for, and `months` (numbers or names) chooses a season.
+        """
+        kinds.FREQUENCY.read_one("frequency", frequency)
+        check_type("source", source, str)
+        with located("brightness: "):
+            kelvin = kinds.TEMPERATURE.plain(brightness)
+        with located("elevation: "):
+            radians = np.asarray(kinds.ANGLE.plain(elevation))
+        if np.ndim(kelvin) != 1 or not kelvin.size:
+            raise LinkBudgetError(
+                f"brightness: its shape is {np.shape(kelvin)}. Give a flat array of samples."
+            )
+        moments: Any = None if times is None else read_times("times", times)
+        shapes = {
+            "brightness": kelvin.shape,
+            "elevation": radians.shape,
+            "times": np.shape(moments),
+        }
+        if common_shape(shapes) != kelvin.shape:
+            raise LinkBudgetError("elevation and times: give one value, or one for each sample.")
+        if radians.ndim:
+            radians = np.broadcast_to(radians, kelvin.shape)
+        if moments is not None:
+            moments = np.broadcast_to(moments, kelvin.shape)
+        rows, account = samples.summarise(kelvin, radians, moments, months)
+        return cls(
+            frequency=frequency,
+            availability=samples.AVAILABILITIES,
+            zenith_temperature=quantity(rows, "K"),
+            source=f"{source}: {account}",
+        )
+
+    def _table(self) -> Table:
+        columns = [
+            Column("availability", 100 * self.availability, "%", ".6g"),
+            Column("zenith temperature", self._si.zenith_temperature, "K"),
+            Column("zenith loss", self.zenith_loss.magnitude, "dB", ".3f"),
+        ]
+        notes = [f"Source: {self.source}"] if self.source else []
+        return Table(f"Weather at {gigahertz(self._si.frequency)}", columns, notes)
+
+    def __repr__(self) -> str:
+        first, last = 100 * self.availability[[0, -1]]
+        rows = f"{len(self.availability)} rows from {first:.6g} % to {last:.6g} %"
+        return f"<WeatherModel at {gigahertz(self._si.frequency)}, {rows}>"
+
+
+def _check_rows(availability: Array, name: str, values: Array, unit: str) -> None:
+    if np.ndim(availability) != 1 or np.size(availability) < 2:
+        raise LinkBudgetError(
+            f"availability: got {np.size(availability)} value(s). "
+            "A weather table needs a flat list of at least two rows."
+        )
+    if np.shape(values) != availability.shape:
+        raise LinkBudgetError(
+            f"{name}: got {np.size(values)} value(s) for {availability.size} rows of availability. "
+            "Give one for each row."
+        )
+    for row in np.flatnonzero(np.diff(availability) <= 0)[:1]:
+        raise LinkBudgetError(
+            f"availability: {availability[row + 1]:.6g} follows {availability[row]:.6g}. "
+            "List the rows by rising availability, each once."
+        )
+    for row in np.flatnonzero(np.diff(values) < 0)[:1]:
+        raise LinkBudgetError(
+            f"{name}: it falls from {values[row]:.6g} {unit} to {values[row + 1]:.6g} "
+            f"{unit} as the "
+            "availability rises. It must rise or stay level; for exceedances, give 1 - exceedance."
+        )
