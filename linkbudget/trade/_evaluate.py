@@ -1,0 +1,141 @@
+"""What the trade studies share: reading the fields to vary, and running a metric in chunks."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linkbudget._base import kinds
+from linkbudget._base.errors import LinkBudgetError, brief, check_type, located
+from linkbudget._base.progress import progress_line
+from linkbudget._base.table import Column
+from linkbudget._base.units import Kind, Measure, Quantity
+from linkbudget._model.base import Model, find_leaf
+from linkbudget._physics.decibels import Array
+
+Metric = Callable[[Any], Any]
+
+#: The most values that one study may hold: 400 MB.
+MOST_POINTS = 50_000_000
+_CHUNK = 65_536
+
+
+class Series(NamedTuple):
+    """Named values, as plain numbers and a unit, which is empty for plain numbers."""
+
+    name: str
+    numbers: Array
+    unit: Any
+    percent: bool = False
+
+    @classmethod
+    def of(cls, name: str, values: Measure, kind: Kind | None = None) -> "Series":
+        if kind is not None:
+            return cls(name, *kind.shown(values), percent="%" in kind.symbols)
+        if isinstance(values, Quantity):
+            return cls(name, values.magnitude, f"{values.units:~C}")
+        return cls(name, values, "")
+
+    @property
+    def values(self) -> Measure:
+        return Quantity(self.numbers, self.unit) if self.unit else self.numbers
+
+    def holding(self, numbers: Array) -> "Series":
+        return self._replace(numbers=numbers)
+
+    def column(self, spec: str = ".6g") -> Column:
+        """The values as a person reads them: fractions in percent."""
+        if self.percent:
+            return Column(self.name, 100 * self.numbers, "%", spec)
+        return Column(self.name, self.numbers, self.unit, spec)
+
+
+def read_fields(subject: Model, fields: Mapping[str, Any], metric: Metric) -> dict[str, Kind]:
+    """Check the arguments of a study, and give the kind of each field to vary."""
+    if not isinstance(subject, Model):
+        raise LinkBudgetError(f"subject: got {brief(subject)}. Give a Link or a Comparator.")
+    check_type("fields", fields, Mapping)
+    if not fields:
+        raise LinkBudgetError('fields: there are none. Give some, as in {"distance": ...}.')
+    if not callable(metric):
+        raise LinkBudgetError(
+            f"metric: got {brief(metric)}. "
+            'Give a function, such as lambda c: c.advantage_db("30 deg").'
+        )
+    return {path: find_leaf(subject, path).numeric_kind() for path in fields}
+
+
+def read_range(path: str, kind: Kind, pair: Any) -> Series:
+    """A low and a high value."""
+    ends = Series.of(path, kind.keep(path, pair), kind)
+    if np.shape(ends.numbers) != (2,):
+        raise LinkBudgetError(f"{path}: got {brief(pair)}. Give a pair, (low, high).")
+    if ends.numbers[0] >= ends.numbers[1]:
+        raise LinkBudgetError(
+            f"{path}: the range {brief(pair)} is empty. Give a low end below the high end."
+        )
+    return ends
+
+
+def check_size(what: str, points: int) -> None:
+    """Refuse a study that is too large to hold."""
+    if points > MOST_POINTS:
+        raise LinkBudgetError(
+            f"{what}: {points:,} points are over the limit of {MOST_POINTS:,}. "
+            "Use fewer, or split the study."
+        )
+
+
+def measure(subject: Model, changes: Mapping[str, Measure], metric: Metric, label: str) -> Series:
+    """The metric of the changed subject."""
+    check_type("label", label, str)
+    found = Series.of(label, metric(subject.replace(changes)))
+    numbers = np.asarray(found.numbers)
+    with located("metric: it must return a number or a quantity, but "):
+        return found.holding(
+            kinds.NUMBER.plain(numbers + 0 if numbers.dtype == bool else found.numbers)
+        )
+
+
+def check_single(found: Series) -> None:
+    """Refuse a metric that gives an array for one point."""
+    if np.ndim(found.numbers):
+        raise LinkBudgetError(
+            f"metric: it gives an array of shape {np.shape(found.numbers)} for one point. "
+            "Give it one elevation, and a subject without arrays."
+        )
+
+
+def evaluate(
+    subject: Model,
+    inputs: Callable[[Array], dict[str, Measure]],
+    count: int,
+    metric: Metric,
+    first: Series,
+    progress: bool,
+) -> Series:
+    """The metric at `count` points. `inputs` gives the fields at indices; `first` is point 0."""
+    tail = np.shape(first.numbers)
+    check_size("fields", count * int(np.prod(tail)))
+    numbers = np.empty((count, *tail))
+    size = max(_CHUNK // max(int(np.prod(tail)), 1), 1)
+
+    def at(index: Array) -> Array:
+        found = measure(subject, inputs(index), metric, first.name)
+        return found.numbers if found.unit == first.unit else found.values.m_as(first.unit)
+
+    with progress_line("Evaluating", progress) as report:
+        for start in range(0, count, size):
+            index = np.arange(start, min(start + size, count))
+            found = at(index.reshape(-1, *(1,) * len(tail)))
+            # A result without the points' axis is right only if the fields do not move the metric.
+            if np.ndim(found) == len(tail) and not all(
+                np.array_equal(found, at(end), equal_nan=True) for end in index[[0, -1]]
+            ):
+                raise LinkBudgetError(
+                    "metric: it reduces an array of points to one value. "
+                    "Make it work point by point, as numpy's arithmetic does."
+                )
+            numbers[index] = found
+            report((index[-1] + 1) / count)
+    return first.holding(numbers)

@@ -1,0 +1,94 @@
+"""Which fields move a metric the most."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from linkbudget._base.table import Column, Table, Tabular
+from linkbudget._base.units import Measure
+from linkbudget._model.base import Model
+from linkbudget.trade._evaluate import (
+    Metric,
+    Series,
+    check_single,
+    evaluate,
+    measure,
+    read_fields,
+    read_range,
+)
+
+
+@attrs.frozen(eq=False, repr=False)
+class Sensitivity(Tabular):
+    """The result of `sensitivity`. Its arrays are in the order of `paths`, largest swing first."""
+
+    _ranges: tuple[Series, ...]
+    _ends: Series
+    _nominal: Series
+
+    @property
+    def paths(self) -> tuple[str, ...]:
+        """The fields, ranked."""
+        return tuple(each.name for each in self._ranges)
+
+    @property
+    def nominal(self) -> Measure:
+        """The metric with nothing changed."""
+        return self._nominal.values
+
+    @property
+    def at_low(self) -> Measure:
+        """The metric with each field at its low value."""
+        return self._ends.values[:, 0]
+
+    @property
+    def at_high(self) -> Measure:
+        """The metric with each field at its high value."""
+        return self._ends.values[:, 1]
+
+    def _table(self) -> Table:
+        ranges, name, unit = (
+            [each.column() for each in self._ranges],
+            self._ends.name,
+            self._ends.unit,
+        )
+        low, high = self._ends.numbers.T
+        columns = [
+            Column("field", self.paths),
+            Column("low", [each.cells[0] for each in ranges], spec=".6g"),
+            Column("high", [each.cells[1] for each in ranges], spec=".6g"),
+            Column("unit", [each.unit for each in ranges]),
+            Column("at low", low, unit, "#.4g"),
+            Column("at high", high, unit, "#.4g"),
+            Column("swing", _swing(self._ends.numbers), unit, "#.4g"),
+        ]
+        nominal = f"With nothing changed: {self._nominal.numbers:.4g} {unit}".strip()
+        return Table(f"Sensitivity of {name}", columns, [nominal])
+
+
+def sensitivity(
+    subject: Model, fields: Mapping[str, Any], metric: Metric, *, label: str = "metric"
+) -> Sensitivity:
+    """Move each field alone to the (low, high) that `fields` gives for it, and rank the swings."""
+    ranges = [
+        read_range(path, kind, fields[path])
+        for path, kind in read_fields(subject, fields, metric).items()
+    ]
+    nominal = measure(subject, {}, metric, label)
+    check_single(nominal)
+
+    def at_ends(ends: Series) -> Any:
+        return evaluate(
+            subject, lambda i: {ends.name: ends.values[i]}, 2, metric, nominal, False
+        ).numbers
+
+    found = np.array([at_ends(ends) for ends in ranges])
+    order = np.argsort(-_swing(found), kind="stable")
+    return Sensitivity(tuple(ranges[i] for i in order), nominal.holding(found[order]), nominal)
+
+
+def _swing(ends: Any) -> Any:
+    with np.errstate(invalid="ignore"):
+        return np.abs(ends[:, 1] - ends[:, 0])
