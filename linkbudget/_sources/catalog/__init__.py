@@ -1,0 +1,1 @@
+"""Catalogs: TOML files of named bands, sites, hardware and links."""

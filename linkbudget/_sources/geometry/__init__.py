@@ -1,0 +1,1 @@
+"""Tracks from an ephemeris or from JPL Horizons."""

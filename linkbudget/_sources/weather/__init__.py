@@ -1,0 +1,1 @@
+"""Weather from ITU-R models, percentile tables and radiometer records."""

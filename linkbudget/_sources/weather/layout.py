@@ -1,0 +1,188 @@
+"""Finding the table in a text file: its delimiter, its headings and its first row."""
+
+import csv
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from linkbudget._base.errors import LinkBudgetError, brief
+
+BLANKS = " "
+#: The start of a comment line. A spreadsheet's #N/A or #DIV/0! is a cell.
+COMMENT = re.compile(r'[ \t]*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|!)')
+_NUMBER = r"[-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+_CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+DATE = re.compile(
+    rf"(?:\d{{1,4}}([-/.])(?:\d\d?|{_MONTH})\1\d{{1,4}}|\d{{4}}-\d{{3}}(?!\d)|\d{{8}}(?=[T ]\d)"
+    rf"|(?:[a-z]{{3,9}},? )?(?:\d\d?(?:\w\w|\.)? ?{_MONTH}\.?,? ?\d\d"
+    rf"|{_MONTH}\.? +\d\d?(?:\w\w)?[,.]? \d\d))",
+    re.IGNORECASE,
+)
+CLOCK = re.compile(rf"{_CLOCK} ?(?:[AP]M|Z|UTC|[-+][\d:]+)?", re.IGNORECASE)
+_VALUE = re.compile(
+    rf"'?(?:{_NUMBER}\s?(?:%|K|dB|°|deg)?|{CLOCK.pattern}"
+    rf"|{DATE.pattern}(?:[^,;\t|]|(?<=:\d\d),(?=\d+$))*)",
+    re.IGNORECASE,
+)
+_UNIT_CELL = re.compile(r"[(\[]?(?:%|K|dB|Np|deg|°|UTC|-|[ymdhs:/ -]{5,})[)\]]?", re.IGNORECASE)
+
+
+class Layout(NamedTuple):
+    """How to read the rows, which begin after `skip` lines."""
+
+    delimiter: str
+    decimal: str
+    headings: list[str]
+    skip: int
+    #: The text above the headings.
+    title: str
+    #: The first rows, split into cells.
+    sample: list[list[str]]
+
+    def column(self, index: int) -> list[str]:
+        """The cells of one column of the sample that are not empty."""
+        return [row[index] for row in self.sample if index < len(row) and row[index]]
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell holds a number, a date or a time."""
+    return bool(_VALUE.fullmatch(cell))
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """The cells of a line, trimmed, without the empty ones at its end."""
+    if delimiter == BLANKS:
+        line = " ".join(line.split())
+    try:
+        cells = [
+            cell.strip()
+            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        ]
+    except csv.Error:
+        return []
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def find_layout(lines: list[str]) -> Layout:
+    """The layout of a file, from its first lines."""
+    plain = {
+        n: re.split(r"\s#\s", line)[0] for n, line in enumerate(lines) if not COMMENT.match(line)
+    }
+    tables = {
+        d: {n: cells for n, line in plain.items() if (cells := split(line, d))}
+        for d in f"\t;,|{BLANKS}"
+    }
+    # The right delimiter is the one that leaves the most text in cells that hold values.
+    delimiter = max(
+        tables,
+        key=lambda d: sum(
+            len(c) for r in tables[d].values() if len(r) > 1 for c in r if is_value(c)
+        ),
+    )
+    rows = tables[delimiter]
+    first, header = _first_row(rows)
+    sample = [cells for n, cells in rows.items() if n >= first]
+    width = (
+        Counter(map(len, sample)).most_common(1)[0][0]
+        if delimiter == BLANKS
+        else max(map(len, sample[:1]))
+    )
+    above = [n for n in reversed(range(first)) if split(lines[n], delimiter)]
+    skip, headings = _headings(lines, above, header, delimiter, width, sample)
+    numbers = "\n".join(cell for row in sample for cell in row)
+    commas, points = (
+        len(re.findall(rf"(?m)^[-+]?\d+{mark}\d+$", numbers)) for mark in (",", r"\.")
+    )
+    title = " ".join(lines[: max(skip - 1, 0)])
+    return Layout(delimiter, "," if commas > points else ".", headings, skip, title, sample)
+
+
+def _first_row(rows: dict[int, list[str]]) -> tuple[int, int | None]:
+    """The line of the first row of data, and of the last line of text before it."""
+    values = {n: [i for i, cell in enumerate(cells) if is_value(cell)] for n, cells in rows.items()}
+    full = [columns for columns in values.values() if len(columns) > 1]
+    if not full:
+        raise LinkBudgetError(
+            "it holds no table of numbers. "
+            "Give a line of headings, then rows of two columns or more."
+        )
+    key = Counter(columns[0] for columns in reversed(full)).most_common(1)[0][0]
+    runs: dict[int | None, list[int]] = {}
+    header = None
+    for n in rows:
+        # A row with a spoilt key still has values, and fits under headings that have none.
+        spoilt = (
+            values[n]
+            and header is not None
+            and not values[header]
+            and len(rows[n]) <= len(rows[header])
+        )
+        if key in values[n]:
+            runs.setdefault(header, []).append(n)
+        elif not spoilt:
+            header = n
+    counts = {above: sum(len(values[n]) > 1 for n in run) for above, run in runs.items()}
+    header = next(above for above in runs if counts[above] >= min(2, max(counts.values())))
+    return runs[header][0], header
+
+
+def _headings(
+    lines: list[str],
+    above: list[int],
+    header: int | None,
+    delimiter: str,
+    width: int,
+    sample: list[list[str]],
+) -> tuple[int, list[str]]:
+    """The headings, which may be in a comment or have a line of units below, and where they end."""
+    for n in sorted(above, key=lambda n: n != header):
+        cells = split(lines[n], delimiter)
+        if all(_UNIT_CELL.fullmatch(cell) for cell in cells if cell) and n != above[-1]:
+            names = _names(lines[above[above.index(n) + 1]], delimiter, width, sample)
+            if len(names) >= len(cells) > 1:
+                units = cells + [""] * (len(names) - len(cells))
+                return n + 1, [
+                    f"{name} ({unit.strip('()[]')})" if unit else name
+                    for name, unit in zip(names, units, strict=True)
+                ]
+        names = _names(lines[n], delimiter, width, sample)
+        if len(names) >= max(width, 2):
+            return n + 1, names
+    found = (
+        f"the headings {brief(lines[header])} do not fit"
+        if header is not None
+        else "no headings stand above"
+    )
+    raise LinkBudgetError(
+        f"{found} its {width} columns. Give each column a heading, and part the cells with a "
+        "character that is not in them, such as a semicolon."
+    )
+
+
+def _names(line: str, delimiter: str, width: int, sample: list[list[str]]) -> list[str]:
+    line = re.sub(r"^\s*(#+|//|!)", "", line).strip(" ")
+    if delimiter != BLANKS:
+        return [" ".join(cell.split()) for cell in split(line, delimiter)]
+    # Blanks part the words of a heading too, and a date from its time.
+    row = next(row for row in sample if len(row) == width)
+    clocks = [
+        i
+        for i in range(1, width)
+        if CLOCK.fullmatch(row[i]) or row[i].upper() in ("AM", "PM", "UTC")
+    ]
+    readings = [
+        re.split(r"\s{2,}", line),
+        split(line, BLANKS) if '"' in line else re.split(r"\s+(?![(\[]|[GM]Hz\b)", line),
+        re.split(r"(?<=[)\]])\s+", line),
+        re.split(r"(?<=[)\]])\s+|^(\S+)\s+(?![(\[])", line),
+    ]
+    for names in ([name for name in reading if name] for reading in readings):
+        if len(names) == width - len(clocks):
+            for index in clocks:
+                names.insert(index, "")
+        if len(names) == width:
+            return names
+    return []
