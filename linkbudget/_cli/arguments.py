@@ -1,0 +1,227 @@
+"""The commands' arguments and their help."""
+
+import argparse
+import re
+from typing import Any, NoReturn
+
+from linkbudget import __version__
+from linkbudget._base.errors import LinkBudgetError
+from linkbudget._cli import commands
+
+_DEGREES = "a bare number is in degrees"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # Abbreviated flags would stop working whenever a new flag began the same way.
+        super().__init__(
+            formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options
+        )
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -0.2dB is a value
+
+    def error(self, message: str) -> NoReturn:
+        raise LinkBudgetError(f"{message}. See {self.prog} --help.")
+
+
+def parser() -> argparse.ArgumentParser:
+    """The parser of all commands. Each sets `run`, which takes the options and gives a result."""
+    top = _Parser(
+        prog="linkbudget",
+        description="Deep-space link budgets that treat weather as a distribution.",
+        epilog="example:\n  linkbudget compare W Ka --site Madrid --elevation 30",
+    )
+    top.add_argument("--version", action="version", version=f"linkbudget {__version__}")
+    group = top.add_subparsers(required=True, metavar="COMMAND")
+    for add in (_study, _compare, _budget, _passes, _weather, _catalog):
+        add(group)
+    return top
+
+
+def _command(group: Any, name: str, summary: str, example: str) -> Any:
+    command = group.add_parser(
+        name, help=summary, description=summary, epilog=f"example:\n  linkbudget {name} {example}"
+    )
+    command.set_defaults(run=getattr(commands, name))
+    command.add_argument(
+        "--format",
+        choices=("text", "csv", "json"),
+        default="text",
+        type=str.lower,
+        help="default: text",
+    )
+    return command
+
+
+def _shared(command: Any, catalog: str, figure: str) -> None:
+    command.add_argument("--catalog", metavar="NAME|FILE", help=f"default: {catalog}")
+    command.add_argument("--site", metavar="NAME", help="a site of the catalog")
+    command.add_argument("--plot", metavar="FILE", help=f"draw {figure} as PNG, SVG or PDF")
+
+
+def _angle(text: str) -> str:
+    return f"{text} deg" if re.fullmatch(r".*[\d.] *", text) else text
+
+
+def _one_link(command: Any, figure: str) -> None:
+    command.add_argument("link", metavar="LINK", help="a link of the catalog")
+    _shared(command, "the shipped one that has the link", figure)
+    command.add_argument(
+        "--station", metavar="NAME", help="a station of the catalog; give its --site too"
+    )
+
+
+def _study(group: Any) -> None:
+    command = _command(
+        group, "study", "Run the W-band study, beside the article's results.", "--figures figures"
+    )
+    command.add_argument("--figures", metavar="DIR", help="write the article's ten figures here")
+    command.add_argument(
+        "--flat-gain", action="store_true", help="keep the ground antennas at their peak efficiency"
+    )
+
+
+def _compare(group: Any) -> None:
+    command = _command(
+        group,
+        "compare",
+        "Say, term by term, why one link beats another.",
+        "W Ka --site Madrid --plot w.png",
+    )
+    command.add_argument("candidate", metavar="CANDIDATE", help="a link of the catalog")
+    command.add_argument("baseline", metavar="BASELINE", help="the link to compare it with")
+    _shared(command, "the shipped one that has the candidate", "the thermometer")
+    command.add_argument("--elevation", type=_angle, default="30", help=f"{_DEGREES} (default: 30)")
+    command.add_argument("--min-availability", metavar="P", help="such as 0.95 or 95%%")
+
+
+def _budget(group: Any) -> None:
+    example = 'Juno --elevation 59.65 --rate 120kbps --tolerance "Station gain" 0.1dB -0.2dB'
+    command = _command(group, "budget", "Print a link's design control table.", example)
+    _one_link(command, "the waterfall")
+    command.add_argument("--elevation", type=_angle, default="30", help=f"{_DEGREES} (default: 30)")
+    command.add_argument(
+        "--availability", metavar="P", default="90 %", help="the design weather (default: 90%%)"
+    )
+    command.add_argument("--rate", help="such as 120kbps (default: the highest that closes)")
+    command.add_argument("--distance", help="such as 2.5au (default: the link's)")
+    command.add_argument("--sun-angle", type=_angle, metavar="ANGLE", help=_DEGREES)
+    command.add_argument(
+        "--tolerance",
+        nargs="+",
+        action="append",
+        metavar=("LINE FAVOURABLE ADVERSE", "DISTRIBUTION"),
+        help="may be repeated",
+    )
+
+
+def _passes(group: Any) -> None:
+    example = "Ka --body Mars --start 2027-01-01 --end 2027-01-08 --rates-per-pass 2"
+    command = _command(
+        group, "passes", "Plan the passes of a planet, the Moon or a Horizons table.", example
+    )
+    _one_link(command, "the volume by day, or the pass of --pass")
+    target = command.add_mutually_exclusive_group(required=True)
+    target.add_argument("--body", help="a planet or the Moon; needs --start and --end")
+    target.add_argument("--horizons", metavar="FILE", help="an observer table from JPL Horizons")
+    command.add_argument("--start", metavar="TIME", help="in UTC, such as 2027-01-01")
+    command.add_argument("--end", metavar="TIME", help="in UTC")
+    command.add_argument("--step", help="default: 1min")
+    command.add_argument(
+        "--min-elevation",
+        type=_angle,
+        default="10",
+        metavar="ANGLE",
+        help=f"{_DEGREES} (default: 10)",
+    )
+    command.add_argument(
+        "--rates-per-pass", type=int, metavar="N", help="default: the rate follows the elevation"
+    )
+    command.add_argument("--min-availability", metavar="P", help="such as 0.95 or 95%%")
+    command.add_argument(
+        "--allowed-rates", nargs="+", metavar="RATE", help="such as 1Mbps 2Mbps 4Mbps"
+    )
+    command.add_argument(
+        "--switch-time",
+        default="0 s",
+        metavar="TIME",
+        help="lost at each change of rate, such as 2min",
+    )
+    command.add_argument(
+        "--pass",
+        type=int,
+        dest="number",
+        metavar="N",
+        help="show the schedule of the Nth pass, from 1",
+    )
+
+
+def _weather(group: Any) -> None:
+    example = "37.5GHz --itu --site Home --latitude 48.1 --longitude 11.3 --output home.toml"
+    command = _command(
+        group,
+        "weather",
+        "Build weather from ITU-R models, a table or a radiometer's record.",
+        example,
+    )
+    command.add_argument("frequency", metavar="FREQUENCY", help="such as 32GHz")
+    source = command.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "--itu", action="store_true", help="for --site, or for --latitude and --longitude"
+    )
+    source.add_argument("--table", metavar="FILE", help="a table of percentiles")
+    source.add_argument("--radiometer", metavar="FILE", help="a time series of sky brightness")
+    command.add_argument(
+        "--catalog",
+        metavar="NAME|FILE",
+        help="holds --site and --conversion (default: w-band-study)",
+    )
+    command.add_argument(
+        "--site",
+        metavar="NAME",
+        help="the site's name; with --itu and no position, one of the catalog",
+    )
+    command.add_argument("--latitude", type=_angle, help=_DEGREES)
+    command.add_argument("--longitude", type=_angle, help=f"east positive; {_DEGREES}")
+    command.add_argument("--altitude", help="such as 960m")
+    command.add_argument("--column", metavar="NAME", help="the column of values")
+    command.add_argument("--unit", help="of a table's values: K, dB or Np")
+    command.add_argument("--values", help="what a table's kelvin are: noise or brightness")
+    command.add_argument(
+        "--probability", help="what a table's probabilities are: availability or exceedance"
+    )
+    command.add_argument(
+        "--percent", action=argparse.BooleanOptionalAction, help="whether they are in percent"
+    )
+    command.add_argument("--months", nargs="+", metavar="MONTH", help="of a record, such as 6 7 8")
+    command.add_argument(
+        "--elevation", type=_angle, help=f"of a record that does not state it; {_DEGREES}"
+    )
+    command.add_argument(
+        "--day-first", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February"
+    )
+    command.add_argument(
+        "--conversion", metavar="NAME", help="carry the result to another frequency (Eqs. 15-16)"
+    )
+    command.add_argument("--plot", metavar="FILE", help="draw the distribution as PNG, SVG or PDF")
+    command.add_argument(
+        "--output", metavar="FILE", help="write a catalog with the site and its weather"
+    )
+    command.add_argument("--force", action="store_true", help="let --output replace a file")
+
+
+def _catalog(group: Any) -> None:
+    command = _command(
+        group,
+        "catalog",
+        "List a catalog's entries, or show one with its sources.",
+        '"DSS-26 Ka" --catalog dsn',
+    )
+    command.add_argument(
+        "entry", nargs="?", metavar="ENTRY", help="a name; without one, all are listed"
+    )
+    command.add_argument(
+        "--catalog",
+        metavar="NAME|FILE",
+        help="default: the shipped one that has the entry, or w-band-study",
+    )
+    command.add_argument("--section", help="such as stations, where several entries share the name")

@@ -1,0 +1,24 @@
+"""Figures, drawn with matplotlib (the `plot` extra).
+
+Each function draws on `ax`, or on a new figure, and returns the axes. Where one takes several
+links or comparators, give one, a list, or a mapping from labels to them.
+"""
+
+from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
+from linkbudget.plot._links import rate_contours, waterfall, weather
+from linkbudget.plot._passes import daily_volume, pass_profile
+from linkbudget.plot._trades import histogram, sweep, tornado
+
+__all__ = [
+    "advantage",
+    "break_even_efficiency",
+    "daily_volume",
+    "histogram",
+    "pass_profile",
+    "rate_contours",
+    "sweep",
+    "thermometer",
+    "tornado",
+    "waterfall",
+    "weather",
+]

@@ -1,0 +1,121 @@
+"""Figures of one link against another."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from linkbudget._analysis.comparator import Comparator
+from linkbudget._base import kinds
+from linkbudget._base.errors import LinkBudgetError
+from linkbudget._base.units import Measure
+from linkbudget._physics.decibels import Array
+from linkbudget.plot import _style as style
+from linkbudget.plot._style import Axes
+
+
+def thermometer(comparators: Any, elevation: Measure = "30 deg", ax: Axes = None) -> Axes:
+    """Each term as a step from the running total, ending in the net advantage (Figs. 5 to 7)."""
+    chosen, subject = _read(comparators)
+    degrees = np.degrees(kinds.ELEVATION.read_one("elevation", elevation))
+    results = [comparator.thermometer(elevation) for comparator in chosen.values()]
+    if not all(np.isfinite(result.total_db) for result in results):
+        raise LinkBudgetError(
+            "comparators: a link returns no data, so the advantage has no end. "
+            "Try a higher elevation."
+        )
+    names = [
+        name
+        for name in results[0].terms_db
+        if any(name in result._shown_terms() for result in results)
+    ]
+    size = (max(7, 1.5 + 0.3 * (len(names) + 1) * len(results)), 5.5)
+    ax = style.axes(
+        ax, f"{subject}, each at its optimum, at {degrees:.4g} deg", "", "Advantage (dB)", size
+    )
+    width, bars = 0.86 / len(results), {}
+    for place, (label, result, colour) in enumerate(
+        zip(chosen, results, style.colours(chosen), strict=True)
+    ):
+        steps = np.array([*(result.terms_db[name] for name in names), result.total_db])
+        bottoms = np.r_[0, np.cumsum(steps[:-2]), 0]
+        x = np.arange(steps.size) + (place - (len(results) - 1) / 2) * width
+        bars[label] = ax.bar(
+            x, steps, 0.9 * width, bottoms, color=colour, edgecolor=colour, linewidth=0.8
+        )
+        for where, bottom, step in zip(x, bottoms, steps, strict=True):
+            text = f"{round(step, 2) + 0.0:+.2f}".replace("-", "\N{MINUS SIGN}")
+            offset = (0, 3 if round(step, 2) >= 0 else -3)
+            style.label_at(
+                ax, text, (where, bottom + step), offset, rotation=90 if results[1:] else 0
+            )
+    labels = [name.replace("_", " ").capitalize() for name in (*names, "net advantage")]
+    ax.set_xticks(range(len(labels)), labels, rotation=30, ha="right", rotation_mode="anchor")
+    ax.axhline(0, color="black", linewidth=0.8)
+    ax.xaxis.grid(False)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.02, y=0.16)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.09 * (high - low) * np.ceil(len(bars) / 3))  # room for the legend
+    style.legend(ax, bars, loc="upper center", ncols=3)
+    return ax
+
+
+def advantage(comparators: Any, elevations: Measure = None, ax: Axes = None) -> Axes:
+    """The advantage over elevation (Fig. 9)."""
+    chosen, subject = _read(comparators)
+    angles = style.elevation_axis(elevations)
+    ax = style.axes(ax, f"{subject}, each at its optimum", "Elevation (deg)", "Advantage (dB)")
+    lines = _curves(ax, chosen, angles, lambda c: c.advantage_db(angles))
+    lines["Break-even"] = ax.axhline(0, color=style.GREY, linestyle=":")
+    style.legend(ax, lines)
+    return ax
+
+
+def break_even_efficiency(
+    comparators: Any, elevations: Measure = None, advantage: Measure = "0 dB", ax: Axes = None
+) -> Axes:
+    """The ground efficiency that gives `advantage`, and the present one (Figs. 8 and 10)."""
+    chosen, subject = _read(comparators)
+    angles, wanted = (
+        style.elevation_axis(elevations),
+        kinds.DECIBELS.read_one("advantage", advantage),
+    )
+    present = sorted({100 * comparator._efficiency() for comparator in chosen.values()})
+    goal = f"for {wanted:+g} dB" if wanted else "to break even"
+    ax = style.axes(
+        ax,
+        f"{subject}: the efficiency needed {goal}",
+        "Elevation (deg)",
+        "Ground antenna efficiency (%)",
+    )
+    lines = _curves(ax, chosen, angles, lambda c: 100 * c.break_even_efficiency(angles, advantage))
+    for percent in present:
+        lines[f"Present, {percent:.3g} %"] = ax.axhline(percent, color=style.GREY, linestyle=":")
+    ax.set_ylim(bottom=0)
+    if (top := ax.get_ylim()[1]) > 100:
+        lines["Out of reach"] = ax.axhspan(100, top, color="#EEEEEE", zorder=0)
+        ax.set_ylim(top=top)
+    style.legend(ax, lines)
+    return ax
+
+
+def _read(comparators: Any) -> tuple[dict[str, Comparator], str]:
+    """The comparators by label, and what they have in common, for a title."""
+    namers = (lambda c: c._site, lambda c: c._label, lambda c: f"{c._label} at {c._site}")
+    chosen = style.labelled("comparators", comparators, (Comparator,), *namers)
+    subjects = {comparator._label for comparator in chosen.values()}
+    return chosen, subjects.pop() if len(subjects) == 1 else "Candidate over baseline"
+
+
+def _curves(
+    ax: Axes, chosen: dict[str, Comparator], angles: Measure, curve: Callable[[Comparator], Array]
+) -> dict[str, Any]:
+    lines = {}
+    for number, (label, colour) in enumerate(zip(chosen, style.colours(chosen), strict=True)):
+        dashes = style.DASHES[number % len(style.DASHES)]
+        (lines[label],) = ax.plot(
+            angles.magnitude, curve(chosen[label]), color=colour, linestyle=dashes, linewidth=2
+        )
+    ax.margins(x=0)
+    return lines

@@ -1,0 +1,119 @@
+"""The look that all figures share. Nothing here touches matplotlib's global settings."""
+
+import textwrap
+import zlib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from linkbudget._base import kinds
+from linkbudget._base.errors import LinkBudgetError, check_type, fold, import_extra
+from linkbudget._base.units import Measure, quantity
+from linkbudget._model.base import Model
+
+#: A matplotlib Axes, which cannot be imported unless the extra is installed.
+Axes: TypeAlias = Any
+
+# Okabe and Ito's colours, then Paul Tol's muted ones: both sets suit colour-blind readers.
+BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#555555"
+_FIXED = {
+    "goldstone": "#E69F00",
+    "madrid": BLUE,
+    "canberra": "#009E73",
+    "s": "#000000",
+    "x": "#56B4E9",
+    "ka": VERMILION,
+    "w": "#CC79A7",
+}
+_SPARE = ("#332288", "#117733", "#882255", "#44AA99", "#999933", "#AA4499", "#CC6677")
+DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
+
+
+def colours(names: Iterable[str]) -> list[str]:
+    """A colour for each name: always the same one, unless an earlier name here has taken it."""
+    chosen: list[str] = []
+    for name in map(fold, names):
+        first = zlib.crc32(name.encode(errors="replace")) % len(_SPARE)
+        options = [_FIXED.get(name, _SPARE[first]), *_SPARE[first:], *_SPARE[:first]]
+        chosen.append(next((colour for colour in options if colour not in chosen), options[0]))
+    return chosen
+
+
+def literal(text: str, width: int = 70) -> str:
+    """A user's text, wrapped, and safe from being read as mathematics."""
+    return "\n".join(textwrap.fill(line, width) for line in text.split("\n")).replace("$", r"\$")
+
+
+def axes(
+    ax: Axes, title: str, xlabel: str, ylabel: str, size: tuple[float, float] = (7, 4.5)
+) -> Axes:
+    """The given axes or new ones, labelled."""
+    if ax is None:
+        ax = import_extra("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[
+            1
+        ]
+    check_type("ax", ax, import_extra("matplotlib.axes", "plot").Axes)
+    ax.set(title=literal(title), xlabel=literal(xlabel), ylabel=literal(ylabel, 45), axisbelow=True)
+    ax.grid(color="#DDDDDD", linewidth=0.6)
+    return ax
+
+
+def legend(ax: Axes, handles: Mapping[str, Any], **options: Any) -> None:
+    """A legend with each label as given, even one with the underscore that matplotlib hides."""
+    box = ax.legend(handles.values(), ["label"] * len(handles), fontsize="small", **options)
+    for text, label in zip(box.get_texts(), handles, strict=True):
+        text.set_text(literal(label, 40))
+
+
+def label_at(
+    ax: Axes, text: str, point: tuple[float, float], offset: tuple[int, int], **options: Any
+) -> None:
+    """Small text beside a point, on the side to which `offset` (in points) leads."""
+    sides = {
+        "ha": ("center", "left", "right")[np.sign(offset[0])],
+        "va": ("center", "bottom", "top")[np.sign(offset[1])],
+    }
+    ax.annotate(
+        text, point, offset, textcoords="offset points", fontsize="small", **sides, **options
+    )
+
+
+def labelled(
+    name: str, things: Any, types: tuple[type, ...], *namers: Callable[[Any], str]
+) -> dict[str, Any]:
+    """Things by label: as given, or else by the first of `namers` that tells them apart."""
+    listed = list(
+        things.values()
+        if isinstance(things, Mapping)
+        else things
+        if isinstance(things, list | tuple)
+        else [things]
+    )
+    if not listed:
+        raise LinkBudgetError(f"{name}: there are none. Give at least one.")
+    for thing in listed:
+        check_type(name, thing, *types)
+        check_single(name, thing)
+    if isinstance(things, Mapping):
+        return {str(label): thing for label, thing in things.items()}
+    for namer in namers:
+        if len(set(map(namer, listed))) == len(listed):
+            return {namer(thing): thing for thing in listed}
+    return {f"{namers[0](thing)} ({number})": thing for number, thing in enumerate(listed, 1)}
+
+
+def check_single(name: str, thing: object) -> None:
+    """Refuse an object with arrays in it, which one line cannot show."""
+    for path in thing._shapes if isinstance(thing, Model) else ():
+        raise LinkBudgetError(f"{name}: {path} is an array. Give one value, or plot a trade.sweep.")
+
+
+def elevation_axis(elevations: Measure) -> Measure:
+    """The elevations to draw, in rising degrees: by default 10 to 90."""
+    if elevations is None:
+        return quantity(np.linspace(10, 90, 161), "deg")
+    radians = np.unique(kinds.ELEVATION.read("elevations", elevations))
+    if radians.size < 2:
+        raise LinkBudgetError("elevations: a curve needs two or more. Give an array of them.")
+    return quantity(np.degrees(radians), "deg")

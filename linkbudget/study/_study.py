@@ -1,0 +1,191 @@
+"""The study's results."""
+
+from functools import cached_property
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+from linkbudget._analysis.comparator import Comparator
+from linkbudget._analysis.thermometer import Thermometer
+from linkbudget._base.errors import check_type
+from linkbudget._base.table import Column, Table, Tabular
+from linkbudget._base.units import Measure, Numbers, quantity
+from linkbudget._model.link import Link
+from linkbudget._sources.catalog.catalog import Catalog
+from linkbudget._sources.files import FilePath
+from linkbudget.study import _figures
+
+_BANDS = ("X", "Ka", "W")
+_PAIRS = (("Ka", "X"), ("W", "X"), ("W", "Ka"))
+_DEGREES = np.arange(10.0, 91.0)
+_PRINTED = slice(None, None, 10)
+_AT_30 = 20
+
+
+class Study(Tabular):
+    """X, Ka and W at the three DSN complexes. Print it to see all results beside the article's.
+
+    With `flat_gain`, the X and Ka ground antennas keep their peak efficiency at every elevation.
+    Results over elevation are arrays along `elevations`, by site.
+    """
+
+    def __init__(self, flat_gain: bool = False) -> None:
+        check_type("flat_gain", flat_gain, bool)
+        self._flat_gain = flat_gain
+        self._catalog = Catalog.load("w-band-study")
+        self.sites: tuple[str, ...] = tuple(self._catalog.names("sites"))
+        self.elevations: Measure = quantity(_DEGREES.copy(), "deg")
+
+    def link(self, band: str, site: str) -> Link:
+        """The link "X", "Ka" or "W" at a site."""
+        link = self._catalog.link(band, site=site)
+        return link.replace({"station.antenna.gain_curve": None}) if self._flat_gain else link
+
+    def comparators(self, candidate: str = "W", baseline: str = "Ka") -> dict[str, Comparator]:
+        """One band against another, by site."""
+        return {
+            site: Comparator(self.link(candidate, site), self.link(baseline, site))
+            for site in self.sites
+        }
+
+    def thermometers(self, candidate: str = "W", baseline: str = "Ka") -> dict[str, Thermometer]:
+        """The thermometers at 30 deg (Figs. 5 to 7)."""
+        return {
+            site: c.thermometer("30 deg")
+            for site, c in self.comparators(candidate, baseline).items()
+        }
+
+    def optimum_availability(self, band: str) -> dict[str, Numbers]:
+        """The optimum weather percentile, as a fraction (Figs. 2 to 4)."""
+        return {
+            site: self.link(band, site).optimum(self.elevations).availability for site in self.sites
+        }
+
+    def advantage_db(self) -> dict[str, Numbers]:
+        """W over Ka (Fig. 9)."""
+        return {site: c.advantage_db(self.elevations) for site, c in self.comparators().items()}
+
+    def break_even_efficiency(self, advantage: Measure = "0 dB") -> dict[str, Numbers]:
+        """The ground efficiency at which W has this advantage over Ka (Figs. 8 and 10)."""
+        return {
+            site: c.break_even_efficiency(self.elevations, advantage)
+            for site, c in self.comparators().items()
+        }
+
+    def save_figures(self, folder: FilePath) -> list[Path]:
+        """Write the article's ten figures as PNG files, and give their paths."""
+        links = {band: [self.link(band, site) for site in self.sites] for band in _BANDS}
+        return _figures.save_all(folder, links, {pair: self.comparators(*pair) for pair in _PAIRS})
+
+    def _headlines(self) -> dict[str, str]:
+        """Our results, by the names of the article's in the catalog."""
+
+        def each(values: Numbers, spec: str) -> str:
+            return " / ".join(format(value, spec) for value in values)
+
+        def span(by_site: dict[str, Numbers], scale: float, spec: str) -> str:
+            values = scale * np.array(list(by_site.values()))
+            return f"{values.min():{spec}} to {values.max():{spec}}"
+
+        frequency = self.thermometers()[self.sites[0]].terms_db["frequency"]
+        needed = self.break_even_efficiency("2 dB")
+        within = [
+            (_DEGREES[curve < 0.5][0], site)
+            for site, curve in needed.items()
+            if np.any(curve < 0.5)
+        ]
+        totals = {pair: [t.total_db for t in self.thermometers(*pair).values()] for pair in _PAIRS}
+        return {
+            **{
+                f"{a} over {b} at 30 deg (dB)": each(values, ".2f")
+                for (a, b), values in totals.items()
+            },
+            "W over Ka, all sites and elevations (dB)": span(self.advantage_db(), 1, ".2f"),
+            "Break-even efficiency, all sites and elevations (%)": span(
+                self.break_even_efficiency(), 100, ".1f"
+            ),
+            "Efficiency for +2 dB at 30 deg (%)": each(
+                [100 * curve[_AT_30] for curve in needed.values()], ".1f"
+            ),
+            "Lowest elevation where +2 dB needs under 50 % (deg)": "{:.0f} ({})".format(
+                *min(within)
+            )
+            if within
+            else "none",
+            **{
+                f"Optimum percentile, {b}": span(self.optimum_availability(b), 100, ".0f")
+                for b in _BANDS
+            },
+            "Frequency term, W over Ka (dB)": f"{frequency:.2f}",
+        }
+
+    @cached_property
+    def _sections(self) -> list[Table]:
+        curves = {
+            f"Optimum weather percentile, {b}": (self.optimum_availability(b), "%") for b in _BANDS
+        } | {
+            "Advantage of W over Ka": (self.advantage_db(), "dB"),
+            "W-band ground efficiency to break even with Ka": (self.break_even_efficiency(), "%"),
+            "W-band ground efficiency for +2 dB over Ka": (self.break_even_efficiency("2 dB"), "%"),
+        }
+        return [
+            *(
+                _thermometer_table(f"{a} over {b} at 30 deg", self.thermometers(a, b))
+                for a, b in _PAIRS
+            ),
+            *(_elevation_table(title, *curve) for title, curve in curves.items()),
+            self._beside_the_article(),
+        ]
+
+    def _beside_the_article(self) -> Table:
+        ours = self._headlines()
+        columns = [
+            Column("result", list(ours)),
+            Column("article", [self._catalog._published(name) for name in ours]),
+        ]
+        if not self._flat_gain:
+            columns.append(Column("ours", list(ours.values())))
+            ours = Study(flat_gain=True)._headlines()
+        columns.append(Column("ours, flat gain curve", list(ours.values())))
+        return Table(
+            "Beside the article", columns, [f"Values in threes are {' / '.join(self.sites)}."]
+        )
+
+    def _tables(self) -> list[Table]:
+        return self._sections
+
+    def _table(self) -> Table:
+        """All sections as one, with a row for each cell."""
+        rows = [
+            (table.title, _row_name(table.columns[0], key), column.name, cell, column.unit)
+            for table in self._sections
+            for column in table.columns[1:]
+            for key, cell in zip(table.columns[0].values(), column.values(), strict=True)
+        ]
+        names = ("table", "row", "column", "value", "unit")
+        return Table(
+            "W-band study",
+            [
+                Column(name, cells)
+                for name, cells in zip(names, zip(*rows, strict=True), strict=True)
+            ],
+        )
+
+
+def _row_name(column: Column, key: object) -> str:
+    return f"{key:g} {column.unit}" if column.unit else str(key)
+
+
+def _thermometer_table(title: str, by_site: dict[str, Thermometer]) -> Table:
+    tables = {site: thermometer._table().columns for site, thermometer in by_site.items()}
+    terms = next(iter(tables.values()))[0]
+    return Table(
+        title, [terms, *(attrs.evolve(columns[1], name=site) for site, columns in tables.items())]
+    )
+
+
+def _elevation_table(title: str, by_site: dict[str, Numbers], unit: str) -> Table:
+    scale, spec = (100, ".1f") if unit == "%" else (1, "+.2f")
+    columns = [Column(site, scale * curve[_PRINTED], unit, spec) for site, curve in by_site.items()]
+    return Table(title, [Column("elevation", _DEGREES[_PRINTED], "deg", ".0f"), *columns])

@@ -1,0 +1,75 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from examples import refused
+
+from linkbudget import Catalog, Comparator, ModelRangeWarning, Site, itu_weather
+
+
+def place(latitude, longitude, altitude=None):
+    return Site("Here", latitude=f"{latitude} deg", longitude=f"{longitude} deg", altitude=altitude)
+
+
+@pytest.mark.parametrize("site", ["Goldstone", "Madrid", "Canberra"])
+@pytest.mark.parametrize("band", ["X", "Ka", "W"])
+def test_the_optimum_is_within_half_a_decibel_of_that_from_the_article_s_weather(study, site, band):
+    link = study.link(band, site=site)
+    modelled = link.replace({"site.weather": [itu_weather(link.site, link.band.frequency)]})
+    assert abs(Comparator(modelled, link).advantage_db("30 deg")) < 0.5
+
+
+def test_a_repeat_is_the_same_object_and_says_where_it_came_from(study):
+    weather = itu_weather(study.site("Madrid"), "37.5 GHz")
+    assert itu_weather(study.site("Madrid"), "37500 MHz") is weather
+    assert "P.676" in weather.source
+
+
+def test_height_counts_and_longitudes_wrap():
+    low, high = (
+        itu_weather(place(-23, -67.75, h), "90 GHz").quantile(0.5) for h in ("2000 m", "5000 m")
+    )
+    assert high < low / 2
+    east, west = (
+        itu_weather(place(-23, x), "90 GHz").zenith_loss.magnitude for x in (292.25, -67.75)
+    )
+    assert east == pytest.approx(west)
+
+
+@pytest.mark.parametrize("frequency", ["1 GHz", "60 GHz", "100 GHz"])
+def test_the_ends_of_the_earth_and_of_the_range_give_weather(frequency):
+    with pytest.warns(ModelRangeWarning, match="hole"):
+        pole = itu_weather(place(-90, 0), frequency)
+    for weather in (pole, itu_weather(place(0, 180, "0 m"), frequency)):
+        assert np.all(
+            (weather.zenith_temperature.magnitude > 0)
+            & (weather.zenith_temperature.magnitude <= 275)
+        )
+
+
+def test_numpy_s_error_state_is_left_alone():
+    code = (
+        "import numpy as np, linkbudget as lb; before = np.geterr();"
+        "lb.itu_weather(lb.Catalog.load('dsn').site('Madrid'), '32 GHz'); "
+        "print(np.geterr() == before)"
+    )
+    assert (
+        subprocess.check_output([sys.executable, "-W", "error", "-c", code], text=True) == "True\n"
+    )
+
+
+def test_a_scenario_can_ask_for_it(write):
+    path = write(
+        '[sites.Here]\nlatitude = "48 deg"\nlongitude = "11 deg"\nweather = [{ from = "itu", '
+        'frequency = "32 GHz" }]',
+        "s.toml",
+    )
+    assert Catalog.load(path).site("Here").weather == (itu_weather(place(48, 11), "32 GHz"),)
+
+
+def test_bad_input_is_refused():
+    with refused("no position"):
+        itu_weather(Site("Nowhere"), "32 GHz")
+    with refused("1 GHz to 100 GHz"):
+        itu_weather(place(0, 0), "101 GHz")

@@ -1,0 +1,146 @@
+import numpy as np
+import pytest
+from examples import DishArray, degrees, make_link, refused
+from scipy import stats
+
+from linkbudget import Comparator, Dish, Quantity, trade
+from linkbudget.trade import _evaluate
+
+TWINS = Comparator(make_link(), make_link())
+EFFICIENCY, DISTANCE = "candidate.station.antenna.efficiency", "candidate.distance"
+
+
+def advantage(pair):
+    return pair.advantage_db("30 deg")
+
+
+def rate(link):
+    return link.optimum("30 deg").average_rate
+
+
+@pytest.fixture(autouse=True)
+def small_chunks(monkeypatch):
+    monkeypatch.setattr(_evaluate, "_CHUNK", 4)
+
+
+def test_a_sweep_has_an_axis_for_each_path_in_order():
+    efficiencies, distances = np.array([0.11, 0.55, 0.9]), np.array([1, 2.5, 4, 5, 7])
+    result = trade.sweep(
+        TWINS,
+        {EFFICIENCY: efficiencies, DISTANCE: Quantity(distances, "au")},
+        advantage,
+        label="gain",
+    )
+    assert result.values == pytest.approx(
+        10 * np.log10(efficiencies[:, None] / 0.55 * (2.5 / distances) ** 2)
+    )
+    assert result.to_xarray().sel({EFFICIENCY: 0.55, DISTANCE: 5}) == pytest.approx(-6.0206)
+    assert result.to_xarray()[DISTANCE].attrs == {"units": "au"}
+    assert result.to_pandas().iloc[1].to_dict() == pytest.approx(
+        {f"{EFFICIENCY} (%)": 11, f"{DISTANCE} (au)": 2.5, "gain": -6.9897}
+    )
+
+
+def test_a_sweep_keeps_the_metric_s_unit_and_its_own_axes():
+    result = trade.sweep(
+        make_link(),
+        {"distance": ["1 au", "2 au"]},
+        lambda x: x.optimum(degrees([20, 30])).average_rate,
+    )
+    assert result.values[:, 1].m_as("bit/s") == pytest.approx(
+        rate(make_link()).magnitude * np.array([6.25, 6.25 / 4])
+    )
+
+
+def test_a_field_of_a_user_s_antenna_can_be_swept():
+    pair = TWINS.replace({"candidate.station.antenna": DishArray(Dish("34 m", 0.55), 1)})
+    assert trade.sweep(
+        pair, {"candidate.station.antenna.count": [1, 10]}, advantage
+    ).values == pytest.approx([0, 10])
+
+
+def test_sensitivity_ranks_the_swings():
+    result = trade.sensitivity(
+        TWINS, {EFFICIENCY: ("27.5 %", "55 %"), DISTANCE: ("0.25 au", "25 au")}, advantage
+    )
+    assert (result.paths, result.nominal) == ((DISTANCE, EFFICIENCY), 0)
+    assert (*result.at_low, *result.at_high) == pytest.approx((20, -3.0103, -20, 0))
+    assert result.to_dict()["swing"] == pytest.approx([40, 3.0103])
+
+
+def test_monte_carlo_matches_the_closed_form_and_repeats(monkeypatch):
+    fields = {"candidate.spacecraft.circuit_loss": ("0 dB", "2 dB")}
+    small = trade.monte_carlo(TWINS, fields, advantage, 10, seed=1)
+    monkeypatch.setattr(_evaluate, "_CHUNK", 7000)
+    result = trade.monte_carlo(TWINS, fields, advantage, 20_000, seed=1)
+    assert result.samples == pytest.approx(
+        -result.draws["candidate.spacecraft.circuit_loss"].magnitude
+    )
+    assert result.quantile(["25 %", "95 %"]) == pytest.approx([-1.5, -0.1], abs=0.02)
+    assert (
+        result.probability_above("-0.5 dB")
+        == result.probability_above(-0.5)
+        == pytest.approx(0.25, abs=0.01)
+    )
+    assert (
+        small.samples.tolist()
+        == result.samples[:10].tolist()
+        != trade.monte_carlo(TWINS, fields, advantage, 10, seed=2).samples.tolist()
+    )
+
+
+def test_monte_carlo_takes_scipy_distributions_and_draws_fields_apart(monkeypatch):
+    monkeypatch.setattr(_evaluate, "_CHUNK", 7000)
+    fields = {
+        "distance": (stats.norm(2.5, 0.1), "AU"),
+        "station.antenna.efficiency": stats.Normal(mu=0.55, sigma=0.01),
+    }
+    result = trade.monte_carlo(make_link(), fields, rate, 5000)
+    distance, efficiency = (
+        result.draws["distance"].m_as("au"),
+        result.draws["station.antenna.efficiency"],
+    )
+    assert (distance.std(), np.corrcoef(distance, efficiency)[0, 1]) == pytest.approx(
+        (0.1, 0), abs=0.03
+    )
+    assert result.probability_above(rate(make_link()).to("Mbit/s")) == pytest.approx(0.5, abs=0.03)
+    with refused("no unit"):
+        result.probability_above(3)
+
+
+@pytest.mark.parametrize(
+    ("study_of", "fields", "message"),
+    [
+        (trade.sweep, {DISTANCE: []}, "not empty"),
+        (trade.sweep, {}, "there are none"),
+        (trade.sweep, {"candidate.distnace": ["1 au"]}, 'Did you mean "distance"'),
+        (trade.sweep, {"candidate.band": [1]}, "not a number"),
+        (trade.sweep, {EFFICIENCY: [0.5, 1.5]}, "1.5 is not a fraction"),
+        (
+            trade.sweep,
+            {EFFICIENCY: np.full(10**4, 0.5), DISTANCE: Quantity(np.ones(10**4), "au")},
+            "limit of 50,000,000",
+        ),
+        (trade.sensitivity, {DISTANCE: ("2 au", "1 au")}, "is empty"),
+        (trade.monte_carlo, {DISTANCE: ("1 au", "1 au")}, "is empty"),
+        (trade.monte_carlo, {DISTANCE: "1 au"}, "Give a pair"),
+        (trade.monte_carlo, {DISTANCE: stats.norm(2, 0.1)}, "has no unit"),
+        (trade.monte_carlo, {EFFICIENCY: stats.norm(0.9, 0.2)}, "a draw from the distribution"),
+    ],
+)
+def test_bad_fields_are_refused(study_of, fields, message):
+    with refused(message):
+        study_of(TWINS, fields, advantage)
+
+
+def test_bad_metrics_are_refused_and_a_constant_one_is_not():
+    fields = {EFFICIENCY: (0.2, 0.4)}
+    with refused("reduces an array"):
+        trade.sweep(TWINS, fields, lambda pair: np.mean(advantage(pair)))
+    with refused("must return a number"):
+        trade.sweep(TWINS, fields, lambda pair: pair.thermometer("30 deg"))
+    with refused("one elevation"):
+        trade.monte_carlo(TWINS, fields, lambda pair: pair.advantage_db(degrees([20, 30])))
+    assert trade.sweep(TWINS, fields, lambda pair: pair.baseline.distance).values.m_as(
+        "au"
+    ).tolist() == [2.5, 2.5]
