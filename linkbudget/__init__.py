@@ -4,10 +4,10 @@ Figures are in `linkbudget.plot`, trade studies in `linkbudget.trade`, and the W
 `linkbudget.study`.
 """
 
-from linkbudget import plot, study, trade
-from linkbudget._analysis.budget import Budget
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from linkbudget._analysis.comparator import Comparator
-from linkbudget._analysis.passes.plan import PassPlan
 from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
 from linkbudget._base.units import Quantity
 from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve
@@ -20,12 +20,29 @@ from linkbudget._model.telemetry import Code, Telemetry
 from linkbudget._model.terminals import GroundStation, Spacecraft
 from linkbudget._model.track import Track
 from linkbudget._model.weather import WeatherModel
-from linkbudget._sources.catalog.catalog import Catalog
-from linkbudget._sources.geometry.ephemeris import body_track
-from linkbudget._sources.geometry.horizons import read_horizons
-from linkbudget._sources.weather.itu import itu_weather
-from linkbudget._sources.weather.percentiles import read_weather
-from linkbudget._sources.weather.radiometer import read_radiometer
+
+if TYPE_CHECKING:
+    from linkbudget import plot, study, trade
+    from linkbudget._analysis.budget import Budget
+    from linkbudget._analysis.passes.plan import PassPlan
+    from linkbudget._sources.catalog.catalog import Catalog
+    from linkbudget._sources.geometry.ephemeris import body_track
+    from linkbudget._sources.geometry.horizons import read_horizons
+    from linkbudget._sources.weather.itu import itu_weather
+    from linkbudget._sources.weather.percentiles import read_weather
+    from linkbudget._sources.weather.radiometer import read_radiometer
+
+#: Where the names above come from when they are first used, so that importing stays quick.
+_ON_DEMAND = {
+    "PassPlan": "._analysis.passes.plan",
+    "Catalog": "._sources.catalog.catalog",
+    "body_track": "._sources.geometry.ephemeris",
+    "read_horizons": "._sources.geometry.horizons",
+    "itu_weather": "._sources.weather.itu",
+    "read_weather": "._sources.weather.percentiles",
+    "read_radiometer": "._sources.weather.radiometer",
+    "Budget": "._analysis.budget",
+}
 
 __version__ = "0.1.0"
 
@@ -62,3 +79,19 @@ __all__ = [
     "study",
     "trade",
 ]
+
+
+def _load(name: str) -> Any:
+    if name in _ON_DEMAND:
+        return getattr(import_module(_ON_DEMAND[name], __name__), name)
+    if name in __all__:
+        return import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
+    __getattr__ = _load

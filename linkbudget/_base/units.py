@@ -101,6 +101,8 @@ class Kind:
         plain = magnitude
         if isinstance(plain, float):
             least = most = plain = magnitude * factor
+            if self.low < plain < self.high:
+                return magnitude, factor, plain
         else:
             if factor != 1:
                 with np.errstate(all="ignore"):
@@ -151,9 +153,11 @@ class Kind:
 
     def _split_quantity(self, value: Measure) -> tuple[Numbers, float]:
         key = (self, type(value), *value.unit_items())
-        if key not in _FACTORS:
-            _FACTORS[key] = self._factor(value)
-        magnitude, factor = _floats(value.magnitude), _FACTORS[key]
+        try:
+            factor = _FACTORS[key]
+        except KeyError:
+            factor = _FACTORS[key] = self._factor(value)
+        magnitude = _floats(value.magnitude)
         if factor is not None:
             return magnitude, factor
         with np.errstate(all="ignore"):
@@ -233,7 +237,7 @@ def _fits(kind: Kind, spelling: str) -> bool:
 
 
 def _floats(value: Any, cure: str = "") -> Numbers:
-    if type(value) in (float, int) and abs(value) < 1e300:
+    if isinstance(value, float) or (type(value) is int and abs(value) < 1e300):
         return float(value)
     try:
         array = np.asarray(value)
@@ -246,17 +250,20 @@ def _floats(value: Any, cure: str = "") -> Numbers:
 
 
 @cache
-def _unit(symbol: str, registry: object) -> Any:
-    return Quantity(1.0, symbol).units
+def _maker(symbol: str, registry: Any) -> tuple[Any, Any]:
+    return registry.Quantity, pint.util.to_units_container(registry.Unit(symbol))
 
 
 def quantity(magnitude: Numbers, symbol: str) -> Measure:
     """A quantity of pint's application registry."""
-    return Quantity(result(magnitude), _unit(symbol, pint.get_application_registry().get()))
+    make, unit = _maker(symbol, pint.get_application_registry().get())
+    return make(result(magnitude), unit)
 
 
 def result(numbers: Numbers) -> Numbers:
     """Scalars in give scalars out: a Python scalar in place of numpy's."""
+    if isinstance(numbers, float):
+        return float(numbers)
     return numbers.item() if getattr(numbers, "ndim", None) == 0 else numbers
 
 

@@ -1,6 +1,7 @@
 """A downlink, and what it returns in the weather of its site."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -60,35 +61,30 @@ class Link(Model):
 
     def average_rate(self, elevation: Measure, design_Tz: Measure) -> Measure:
         """The data rate, times the share of the time for which the weather allows it (Eq. 10)."""
-        with np.errstate(all="ignore"):
-            channel, Tz = self._read(elevation, design_Tz)
-            rate = channel.average_rate(Tz)
-        first = channel.weather.temperatures[0]
-        if _least(Tz) < first * (1 - 1e-14):
+        rate, Tz = self._evaluate(Channel.average_rate, elevation, design_Tz)
+        first = self.weather._distribution.first_step
+        if _least(Tz) < first:
             warn(
                 f"design_Tz: {_least(Tz):.6g} K is below the weather table's first row, "
-                f"{first:.6g} K. "
-                "The table promises no weather that good, so the average rate is 0."
+                f"{first:.6g} K. The table promises no weather that good, so the average rate is 0."
             )
-        return quantity(self._spread(rate), "bit/s")
+        return quantity(rate, "bit/s")
 
     def pr_n0_dbhz(self, elevation: Measure, design_Tz: Measure) -> Numbers:
         """Received power over noise density in the design weather (Eq. 1)."""
-        with np.errstate(all="ignore"):
-            channel, Tz = self._read(elevation, design_Tz)
-            return self._spread(to_db(channel.receive(Tz).pr_n0))
+        return result(
+            self._evaluate(lambda c, Tz: to_db(c.receive(Tz).pr_n0), elevation, design_Tz)[0]
+        )
 
     def system_temperature(self, elevation: Measure, design_Tz: Measure) -> Measure:
         """Noise temperature of equipment, atmosphere and cosmic background together (Eq. 9)."""
-        with np.errstate(all="ignore"):
-            channel, Tz = self._read(elevation, design_Tz)
-            return quantity(self._spread(channel.receive(Tz).temperature), "K")
+        kelvin, _ = self._evaluate(lambda c, Tz: c.receive(Tz).temperature, elevation, design_Tz)
+        return quantity(kelvin, "K")
 
     def atmosphere_loss_db(self, elevation: Measure, design_Tz: Measure) -> Numbers:
         """Loss along the path through the atmosphere (Eqs. 3 and 5)."""
-        with np.errstate(all="ignore"):
-            channel, Tz = self._read(elevation, design_Tz)
-            return self._spread(0.0 - to_db(channel.receive(Tz).transmission))
+        clear, _ = self._evaluate(lambda c, Tz: c.receive(Tz).transmission, elevation, design_Tz)
+        return result(0.0 - to_db(clear))
 
     def optimum(self, elevation: Measure, min_availability: Measure = None) -> OperatingPoint:
         """The design weather that returns the most data on average: Eq. 10's global maximum."""
@@ -126,19 +122,19 @@ class Link(Model):
             table_ends=tuple(self.weather.availability[[0, -1]]),
         )
 
-    def _read(self, elevation: Measure, design_Tz: Measure) -> tuple[Channel, Array]:
+    @np.errstate(all="ignore")
+    def _evaluate(
+        self, formula: Callable[[Channel, Array], Array], elevation: Measure, design_Tz: Measure
+    ) -> tuple[Array, Array]:
+        """A formula's values in the shape of all arrays given, and the temperatures in kelvin."""
         radians, Tz = read_elevation(elevation), kinds.TEMPERATURE.read("design_Tz", design_Tz)
-        if self._shapes or not (isinstance(radians, float) and isinstance(Tz, float)):
-            common_shape(self._shapes | {"elevation": np.shape(radians), "design_Tz": np.shape(Tz)})
-        return self._channel(radians), Tz
-
-    def _spread(self, values: Array) -> Numbers:
-        """A result in the shape of the link's arrays, also those that it does not depend on."""
-        if self._shapes:
-            shape = np.broadcast_shapes(np.shape(values), *self._shapes.values())
-            if shape != np.shape(values):
-                return np.broadcast_to(values, shape).copy()
-        return result(values)
+        if isinstance(radians, float) and isinstance(Tz, float) and not self._shapes:
+            return formula(self._channel(radians), Tz), Tz
+        shapes = self._shapes | {"elevation": np.shape(radians), "design_Tz": np.shape(Tz)}
+        common_shape(shapes)
+        channel = self._channel(radians)
+        shape = common_shape(shapes | {"antenna gain": np.shape(channel.power)})
+        return channel.in_blocks(formula, Tz, shape), Tz
 
     # The analyses build on what follows. It takes plain SI arrays, and neither checks nor warns.
 

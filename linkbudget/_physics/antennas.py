@@ -3,7 +3,7 @@
 import numpy as np
 
 from linkbudget._physics.atmosphere import LOWEST_ELEVATION
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, at_least
 
 
 def dish_gain(diameter: Array, efficiency: Array, wavelength: Array) -> Array:
@@ -33,12 +33,12 @@ def pointing_factor(error: Array, diameter: Array, wavelength: Array) -> Array:
 
 def gain_fall_db(elevation: Array, db_per_deg2: Array, peak_elevation: Array) -> Array:
     """Fall of the gain from its peak, G1 (theta - gamma)^2 (handbook, module 104)."""
-    return db_per_deg2 * np.degrees(np.maximum(elevation, LOWEST_ELEVATION) - peak_elevation) ** 2
+    return db_per_deg2 * np.degrees(at_least(elevation, LOWEST_ELEVATION) - peak_elevation) ** 2
 
 
 def equipment_noise(elevation: Array, base: Array, excess: Array, decay_per_deg: Array) -> Array:
     """Noise of the antenna and receiver, T1 + T2 exp(-a theta) (handbook, module 104)."""
-    degrees = np.degrees(np.maximum(elevation, LOWEST_ELEVATION))
+    degrees = np.degrees(at_least(elevation, LOWEST_ELEVATION))
     return base + excess * np.exp(-decay_per_deg * degrees)
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, at_least
 
 RADIATING_TEMPERATURE = 275.0
 COSMIC_TEMPERATURE = 2.7
@@ -18,7 +18,7 @@ LOWEST_ELEVATION = math.radians(6)
 
 def transmission_from_noise(noise: Array, radiating: Array) -> Array:
     """Fraction of the power that crosses an atmosphere of this noise temperature (Eqs. 2 and 5)."""
-    return np.maximum(1 - noise / radiating, 0.0)
+    return at_least(1 - noise / radiating, 0.0)
 
 
 def slant_transmission(zenith_transmission: Array, elevation: Array) -> Array:

@@ -1,6 +1,8 @@
 """A link at its elevations, reduced to plain arrays: all that is left to vary is the weather."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,8 @@ from linkbudget._physics import atmosphere, radio
 from linkbudget._physics.decibels import Array
 from linkbudget._physics.distribution import Distribution
 from linkbudget._physics.rates import RateLaw
+
+_BLOCK = 16_384
 
 
 class Reception(NamedTuple):
@@ -46,11 +50,25 @@ class Channel(NamedTuple):
         arrays = (self.power, self.elevation, self.equipment, law.lock, *law.yields, *law.ceilings)
         return np.broadcast_shapes(*set(map(np.shape, arrays)))
 
+    def in_blocks(
+        self, formula: Callable[["Channel", Array], Array], values: Array, shape: tuple[int, ...]
+    ) -> Array:
+        """`formula(channel, values)` in `shape`, in blocks that fit in the processor's cache."""
+        found = np.empty(shape)
+        if found.size <= _BLOCK:
+            found[...] = formula(self, values)
+            return found
+        rows = max(_BLOCK // math.prod(shape[1:]), 1)
+        for start in range(0, shape[0], rows):
+            cut = partial(_rows, shape, slice(start, start + rows))
+            cut(found)[...] = formula(self.map(cut), cut(values))
+        return found
+
     def receive(self, design_Tz: Array, availability: Array = None) -> Reception:
         """The link equation at a design temperature, whose `availability` may be known already."""
         weather = self.weather
         if availability is None:
-            availability = weather.cdf(design_Tz)[()]
+            availability = weather.cdf(design_Tz)
         zenith = weather.zenith_transmission(design_Tz, availability)
         transmission = atmosphere.slant_transmission(zenith, self.elevation)
         sky = atmosphere.sky_brightness(
@@ -87,3 +105,8 @@ class Channel(NamedTuple):
             if np.all(previous - availability <= tolerance):
                 break
         return temperature
+
+
+def _rows(shape: tuple[int, ...], rows: slice, array: Array) -> Array:
+    """Some rows of an array that broadcasts to `shape`."""
+    return array[rows] if np.ndim(array) == len(shape) and len(array) > 1 else array

@@ -1,4 +1,4 @@
-"""Ratios to decibels and back."""
+"""The numbers that the equations work on, and decibels."""
 
 import math
 from typing import Any, TypeAlias
@@ -9,6 +9,11 @@ import numpy as np
 Array: TypeAlias = Any
 
 _NEPERS_PER_DB = math.log(10) / 10
+
+
+def at_least(values: Array, low: float) -> Array:
+    """`numpy.maximum`, without its overhead on a single float."""
+    return values if isinstance(values, float) and values > low else np.maximum(values, low)
 
 
 def to_db(ratio: Array) -> Array:

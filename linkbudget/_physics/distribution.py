@@ -1,5 +1,6 @@
 """The distribution of the zenith noise temperature: a monotone cubic through a table's rows."""
 
+from bisect import bisect_right
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,8 @@ from linkbudget._physics.decibels import Array
 _CANDIDATE_ERROR = 1.8e-4
 #: Below this availability the candidates stop getting denser.
 _NEGLIGIBLE = 1e-6
+#: A step comes a hair early, so that a row's value in another unit is still on it.
+_EARLY = 1 - 1e-14
 
 
 class Distribution:
@@ -30,15 +33,34 @@ class Distribution:
         self.base = radiating
         self.slope = slope
         self.cosmic = cosmic
+        #: Below this temperature the availability is 0.
+        self.first_step = float(temperatures[0]) * _EARLY
 
     def radiating(self, availability: Array) -> Array:
         """The atmosphere's mean radiating temperature, in the weather of this availability."""
         return self.base + self.slope * availability if self.slope else self.base
 
+    def cdf(self, temperature: Array) -> Array:
+        """The availability of a temperature: 0 before the rows, and level after them."""
+        if not isinstance(temperature, float):
+            return self._cubic(temperature)[()]
+        # Calling scipy for one number would take as long as all of the rest of Eq. 10.
+        starts, pieces = self._pieces
+        piece = max(bisect_right(starts, temperature) - 1, 0)
+        (c3, c2, c1, c0), x = pieces[piece], min(temperature, starts[-1]) - starts[piece]
+        return np.float64(c0 + c1 * x + c2 * (x * x) + c3 * (x * x * x))
+
     @cached_property
-    def cdf(self) -> Any:
-        """Availability as a function of temperature: 0 before the rows, and level after them."""
-        from scipy.interpolate import PchipInterpolator, PPoly
+    def _cubic(self) -> Any:
+        from scipy.interpolate import PPoly
+
+        starts, pieces = self._pieces
+        return PPoly(np.transpose(pieces), [*starts, 2 * starts[-1] + 1])
+
+    @cached_property
+    def _pieces(self) -> tuple[list[float], list[list[float]]]:
+        """Where each cubic starts, and its coefficients from the highest power down."""
+        from scipy.interpolate import PchipInterpolator
 
         # Equal temperatures are a step, so each run of distinct ones gets a cubic of its own.
         steps = np.flatnonzero(np.diff(self.temperatures) == 0) + 1
@@ -46,14 +68,13 @@ class Distribution:
         for x, y in zip(
             *(np.split(a, steps) for a in (self.temperatures, self.availabilities)), strict=True
         ):
-            # The step comes a hair early, so that a row's value in another unit is still on it.
-            pieces[x[0] * (1 - 1e-14)] = [0.0, 0.0, 0.0, y[0]]
+            pieces[x[0] * _EARLY] = [0.0, 0.0, 0.0, y[0]]
             if len(x) > 1:
                 with np.errstate(all="ignore"):
                     pieces.update(zip(x[:-1], PchipInterpolator(x, y).c.T, strict=True))
         pieces[self.temperatures[-1]] = [0.0, 0.0, 0.0, self.availabilities[-1]]
         starts = sorted(pieces)
-        return PPoly(np.transpose([pieces[x] for x in starts]), [*starts, 2 * starts[-1] + 1])
+        return np.array(starts).tolist(), np.array([pieces[x] for x in starts]).tolist()
 
     def quantile(self, availability: Array) -> Array:
         """The lowest temperature whose `cdf` reaches an availability that lies within the rows."""

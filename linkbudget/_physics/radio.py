@@ -19,7 +19,7 @@ def wavelength(frequency: Array) -> Array:
 
 def space_factor(distance: Array, wavelength: Array) -> Array:
     """Reciprocal of Friis's space loss. Eq. 1 as printed lacks the (4 pi)^2."""
-    return np.square(wavelength / (4 * np.pi) / distance)
+    return np.divide(wavelength / (4 * np.pi), distance) ** 2
 
 
 def vacuum_power(factors: Iterable[Array]) -> Array:

@@ -33,7 +33,9 @@ def test_any_encoding_reads_the_same(write, encoding, newline):
         CLEAN.replace(",", " "),
         CLEAN.replace(",", " ").replace(".", ","),
         CLEAN.replace("\n", ",,\n"),
-        "Home station, 2027\nLatitude,48.1\n\n" + CLEAN + "\n,\nSource: our radiometer\nMean,22\n",
+        "Home station, 2027\nLatitude,48.1\n\n"
+        + CLEAN
+        + "\n,\nSource: our radiometer, by day, by night, all year\nMean,22\n",
         "# made by hand\n" + CLEAN.replace("50,", "# a remark, of two parts, or three\n\n50,"),
         "# " + CLEAN,
         "sep=,\n" + CLEAN,

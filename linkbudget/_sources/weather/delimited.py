@@ -3,8 +3,9 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,76 +40,96 @@ def head(path: Path, limit: int) -> list[str]:
 
 
 def frames(
-    path: Path, limit: int, layout: Layout, keep: Callable[[str], str] = str
+    path: Path,
+    limit: int,
+    layout: Layout,
+    keep: Callable[[str], str] = str,
+    texts: Sequence[int] = (),
 ) -> Iterator[tuple[Any, float]]:
     """The rows, a block at a time, each with the fraction of the file that is read by then.
 
     A frame's columns are numbered as the headings are. `keep` may drop lines from a block's text.
+    The columns `texts` come as bytes, which is several times as fast as strings.
     """
     size = max(path.stat().st_size, 1)
     with open_text(path, limit) as file:
-        line = sum(1 for _ in islice(file, layout.skip))
+        for _ in range(layout.skip):
+            file.readline()
         while block := file.read(_BLOCK) + file.readline():
             text = keep(block)
-            if any(mark in text for mark in ("#", "!", "//")):
+            if "#" in text or "!" in text or text.startswith("//") or "\n//" in text:
                 text = _COMMENTS.sub("", text)
-            frame = _parse(text, layout, line)
-            if layout.delimiter == BLANKS:
-                _refuse_short_rows(frame, layout)
+            frame = _parse(text, layout, texts)
+            _refuse_shifted_rows(frame, layout)
             yield frame, file.buffer.tell() / size
-            line += block.count("\n")
 
 
-def _parse(text: str, layout: Layout, line: int) -> Any:
-    pandas, width = import_extra("pandas", "files"), len(layout.headings)
-    # Spare columns take what trailing delimiters and remarks add to a row.
-    spare = 1 + max(row.count(layout.delimiter) for row in [*text[:2000].split("\n")[:3], ""])
-    columns = (
-        max(len(row) for row in layout.sample) + 1 if layout.delimiter == BLANKS else spare + 1
+def _parse(text: str, layout: Layout, texts: Sequence[int]) -> Any:
+    """A frame with spare columns, which take what trailing delimiters and remarks add to a row."""
+    pandas, blanks = import_extra("pandas", "files"), layout.delimiter == BLANKS
+    parse = partial(
+        pandas.read_csv,
+        sep=r"\s+" if blanks else layout.delimiter,
+        decimal="." if layout.delimiter == "," else layout.decimal,
+        dtype=dict.fromkeys(texts, "S48"),
+        index_col=False,
+        skipinitialspace=True,
+        low_memory=False,
+        keep_default_na=not blanks,  # between blanks, a missing cell is not the same as an NA
+        na_values=[""],
     )
-    columns = max(columns, width + 1)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pandas.errors.ParserWarning)
-            frame = pandas.read_csv(
-                io.BytesIO(text.encode()),
-                sep=r"\s+" if layout.delimiter == BLANKS else layout.delimiter,
-                decimal="." if layout.delimiter == "," else layout.decimal,
-                names=range(columns),
-                index_col=False,
-                skipinitialspace=True,
-                low_memory=False,
-                keep_default_na=layout.delimiter != BLANKS,
-                na_values=[""],
+    faults, columns = (
+        (pandas.errors.ParserError, pandas.errors.ParserWarning),
+        len(layout.headings) + 1,
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", pandas.errors.ParserWarning)
+        with suppress(*faults):
+            return parse(io.BytesIO(text.encode()), names=range(columns))
+        widest = max(
+            len(line.split(None if blanks else layout.delimiter)) for line in text.split("\n")
+        )
+        with suppress(*faults):
+            return parse(
+                io.BytesIO(text.encode()), names=range(min(max(widest, columns), columns + 100))
             )
-    except (pandas.errors.ParserError, pandas.errors.ParserWarning) as error:
-        number = re.search(r"line (\d+)", str(error))
-        where = f"line {line + int(number[1])}" if number else "a line"
-        raise LinkBudgetError(
-            f"{where} has too many cells or an open quote. Mend it, or start it with #."
-        ) from None
-    extra = frame.loc[:, width:].notna().any(axis=1)
-    for row in frame[extra].itertuples(index=False):
-        cells = [str(cell) for cell in row if cell == cell]
-        if all(re.fullmatch(r"[-+\d.,: /TZ]+", cell) for cell in cells):  # else it is a remark
+    raise LinkBudgetError(
+        "a line has an open quote, or far more cells than there are headings. "
+        "Mend it, or start it with #."
+    )
+
+
+def _refuse_shifted_rows(frame: Any, layout: Layout) -> None:
+    """Refuse rows whose values may lie under the wrong headings."""
+    width = len(layout.headings)
+    for cells in _cells(frame, frame.loc[:, width:].notna().any(axis=1)):
+        if all(map(is_value, cells)):  # else it is a remark
             raise LinkBudgetError(
                 f"the row {', '.join(cells)} has more cells than there are headings. Mend it; "
                 "with decimal commas, part the cells by semicolons."
             )
-    return frame.loc[:, : width - 1].dropna(how="all")
+    if layout.delimiter == BLANKS:
+        clocks = sum(bool(CLOCK.fullmatch(cell)) for cell in layout.sample[0][1:])
+        for cells in _cells(frame, frame[width - 1].isna()):
+            if len(cells) > 1 + clocks and is_value(cells[0]):
+                raise LinkBudgetError(
+                    f"the row {' '.join(cells)} has too few cells, and blanks do not show which is "
+                    "missing. Write NA in its place, or part the cells by commas."
+                )
 
 
-def _refuse_short_rows(frame: Any, layout: Layout) -> None:
-    """A row that lacks only some of its values could have them in the wrong columns."""
-    clocks = sum(bool(CLOCK.fullmatch(cell)) for cell in layout.sample[0][1:])
-    suspects = frame[frame[len(layout.headings) - 1].isna()]
-    for row in suspects.itertuples(index=False):
-        cells = [str(cell) for cell in row if cell == cell]
-        if len(cells) > 1 + clocks and is_value(cells[0]):
-            raise LinkBudgetError(
-                f"the row {' '.join(cells)} has too few cells, and blanks do not show which is "
-                "missing. Write NA in its place, or part the cells by commas."
-            )
+def _cells(frame: Any, chosen: Any) -> Iterator[list[str]]:
+    """The cells of the chosen rows that are not empty, as text."""
+    rows = np.flatnonzero(chosen)
+    for row in (
+        zip(*(frame[column].to_numpy()[rows] for column in frame), strict=True) if rows.size else ()
+    ):
+        texts = (
+            cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+            for cell in row
+            if cell == cell
+        )
+        yield [text.strip() for text in texts if text.strip()]
 
 
 def numbers(column: Any, layout: Layout) -> Numbers:

@@ -70,7 +70,7 @@ def read_radiometer(
         read: dict[int, list[Array]] = {index: [] for index in (*near, angle) if index is not None}
         filled: set[int] = set()
         with progress_line(f"Reading {file.name}", progress) as report:
-            for frame, done in delimited.frames(file, _LARGEST_FILE, layout, keep):
+            for frame, done in delimited.frames(file, _LARGEST_FILE, layout, keep, stamps.texts):
                 filled.update(
                     index for index in channels.keys() - filled if frame[index].notna().any()
                 )
@@ -212,7 +212,7 @@ def _timed(times: Any, brightness: Array) -> tuple[Array, str]:
     """Which rows have a time, and a remark on the samples that lack one."""
     timed = ~np.isnat(times)
     lost = np.count_nonzero(~timed & ~np.isnan(brightness))
-    if lost >= np.count_nonzero(timed):
+    if lost and lost >= np.count_nonzero(timed):
         raise LinkBudgetError(
             f'the times of {lost} rows cannot be read. Write them as "2027-01-31 14:30:00".'
         )

@@ -6,6 +6,7 @@ stamp is cut in two and each distinct piece is parsed once.
 
 import re
 from datetime import datetime
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -43,29 +44,18 @@ class Stamps:
         self._seconds: list[Array] = []
         self._parts = _part_columns(layout.headings)
         self.columns = list(self._parts.values()) or _stamp_columns(layout)
+        spelt = len(self.columns) > 1 or any(map(DATE.match, layout.column(self.columns[0])))
+        #: The columns to be read as text; none where the times are numbers.
+        self.texts = self.columns if spelt and not self._parts else []
 
     def add(self, frame: Any) -> None:
         """Read the times of the next rows."""
-        first = frame[self.columns[0]]
-        if self._parts:
-            codes, seconds = (
-                self._code("1970-01-01") + np.zeros(len(frame), int),
-                self._from_parts(frame),
-            )
-        elif len(self.columns) == 1 and not any(
-            map(DATE.match, self._layout.column(self.columns[0]))
-        ):
-            numbers = delimited.numbers(first, self._layout).values
-            heading = self._layout.headings[self.columns[0]]
-            codes, seconds = (
-                self._code("1970-01-01") + np.zeros(len(frame), int),
-                _from_numbers(heading, numbers),
-            )
+        if self.texts:
+            texts = [frame[column].to_numpy().astype("S48", copy=False) for column in self.texts]
+            codes, seconds = self._from_texts(reduce(lambda a, b: a + b" " + b, texts))
         else:
-            texts = _texts(first)
-            for column in self.columns[1:]:
-                texts = np.strings.add(np.strings.add(texts, b" "), _texts(frame[column]))
-            codes, seconds = self._from_texts(texts)
+            seconds = self._from_numbers(frame)
+            codes = np.full(seconds.size, self._code("1970-01-01"))
         self._codes.append(codes)
         self._seconds.append(seconds)
 
@@ -94,6 +84,8 @@ class Stamps:
         return self._dates.setdefault(date, len(self._dates))
 
     def _from_texts(self, texts: Array) -> tuple[Array, Array]:
+        if not texts.size:
+            return np.zeros(0, dtype=int), np.zeros(0)
         before, colon, after = np.strings.partition(texts, b":")
         (left, lefts), (right, rights) = _distinct(before), _distinct(after)
         timed = np.zeros(len(lefts), dtype=bool)
@@ -108,13 +100,13 @@ class Stamps:
             hours = np.where(np.isnan(half[right]), hours, hours % 12 + half[right])
         return codes, hours * 3600 + rest[right]
 
-    def _from_parts(self, frame: Any) -> Array:
+    def _from_numbers(self, frame: Any) -> Array:
+        columns = [delimited.numbers(frame[column], self._layout).values for column in self.columns]
+        if not self._parts:
+            return _from_count(self._layout.headings[self.columns[0]], columns[0])
         pandas = import_extra("pandas", "files")
-        parts = {
-            name: delimited.numbers(frame[c], self._layout).values
-            for name, c in self._parts.items()
-        }
-        return _since_epoch(pandas.to_datetime(pandas.DataFrame(parts), errors="coerce"))
+        parts = pandas.DataFrame(dict(zip(self._parts, columns, strict=True)))
+        return _since_epoch(pandas.to_datetime(parts, errors="coerce"))
 
 
 def _part_columns(headings: list[str]) -> dict[str, int]:
@@ -155,23 +147,13 @@ def _stamp_columns(layout: Layout) -> list[int]:
     return dates[:1] + holding(CLOCK.fullmatch)[:1] + holding(re.compile("(?i)[AP]M").fullmatch)[:1]
 
 
-def _texts(column: Any) -> Array:
-    if column.dtype.kind == "f":  # dates such as 20270131, in a column with empty cells
-        column = column.fillna(0).astype(np.int64)
-    cells = column.to_numpy(object)
-    try:
-        return cells.astype("S48")
-    except UnicodeEncodeError:
-        return np.array(
-            [" ".join(str(cell).split()).encode("ascii", "replace") for cell in cells], "S48"
-        )
-
-
 def _distinct(texts: Array) -> tuple[Array, list[str]]:
     """Codes and distinct texts. Only the first of a run of equal texts is looked at."""
-    starts = np.r_[True, texts[1:] != texts[:-1]][: texts.size]
+    starts = np.r_[True, texts[1:] != texts[:-1]]
     codes, distinct = import_extra("pandas", "files").factorize(texts[starts].astype(object))
-    return codes[np.cumsum(starts) - 1], [text.decode().strip(" \t'") for text in distinct]
+    return codes[np.cumsum(starts) - 1], [
+        " ".join(text.decode(errors="replace").split()).strip("'") for text in distinct
+    ]
 
 
 def _date_and_hour(text: str, has_clock: bool) -> tuple[str, float]:
@@ -232,7 +214,7 @@ def _settle_order(texts: list[str], by_day: Array, by_month: Array) -> bool:
     return True
 
 
-def _from_numbers(heading: str, numbers: Array) -> Array:
+def _from_count(heading: str, numbers: Array) -> Array:
     """Seconds from 1970, from a Unix time, a Julian date, a spreadsheet's day or plain digits."""
     known = numbers[np.isfinite(numbers)]
     typical = np.median(known) if known.size else 1e9
@@ -240,9 +222,7 @@ def _from_numbers(heading: str, numbers: Array) -> Array:
         return (numbers - 40587) * _DAY
     if 2.4e6 < typical < 2.5e6:
         return (numbers - 2440587.5) * _DAY
-    if (
-        25569 < typical < 51544
-    ):  # from 1970 to 2041; later ones are more likely modified Julian dates
+    if 25569 < typical < 51544:  # 1970 to 2041; above that, more likely modified Julian dates
         return (numbers - 25569) * _DAY
     if 1e8 < typical < 4e9 or 1e12 < typical < 4e12:
         return numbers / (1 if typical < 4e9 else 1000)
