@@ -150,7 +150,8 @@ class Comparator(Model):
 
     @property
     def _label(self) -> str:
-        return f"{self.candidate.band.name} over {self.baseline.band.name}"
+        ours, theirs = self.candidate.band.name, self.baseline.band.name
+        return f"{ours} over {theirs}" if ours != theirs else f"Candidate over baseline in {ours}"
 
     @property
     def _site(self) -> str:

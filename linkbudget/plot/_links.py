@@ -124,7 +124,7 @@ def waterfall(budget: Budget, ax: Axes = None) -> Axes:
         change = sign * line.design
         if sign:
             ax.barh(row, change, 0.6, level, color=style.BLUE if change >= 0 else style.VERMILION)
-            text = f"{change + 0.0:+.2f} dB"
+            text = f"{change + 0.0:+.2f} {'dB' if row else line.unit}"
         else:
             ax.plot(level, row, "D", color="black", markersize=5)
             text = f"{line.design:.2f} {line.unit}"

@@ -56,7 +56,7 @@ def daily_volume(plans: Any, ax: Axes = None) -> Axes:
         (lines[label],) = ax.step(
             days, np.append(bits, bits[-1]) / scale, where="post", color=colour
         )
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.1 * ax.dataLim.ymax or 1)
     _dates(ax)
     style.legend(ax, lines)
     return ax

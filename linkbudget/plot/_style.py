@@ -26,7 +26,9 @@ _FIXED = {
     "ka": VERMILION,
     "w": "#CC79A7",
 }
-_SPARE = ("#332288", "#117733", "#882255", "#44AA99", "#999933", "#AA4499", "#CC6677")
+_SPARE = ("#332288", "#999933", "#882255", "#44AA99", "#CC6677", "#777777")
+#: Keeps grid lines from striking through a label.
+_BACKING = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
 DASHES = ("-", "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 
 
@@ -75,7 +77,14 @@ def label_at(
         "va": ("center", "bottom", "top")[np.sign(offset[1])],
     }
     ax.annotate(
-        text, point, offset, textcoords="offset points", fontsize="small", **sides, **options
+        text,
+        point,
+        offset,
+        textcoords="offset points",
+        fontsize="small",
+        bbox=_BACKING,
+        **sides,
+        **options,
     )
 
 
