@@ -1,10 +1,11 @@
-import matplotlib
+import os
+
 import pytest
 from hypothesis import settings
 
 from linkbudget import Catalog
 
-matplotlib.use("Agg")
+os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.register_profile("thorough", max_examples=1000, deadline=None, database=None)
 settings.load_profile("quick")
