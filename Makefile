@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: study test lint notebooks bench
+
+study: .venv/plot.installed
+	$(BIN)/linkbudget study --figures figures
+
+test: .venv/dev.installed
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/dev.installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Stores fresh outputs in the notebooks, and the README's chart.
+notebooks: .venv/dev.installed
+	$(BIN)/python tests/notebook_runner.py notebooks/*.ipynb
+	$(BIN)/linkbudget study --figures figures > /dev/null
+	cp figures/fig07-thermometer-w-over-ka.png docs/thermometer.png
+
+# The peers get an environment of their own.
+bench: .venv-bench/installed
+	.venv-bench/bin/pip install --quiet --force-reinstall --no-deps .
+	.venv-bench/bin/python benchmarks/links.py
+	.venv-bench/bin/python benchmarks/scale.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/%.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@
+
+.venv-bench/installed: pyproject.toml benchmarks/requirements.txt
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet ".[files,itu,passes]" --requirement benchmarks/requirements.txt
+	touch $@
