@@ -184,9 +184,8 @@ class Budget(Model):
             "variance": ".4f",
         }
         for name in specs if self.tolerances else ["design"]:
-            values = (
-                np.stack([getattr(line, name) for line in lines.values()], axis=-1).ravel().tolist()
-            )
+            by_point = np.stack([getattr(line, name) for line in lines.values()], axis=-1)
+            values = by_point.ravel().tolist()
             cells = [
                 None if u == "bit/s" and name != "design" else v
                 for u, v in zip(units, values, strict=True)
@@ -208,8 +207,8 @@ class Budget(Model):
         ]
         if self.tolerances:
             notes.append(
-                f"Margin: mean {self.margin_mean_db:.2f} dB, less 2 sigma "
-                f"{self.margin_2sigma_db:.2f} dB, "
+                f"Margin: mean {self.margin_mean_db:.2f} dB, "
+                f"less 2 sigma {self.margin_2sigma_db:.2f} dB, "
                 f"less 3 sigma {self.margin_3sigma_db:.2f} dB."
             )
         return notes + outcome.notes

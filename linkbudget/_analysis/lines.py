@@ -42,12 +42,11 @@ def total(unit: str, plus: Iterable[Line], minus: Iterable[Line] = ()) -> Line:
 
 def in_decibels(unit: str, line: Line, scale: float = 1.0) -> Line:
     """A line of kelvin, times `scale`, in decibels. The variance is carried over to first order."""
-    offsets = (to_db(np.maximum(1 + x / line.design, 0)) for x in (line.favourable, line.adverse))
-    favourable, adverse = offsets
+    offsets = (line.favourable, line.adverse)
+    favourable, adverse = (to_db(np.maximum(1 + x / line.design, 0)) for x in offsets)
+    design, mean = to_db(scale * line.design), to_db(scale * line.mean)
     variance = line.variance * (10 / np.log(10) / line.mean) ** 2
-    return Line(
-        unit, to_db(scale * line.design), favourable, adverse, to_db(scale * line.mean), variance
-    )
+    return Line(unit, design, favourable, adverse, mean, variance)
 
 
 def either(condition: Array, chosen: Line, other: Line) -> Line:

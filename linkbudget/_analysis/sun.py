@@ -21,8 +21,8 @@ def noise(link: Link, angle: Array) -> Array:
     if np.any(angle < innermost):
         warn(
             f"sun_angle: {math.degrees(np.min(angle)):.3g} deg is inside the "
-            f"{math.degrees(innermost):.3g} "
-            "deg at which the station's figures for the Sun's noise begin. They are extrapolated."
+            f"{math.degrees(innermost):.3g} deg at which the station's figures for the Sun's noise "
+            "begin. They are extrapolated."
         )
     return model._at(angle)
 
@@ -30,9 +30,9 @@ def noise(link: Link, angle: Array) -> Array:
 def scintillating(link: Link, angle: Array) -> Array:
     """Where scintillation spoils the telemetry."""
     limit = link.band._si.scintillation_angle
-    return (
-        np.zeros(np.shape(angle), dtype=bool) if angle is None or limit is None else angle < limit
-    )
+    if angle is None or limit is None:
+        return np.zeros(np.shape(angle), dtype=bool)
+    return angle < limit
 
 
 def missing_figures(link: Link, angle: Array) -> list[str]:

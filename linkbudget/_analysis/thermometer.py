@@ -42,9 +42,8 @@ class Thermometer(Tabular):
 
     def _table(self) -> Table:
         title = f"{self._label} at {self._site}"
-        cells = {name: self.terms_db[name] for name in self._shown_terms()} | {
-            "total": self.total_db
-        }
+        cells = {name: self.terms_db[name] for name in self._shown_terms()}
+        cells["total"] = self.total_db
         degrees = self.elevation.magnitude
         if not np.ndim(self.total_db):
             columns = [

@@ -219,9 +219,8 @@ def _replaced(thing: Any, changes: Mapping[str, Any], prefix: str = "") -> Any:
         step, dot, rest = str(path).partition(".")
         if not children:
             raise LinkBudgetError(
-                f'"{prefix}{path}": {prefix[:-1]} is {brief(thing)}, which has no '
-                "fields to change. "
-                "Replace it whole."
+                f'"{prefix}{path}": {prefix[:-1]} is {brief(thing)}, which has no fields to '
+                "change. Replace it whole."
             )
         with located(f'"{prefix}{path}": '):
             name = match_name(step, [*children, *getattr(thing, "_other_arguments", ())], "field")

@@ -31,15 +31,11 @@ class Conversion(Model):
 
     def _apply(self, frequency: float, brightness: Array) -> tuple[Measure, Array]:
         """The other frequency and the brightness there, which is NaN outside the fit's range."""
-        start, end = self._si.from_frequency, self._si.to_frequency
+        start, end, fit = self._si.from_frequency, self._si.to_frequency, self.coefficients
         if serves(start, frequency) and abs(start - frequency) <= abs(end - frequency):
-            return self.to_frequency, atmosphere.converted_brightness(
-                brightness, *self.coefficients
-            )
+            return self.to_frequency, atmosphere.converted_brightness(brightness, *fit)
         if serves(end, frequency):
-            return self.from_frequency, atmosphere.unconverted_brightness(
-                brightness, *self.coefficients
-            )
+            return self.from_frequency, atmosphere.unconverted_brightness(brightness, *fit)
         raise LinkBudgetError(
             f"conversion: it runs between {gigahertz(start)} and {gigahertz(end)}, but the weather "
             f"is at {gigahertz(frequency)}. Give weather within 5 % of either."

@@ -72,9 +72,8 @@ class Link(Model):
 
     def pr_n0_dbhz(self, elevation: Measure, design_Tz: Measure) -> Numbers:
         """Received power over noise density in the design weather (Eq. 1)."""
-        return result(
-            self._evaluate(lambda c, Tz: to_db(c.receive(Tz).pr_n0), elevation, design_Tz)[0]
-        )
+        dbhz, _ = self._evaluate(lambda c, Tz: to_db(c.receive(Tz).pr_n0), elevation, design_Tz)
+        return result(dbhz)
 
     def system_temperature(self, elevation: Measure, design_Tz: Measure) -> Measure:
         """Noise temperature of equipment, atmosphere and cosmic background together (Eq. 9)."""
@@ -89,7 +88,7 @@ class Link(Model):
     def optimum(self, elevation: Measure, min_availability: Measure = None) -> OperatingPoint:
         """The design weather that returns the most data on average: Eq. 10's global maximum."""
         radians = read_elevation(elevation)
-        floor = read_floor(min_availability)
+        floor = _read_floor(min_availability)
         shapes = {"elevation": np.shape(radians), "min_availability": np.shape(floor)}
         common_shape(self._shapes | shapes)
         with np.errstate(all="ignore"):
@@ -100,11 +99,7 @@ class Link(Model):
         shape = common_shape(self._shapes | shapes | {"rate": np.shape(rate)})
 
         def full(values: Any) -> Any:
-            return (
-                result(np.broadcast_to(values, shape))
-                if np.shape(values) != shape
-                else result(values)
-            )
+            return result(values if np.shape(values) == shape else np.broadcast_to(values, shape))
 
         return OperatingPoint(
             elevation=quantity(full(np.round(np.degrees(radians), 12)), "deg"),
@@ -201,19 +196,17 @@ def read_elevation(elevation: Measure, name: str = "elevation") -> Array:
     if _least(radians) < LOWEST_ELEVATION - ROUNDING:
         warn(
             f"{name}: {math.degrees(_least(radians)):.4g} deg is below 6 deg, where the flat-Earth "
-            "atmosphere of Eq. "
-            "3 overstates the loss, and gain and noise curves hold their 6 deg values."
+            "atmosphere of Eq. 3 overstates the loss, and gain and noise curves hold their "
+            "6 deg values."
         )
     return radians
 
 
-def read_floor(min_availability: Measure) -> Array:
+def _read_floor(min_availability: Measure) -> Array:
     """A floor on availability as a fraction; None is no floor."""
-    return (
-        0.0
-        if min_availability is None
-        else kinds.FRACTION.read("min_availability", min_availability)
-    )
+    if min_availability is None:
+        return 0.0
+    return kinds.FRACTION.read("min_availability", min_availability)
 
 
 def _least(values: Array) -> float:

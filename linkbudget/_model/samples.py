@@ -121,11 +121,8 @@ def _in_months(times: Any, months: Any) -> Array:
 
 def _check_span(times: Any, months: Any) -> str:
     """Warn unless the record covers the months that it stands for, and describe its span."""
-    days, wanted = (
-        np.unique(times.astype("datetime64[D]").astype(int)).astype("datetime64[D]"),
-        read_months(months),
-    )
-    covered = set(_month_numbers(days).tolist())
+    days = np.unique(times.astype("datetime64[D]").astype(int)).astype("datetime64[D]")
+    covered, wanted = set(_month_numbers(days).tolist()), read_months(months)
     if days.size < _DAYS_A_MONTH * len(wanted) or covered != wanted:
         warn(
             f"The record is too short to be a climate: it has data on {days.size} day(s), in "

@@ -16,6 +16,7 @@ from linkbudget._physics.rates import RateLaw
 
 #: A rate within this fraction of a limit is at that limit.
 _AT_LIMIT = 1e-8
+_LIMITS = np.array(["carrier", "power", "bandwidth", "max_rate"], dtype=object)
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)
@@ -70,9 +71,8 @@ class Telemetry(Model):
         index = self._si.modulation_index
         if index is None:
             return 1.0, 1.0
-        return np.where(self._suppressed, 1.0, radio.carrier_share(index))[()], radio.data_share(
-            index
-        )
+        tracked = np.where(self._suppressed, 1.0, radio.carrier_share(index))[()]
+        return tracked, radio.data_share(index)
 
     def _law(self, bandwidth: Array) -> RateLaw:
         own, (carrier, data) = self._si, self._shares()
@@ -110,9 +110,7 @@ class Telemetry(Model):
         limit = np.select(
             [pr_n0 < law.lock * (1 + _AT_LIMIT), ~capped, ceiling < highest], [0, 1, 2], 3
         )
-        return self._names(index), np.array(
-            ["carrier", "power", "bandwidth", "max_rate"], dtype=object
-        )[limit]
+        return self._names(index), _LIMITS[limit]
 
     def _names(self, index: Array) -> Any:
         return np.array([code.name for code in self.codes], dtype=object)[index]

@@ -135,9 +135,8 @@ class WeatherModel(Model):
             rows = ", ".join(f"{100 * share:.6g} %" for share in self.availability[~valid])
             if valid.sum() < 2:
                 raise LinkBudgetError(
-                    f"conversion: the rows at {rows} are outside its range, which "
-                    "leaves under two. "
-                    "Give weather that the fit covers."
+                    f"conversion: the rows at {rows} are outside its range, which leaves under "
+                    "two. Give weather that the fit covers."
                 )
             warn(f"The rows at {rows} are outside the range of the conversion, and are left out.")
         transmission = atmosphere.transmission_from_brightness(after, radiating, cosmic)
@@ -232,7 +231,7 @@ def _check_rows(availability: Array, name: str, values: Array, unit: str) -> Non
         )
     for row in np.flatnonzero(np.diff(values) < 0)[:1]:
         raise LinkBudgetError(
-            f"{name}: it falls from {values[row]:.6g} {unit} to {values[row + 1]:.6g} "
-            f"{unit} as the "
-            "availability rises. It must rise or stay level; for exceedances, give 1 - exceedance."
+            f"{name}: it falls from {values[row]:.6g} {unit} to {values[row + 1]:.6g} {unit} as "
+            "the availability rises. It must rise or stay level; for exceedances, give "
+            "1 - exceedance."
         )

@@ -25,9 +25,8 @@ def pointing_factor(error: Array, diameter: Array, wavelength: Array) -> Array:
     from scipy.special import i0e, i1e
 
     x = (np.pi * diameter * error / 3 / wavelength) ** 2
-    large = np.maximum(
-        x, 1e-4
-    )  # below this the closed form loses its digits, and the series serves
+    # Below 1e-4 the closed form loses its digits, and the series serves.
+    large = np.maximum(x, 1e-4)
     return np.where(x < 1e-4, 1 - x / 2 + 5 * x**2 / 24, 2 / large * (1 - i0e(large) - i1e(large)))
 
 

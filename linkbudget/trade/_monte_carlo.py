@@ -53,15 +53,9 @@ class MonteCarlo(Tabular):
         The threshold has the metric's unit. For a metric in plain numbers it is a plain number,
         or decibels such as "-3 dB".
         """
-        unit = self._metric.unit
-        if unit:
-            kind = kinds.for_unit(unit)
-        else:
-            kind = (
-                kinds.DECIBELS
-                if "db" in str(threshold).lower() or "decibel" in str(threshold)
-                else kinds.NUMBER
-            )
+        unit, typed = self._metric.unit, str(threshold).lower()
+        plain = kinds.DECIBELS if "db" in typed or "decibel" in typed else kinds.NUMBER
+        kind = kinds.for_unit(unit) if unit else plain
         limit = kind.read("threshold", threshold)
         numbers = np.sort(kind.plain(self.samples) if unit else self.samples)
         above = np.count_nonzero(~np.isnan(numbers)) - np.searchsorted(numbers, limit, side="right")

@@ -49,11 +49,8 @@ class Sensitivity(Tabular):
         return self._ends.values[:, 1]
 
     def _table(self) -> Table:
-        ranges, name, unit = (
-            [each.column() for each in self._ranges],
-            self._ends.name,
-            self._ends.unit,
-        )
+        ranges = [each.column() for each in self._ranges]
+        name, unit = self._ends.name, self._ends.unit
         low, high = self._ends.numbers.T
         columns = [
             Column("field", self.paths),

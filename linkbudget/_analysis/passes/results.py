@@ -90,7 +90,7 @@ def planned_pass(
     )
 
 
-def passes_table(title: str, passes: Sequence[Pass], notes: Sequence[str] = ()) -> Table:
+def passes_table(title: str, passes: Sequence[Pass]) -> Table:
     """One row for each pass."""
     rates = [each.schedule.rate.magnitude if len(each.schedule) else np.zeros(1) for each in passes]
     columns = [
@@ -104,4 +104,4 @@ def passes_table(title: str, passes: Sequence[Pass], notes: Sequence[str] = ()) 
         Column("volume", [each.volume.magnitude for each in passes], "bit", "#.4g"),
         Column("note", ["" if each.complete else "cut short" for each in passes]),
     ]
-    return Table(title, columns, notes)
+    return Table(title, columns)

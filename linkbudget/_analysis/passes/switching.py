@@ -12,14 +12,17 @@ import numpy as np
 from linkbudget._physics.decibels import Array
 
 
-class Totals:
-    """Running totals of `bits`: up to each edge, and to the end of a switch that begins there."""
+class _Search:
+    """A search for schedules, on running totals of `bits`.
+
+    `totals` runs up to each edge, and `resumed` to the end of a switch that begins at that edge.
+    """
 
     def __init__(self, totals: Array, resumed: Array) -> None:
         self.totals, self.resumed = totals, resumed
 
     @classmethod
-    def of(cls, bits: Array, edges: Array = None, switch_time: float = 0.0) -> "Totals":
+    def of(cls, bits: Array, edges: Array = None, switch_time: float = 0.0) -> "_Search":
         totals = np.zeros((len(bits) + 1, bits.shape[1]))
         np.cumsum(bits, axis=0, out=totals[1:])
         if not switch_time:
@@ -70,7 +73,7 @@ class Totals:
         """The best schedule that uses only these rates, with any number of switches."""
         if self.resumed is self.totals:
             return rates[np.diff(self.totals[:, rates], axis=0).argmax(axis=1)]
-        *_, last = Totals(self.totals[:, rates], self.resumed[:, rates]).schedules()
+        *_, last = _Search(self.totals[:, rates], self.resumed[:, rates]).schedules()
         return rates[last]
 
     def polished(self, rates: Array) -> Array:
@@ -92,14 +95,14 @@ def best_schedule(bits: Array, edges: Array, most: int | None, switch_time: floa
     takes one run, and dynamic programming finds the runs. Where switches cost time, fewer of them
     may be better, and the same search in order of time offers those schedules.
     """
-    totals = Totals.of(bits, edges, switch_time)
+    search = _Search.of(bits, edges, switch_time)
     if most is None or most >= bits.shape[1]:
-        return totals.best_among(np.arange(bits.shape[1]))
+        return search.best_among(np.arange(bits.shape[1]))
     order = np.argsort(bits.max(axis=1) / np.diff(edges), kind="stable")
-    drafts = list(islice(Totals.of(bits[order]).schedules(), most))
+    drafts = list(islice(_Search.of(bits[order]).schedules(), most))
     if switch_time:
-        drafts += islice(totals.schedules(), most)
+        drafts += islice(search.schedules(), most)
     choices = sorted(
         {tuple(np.unique(draft)) for draft in drafts}, key=lambda rates: (len(rates), rates)
     )
-    return max((totals.polished(np.array(rates)) for rates in choices), key=totals.volume)
+    return max((search.polished(np.array(rates)) for rates in choices), key=search.volume)

@@ -112,9 +112,8 @@ class EntryBuilder:
     ) -> WeatherModel:
         conversion = table.pop(keys.get("conversion", "conversion"), None)
         if "from" in keys:
-            read = _WEATHER_SOURCES[
-                match_name(table.pop(keys["from"]), _WEATHER_SOURCES, "weather source")
-            ]
+            way = match_name(table.pop(keys["from"]), _WEATHER_SOURCES, "weather source")
+            read = _WEATHER_SOURCES[way]
             parameters = {
                 k: v for k, v in inspect.signature(read).parameters.items() if k != "site"
             }
@@ -129,9 +128,8 @@ class EntryBuilder:
             weather = self._object(WeatherModel, table, path)
         if conversion is not None:
             with located("conversion: "):
-                fit = EntryBuilder(self._entries, self._folder)._part(
-                    Conversion, conversion, "", None
-                )
+                apart = EntryBuilder(self._entries, self._folder)  # its origins are not the entry's
+                fit = apart._part(Conversion, conversion, "", None)
             weather = weather.converted(fit)
             self._origins[path] = Origin(weather.source, "derived")
         return weather

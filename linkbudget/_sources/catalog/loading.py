@@ -112,7 +112,7 @@ def overlaid(earlier: dict[str, Entry], later: dict[str, Entry]) -> dict[str, En
     for name in later:
         if names.setdefault(fold(name), name) != name:
             raise LinkBudgetError(
-                f'"{names[fold(name)]}" and "{name}" are one name, since case is '
-                "ignored. Rename one."
+                f'"{names[fold(name)]}" and "{name}" are one name, since case is ignored. '
+                "Rename one."
             )
     return {name: entry for name, entry in earlier.items() if fold(name) not in names} | later

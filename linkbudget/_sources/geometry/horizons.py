@@ -15,16 +15,12 @@ from linkbudget._sources.files import MEGABYTE, FilePath, as_path, read_text
 from linkbudget._sources.geometry.ephemeris import terrestrial_minus_utc
 
 _LARGEST_FILE = 500 * MEGABYTE
-_MONTHS = {
-    name: f"{n:02}"
-    for n, name in enumerate(
-        ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"], 1
-    )
-}
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CALENDAR = re.compile(r"(\d{4})-([A-Za-z]{3})-(\d\d) +(\d\d:\d\d(?::\d\d(?:\.\d+)?)?)")
 _JULIAN = re.compile(r'[ "]*(\d{7}[.,]\d+)')
 _JULIAN_1970 = 2440587.5
 _HEADINGS = {"elevation": r"(?:Azi\S*)?Elev\S*", "range": "delta", "Sun angle": "S-O-T"}
+_REQUIRED = {"elevation": "quantity 4", "range": "quantity 20"}
 
 
 class _Table(NamedTuple):
@@ -76,16 +72,9 @@ def read_horizons(path: FilePath) -> Track:
     with located(f"{file}: "):
         table = _find_table(read_text(file, _LARGEST_FILE))
         cells = {name: table.cells(pattern) for name, pattern in _HEADINGS.items()}
-        missing = [
-            ask for name, ask in (("elevation", "4"), ("range", "20")) if cells[name] is None
-        ]
-        if missing:
-            lacking = " and no ".join(
-                name for name in ("elevation", "range") if cells[name] is None
-            )
-            raise LinkBudgetError(
-                f"it has no {lacking}. Ask Horizons for quantity {' and quantity '.join(missing)}."
-            )
+        if missing := [name for name in _REQUIRED if cells[name] is None]:
+            asks = " and ".join(_REQUIRED[name] for name in missing)
+            raise LinkBudgetError(f"it has no {' and no '.join(missing)}. Ask Horizons for {asks}.")
         _check_observer(table, cells["elevation"] or [])
         values = {
             name: _numbers(name, column, table.rows) for name, column in cells.items() if column
@@ -184,8 +173,9 @@ def _time(row: str) -> Any:
             elapsed = (float(julian[1].replace(",", ".")) - _JULIAN_1970) * 86400
             return after(np.datetime64("1970-01-01"), round(elapsed, 3))
         if date := _CALENDAR.match(row.lstrip(' "')):
-            return np.datetime64(f"{date[1]}-{_MONTHS[date[2].lower()]}-{date[3]}T{date[4]}")
-    except (ValueError, KeyError):
+            month = _MONTHS.index(date[2].lower()) + 1
+            return np.datetime64(f"{date[1]}-{month:02}-{date[3]}T{date[4]}")
+    except ValueError:
         pass
     raise LinkBudgetError(
         f"the row {brief(row)} does not begin with a time that can be read. "

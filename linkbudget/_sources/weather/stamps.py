@@ -69,9 +69,9 @@ class Stamps:
             day_first = _settle_order(texts, by_day, by_month)
         chosen, other = (by_day, by_month) if day_first else (by_month, by_day)
         for index in np.flatnonzero(np.isnan(chosen) & ~np.isnan(other))[:1]:
+            part = "day" if day_first else "month"
             raise LinkBudgetError(
-                f'the date "{texts[index]}" does not have the '
-                f"{'day' if day_first else 'month'} first. "
+                f'the date "{texts[index]}" does not have the {part} first. '
                 "Spell all dates one way, and check day_first."
             )
         seconds = chosen[np.concatenate(self._codes)] + np.concatenate(self._seconds)
