@@ -1,10 +1,12 @@
 """The speed of links, beside plain numpy and other packages. Each first checks the answers."""
 
+from functools import partial
+
 import numpy as np
 import peers
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import minimize_scalar
-from timing import import_seconds, report, seconds, tenfold
+from timing import by_turns, import_seconds, report, seconds, tenfold
 
 from linkbudget import Catalog, Quantity
 
@@ -31,10 +33,8 @@ def average_rates():
         np.testing.assert_allclose(
             LINK.average_rate(*given).magnitude, plain_rate(degrees, Tz), 1e-9
         )
-        times[count] = (
-            seconds(lambda g=given: LINK.average_rate(*g)),
-            seconds(lambda d=degrees, t=Tz: plain_rate(d, t)),
-        )
+        works = partial(LINK.average_rate, *given), partial(plain_rate, degrees, Tz)
+        times[count] = by_turns(*works, repeat=9)
     ours, plain = times[10**6]
     report(
         "`average_rate`, a million points",
@@ -50,7 +50,7 @@ def distances():
     others = (peers.spacelink, peers.linkpredict, peers.plain_numpy)
     for other in others:
         np.testing.assert_allclose(peers.ours(metres), other(metres), atol=0.001, rtol=0)
-    ours, *theirs = (seconds(lambda f=f: f(metres), 15) for f in (peers.ours, *others))
+    ours, *theirs = by_turns(*(partial(f, metres) for f in (peers.ours, *others)), repeat=15)
     listed = ", ".join(f"{f.__name__} {t * 1e3:.1f}" for f, t in zip(others, theirs, strict=True))
     report(
         "Pr/N0, a million distances",
@@ -74,8 +74,8 @@ def one_call():
     for other in others:
         np.testing.assert_allclose(10 * np.log10(vacuum), other(149597870700.0), atol=0.001, rtol=0)
     given = Quantity(30.0, "deg"), Quantity(20.0, "K")
-    ours = seconds(lambda: LINK.average_rate(*given), 15, 1000)
-    theirs = [seconds(lambda f=f: f(1.5e11), 15, 100) for f in others]
+    works = [partial(LINK.average_rate, *given), *(partial(f, 1.5e11) for f in others)]
+    ours, *theirs = by_turns(*works, repeat=30, number=200)
     listed = ", ".join(
         f"{f.__name__} {t * 1e6:.1f}" for f, t in zip(others[1:], theirs[1:], strict=True)
     )
@@ -101,7 +101,8 @@ def optima():
     np.testing.assert_allclose(
         LINK.optimum(given).average_rate.magnitude[::100], np.negative(loop()), 2.3e-4
     )
-    ours, theirs = seconds(lambda: LINK.optimum(given)), 100 * seconds(loop, 3)
+    ours, hundredth = by_turns(partial(LINK.optimum, given), loop, repeat=5)
+    theirs = 100 * hundredth
     report(
         "`optimum`, 100,000 elevations",
         f"{ours:.2f} s, {theirs / ours:.0f} x faster than `minimize_scalar`",

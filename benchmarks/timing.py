@@ -7,10 +7,20 @@ import sys
 import timeit
 from collections.abc import Callable
 
+Work = Callable[[], object]
 
-def seconds(work: Callable[[], object], repeat: int = 5, number: int = 1) -> float:
+
+def seconds(work: Work, repeat: int = 5) -> float:
     """The best time of one call."""
-    return min(timeit.repeat(work, repeat=repeat, number=number)) / number
+    return by_turns(work, repeat=repeat)[0]
+
+
+def by_turns(*works: Work, repeat: int, number: int = 1) -> list[float]:
+    """The best time of one call of each. They take turns, so that a busy spell slows them alike."""
+    rounds = [
+        [timeit.timeit(work, number=number) / number for work in works] for _ in range(repeat)
+    ]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def import_seconds(*statements: str) -> list[float]:
