@@ -3,6 +3,7 @@
 import difflib
 import importlib
 import sys
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -67,8 +68,8 @@ def match_name(name: object, names: Iterable[str], what: str) -> str:
 
 
 def fold(name: str) -> str:
-    """A name without its letter case and spare blanks."""
-    return " ".join(name.split()).casefold()
+    """A name without its letter case and spare blanks, and with its accents in one form."""
+    return unicodedata.normalize("NFC", " ".join(name.split()).casefold())
 
 
 def check_type(name: str, value: object, *types: type) -> None:

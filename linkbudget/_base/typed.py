@@ -27,7 +27,9 @@ def split_value(text: str) -> tuple[float, str]:
     clean = " ".join(unicodedata.normalize("NFKC", text.translate(_LOOKALIKES)).split())
     match = _VALUE.fullmatch(clean)
     if not match:
-        raise LinkBudgetError(f"{brief(text)} does not begin with a finite number.")
+        raise LinkBudgetError(
+            f"{brief(text)} does not begin with a finite number. Write one, then its unit."
+        )
     if not _UNIT.fullmatch(match["unit"]):
         raise LinkBudgetError(f"{brief(text)} has stray text. Write one number, then its unit.")
     number = float(match["sign"] + _plain_digits(match["digits"], text) + (match["exponent"] or ""))

@@ -89,6 +89,11 @@ def test_a_fault_is_reported_with_its_file_and_entry(write, old, new, message):
         Catalog.load(write(SCENARIO.replace(old, new), "s.toml"))
 
 
+def test_an_accent_is_the_same_in_one_character_or_two(write):
+    text = SCENARIO.replace("sites.Home", 'sites."M\u00e1laga"').replace('"Home"', '"Ma\u0301laga"')
+    assert Catalog.load(write(text, "s.toml")).link("science").site.name == "M\u00e1laga"
+
+
 def test_includes_are_relative_to_their_file_and_keep_their_own_parts(write, study):
     write('include = ["w-band-study"]\n[bands.KA]\nfrequency = "32.2 GHz"', "parts/b.toml")
     write('include = ["b.toml"]', "parts/a.toml")

@@ -29,6 +29,7 @@ def test_any_encoding_reads_the_same(write, encoding, newline):
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ";").replace(".", ","),
         CLEAN.replace(",", " , "),
+        CLEAN.replace(",", ", "),
         CLEAN.replace(",", "   "),
         CLEAN.replace(",", " "),
         CLEAN.replace(",", " ").replace(".", ","),

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from linkbudget._base.errors import LinkBudgetError, brief
@@ -75,13 +76,7 @@ def find_layout(lines: list[str]) -> Layout:
         d: {n: cells for n, line in plain.items() if (cells := split(line, d))}
         for d in f"\t;,|{BLANKS}"
     }
-    # The right delimiter is the one that leaves the most text in cells that hold values.
-    delimiter = max(
-        tables,
-        key=lambda d: sum(
-            len(c) for r in tables[d].values() if len(r) > 1 for c in r if is_value(c)
-        ),
-    )
+    delimiter = max(tables, key=lambda d: _text_in_values(tables[d].values()))
     rows = tables[delimiter]
     first, header = _first_row(rows)
     sample = [cells for n, cells in rows.items() if n >= first]
@@ -98,6 +93,12 @@ def find_layout(lines: list[str]) -> Layout:
     )
     title = " ".join(lines[: max(skip - 1, 0)])
     return Layout(delimiter, "," if commas > points else ".", headings, skip, title, sample)
+
+
+def _text_in_values(rows: Iterable[list[str]]) -> int:
+    """The right delimiter leaves the most text in values. The comma of "10, 14.5" is in none."""
+    cells = (cell for row in rows if len(row) > 1 for cell in row)
+    return sum(len(cell.rstrip(",")) for cell in cells if is_value(cell))
 
 
 def _first_row(rows: dict[int, list[str]]) -> tuple[int, int | None]:
