@@ -28,7 +28,7 @@ def test_a_repeat_is_the_same_object_and_says_where_it_came_from(study):
 
 def test_height_counts_and_longitudes_wrap():
     low, high = (
-        itu_weather(place(-23, -67.75, h), "90 GHz").quantile(0.5) for h in ("2000 m", "5000 m")
+        itu_weather(place(19.8, -155.5, h), "90 GHz").quantile(0.5) for h in ("0 m", "4100 m")
     )
     assert high < low / 2
     east, west = (
@@ -46,6 +46,17 @@ def test_the_ends_of_the_earth_and_of_the_range_give_weather(frequency):
             (weather.zenith_temperature.magnitude > 0)
             & (weather.zenith_temperature.magnitude <= 275)
         )
+
+
+def test_a_desert_coast_below_mountains_has_the_weather_of_that_coast():
+    # At Arica the maps give 552 g/m^3 of vapour in the driest air. Iquique is on the same coast.
+    with pytest.warns(ModelRangeWarning, match="water vapour is impossible"):
+        arica = itu_weather(place(-18.48, -70.3, "20 m"), "32 GHz")
+    iquique = itu_weather(place(-20.2, -70.15, "20 m"), "32 GHz")
+    assert arica.quantile([0.1, 0.5, 0.9]).magnitude == pytest.approx(
+        iquique.quantile([0.1, 0.5, 0.9]).magnitude, rel=0.35
+    )
+    assert "with the water vapour of" in arica.source
 
 
 def test_numpy_s_error_state_is_left_alone():

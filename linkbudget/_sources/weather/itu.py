@@ -3,7 +3,7 @@
 import math
 import warnings
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,24 @@ _EXCEEDANCES = np.array(
     [99, 95, 90, 80, 70, 60, 50, 40, 30, 25, 20, 15, 10, 7.5, 5, 3, 2, 1, 0.5, 0.1]
 )
 _ZENITH = 90.0
-#: The maps have holes near the poles. These are the degrees to move towards the equator.
+#: The degrees to move, where the maps fail: in holes near the poles, and beside mountains.
 _SHIFTS = (0, 0.5, 1, 2, 3, 4, 6)
+#: Water vapour that falls by more than this fraction as the weather worsens is not believed.
+_MOST_FALL = 0.05
+
+
+class _Place(NamedTuple):
+    """A position in degrees."""
+
+    latitude: float
+    longitude: float
+
+    def moved(self, degrees: float, bearing: float) -> "_Place":
+        north = min(max(self.latitude + degrees * math.cos(bearing), -90), 90)
+        return _Place(north, (self.longitude + degrees * math.sin(bearing) + 180) % 360 - 180)
+
+    def __str__(self) -> str:
+        return f"latitude {self.latitude:.4f} deg, longitude {self.longitude:.4f} deg"
 
 
 def itu_weather(site: Site, frequency: Measure) -> WeatherModel:
@@ -36,59 +52,95 @@ def itu_weather(site: Site, frequency: Measure) -> WeatherModel:
     latitude, longitude, altitude = site._position()
     north, east = math.degrees(latitude), (math.degrees(longitude) + 180) % 360 - 180
     for shift in _SHIFTS:
-        nearby = north - math.copysign(shift, north)
-        if weather := _weather(min(max(nearby, -90), 90), east, altitude, hertz):
-            if shift:
-                warn(
-                    f"The ITU-R maps have a hole at {site.name}, so latitude {nearby:.4g} "
-                    "deg stands in."
-                )
-            return weather
+        nearby = _Place(min(max(north - math.copysign(shift, north), -90), 90), east)
+        weather, humid = _weather(nearby, altitude, hertz)
+        if weather is None:
+            continue
+        if shift:
+            warn(f"The ITU-R maps have a hole at {site.name}, so {nearby} stands in.")
+        if humid != nearby:
+            warn(
+                f"The ITU-R water vapour is impossible at {site.name}, which lies below higher "
+                f"ground, so that at {humid} stands in. Prefer measured weather there."
+            )
+        return weather
     raise LinkBudgetError(
-        f"site: the ITU-R maps have no data near {site.name}. Give measured weather."
+        f"site: the ITU-R maps have no usable data near {site.name}. Give measured weather."
     )
 
 
 @lru_cache(maxsize=1024)
 def _weather(
-    latitude: float, longitude: float, altitude: float | None, hertz: float
-) -> WeatherModel | None:
+    place: _Place, altitude: float | None, hertz: float
+) -> tuple[WeatherModel | None, _Place | None]:
+    """The weather, if the maps have it, and the place from which its water vapour comes."""
     # itur changes numpy's error state on import, and warns falsely of an elevation of 90 degrees.
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         models = import_extra("itur", "itu").models
-        if altitude is None:
-            altitude = 1000 * _number(models.itu1511.topographic_altitude(latitude, longitude))
-        losses = _zenith_losses(models, latitude, longitude, altitude / 1000, hertz / 1e9)
+        km = _ground(models, place) if altitude is None else altitude / 1000
+        humid = _vapour_place(models, place, km)
+        losses = _zenith_losses(models, place, humid, km, hertz / 1e9) if humid else np.nan
     if not np.isfinite(losses).all():
-        return None
-    place = f"latitude {latitude:.4f} deg, longitude {longitude:.4f} deg, altitude {altitude:.0f} m"
-    return WeatherModel(
+        return None, None
+    source = f"ITU-R P.676, P.836, P.840, P.837 and P.618, through itur, at {place}"
+    remark = "" if humid == place else f", with the water vapour of {humid}"
+    weather = WeatherModel(
         frequency=quantity(hertz / 1e9, "GHz"),
         availability=(100 - _EXCEEDANCES) / 100,
         zenith_loss=quantity(np.maximum.accumulate(losses), "dB"),
-        source=f"ITU-R P.676, P.836, P.840, P.837 and P.618, through itur, at {place}",
+        source=f"{source}, altitude {1000 * km:.0f} m{remark}",
+    )
+    return weather, humid
+
+
+@lru_cache(maxsize=1024)
+def _vapour_place(models: Any, place: _Place, km: float) -> _Place | None:
+    """The place itself, or else the nearest whose water vapour is possible at the height `km`.
+
+    P.836 carries each grid point's vapour to the site's height along an exponential. Down from a
+    mountain that overshoots, most of all in dry air, so the vapour falls as the weather worsens.
+    """
+
+    def falls(at: _Place) -> float:
+        density, column = np.transpose([_vapour(models, at, p, km) for p in _EXCEEDANCES])
+        return float(np.max([1 - x / np.maximum.accumulate(x) for x in (density, column)]))
+
+    if not falls(place) > _MOST_FALL:
+        return place
+    for reach in _SHIFTS[1:]:
+        ring = [place.moved(reach, math.radians(bearing)) for bearing in range(0, 360, 45)]
+        for nearby in sorted(ring, key=lambda at: abs(_ground(models, at) - km)):
+            if falls(nearby) <= _MOST_FALL:
+                return nearby
+    return None
+
+
+def _ground(models: Any, place: _Place) -> float:
+    return _number(models.itu1511.topographic_altitude(*place))
+
+
+def _vapour(models: Any, place: _Place, percent: float, km: float) -> tuple[float, float]:
+    """The density at the surface, in g/m^3, and the column above it, in kg/m^2."""
+    return (
+        _number(models.itu836.surface_water_vapour_density(*place, percent, km)),
+        _number(models.itu836.total_water_vapour_content(*place, percent, km)),
     )
 
 
-def _zenith_losses(models: Any, latitude: float, longitude: float, km: float, ghz: float) -> Any:
+def _zenith_losses(models: Any, place: _Place, humid: _Place, km: float, ghz: float) -> Any:
     """The loss in dB at each exceedance. itur gets scalars, since two arrays at once crash it."""
-    place = (latitude, longitude)
-    temperature, pressure = (
-        models.itu1510.surface_mean_temperature(*place),
-        models.itu835.standard_pressure(max(km, 0)),
-    )
+    temperature = models.itu1510.surface_mean_temperature(*place)
+    pressure = models.itu835.standard_pressure(max(km, 0))
     raining = _number(models.itu837.rainfall_probability(*place))
 
     def gas_and_cloud(percent: float) -> float:
-        density = models.itu836.surface_water_vapour_density(*place, percent, km)
-        column = models.itu836.total_water_vapour_content(*place, percent, km)
+        density, column = _vapour(models, humid, percent, km)
         gas = models.itu676.gaseous_attenuation_slant_path(
             ghz, _ZENITH, density, pressure, temperature, column, km
         )
-        return _number(gas) + _number(
-            models.itu840.cloud_attenuation(*place, _ZENITH, ghz, percent)
-        )
+        cloud = models.itu840.cloud_attenuation(*place, _ZENITH, ghz, percent)
+        return _number(gas) + _number(cloud)
 
     def rain(percent: float) -> float:
         return _number(models.itu618.rain_attenuation(*place, ghz, _ZENITH, km, percent))
