@@ -135,8 +135,6 @@ def test_bad_fields_are_refused(study_of, fields, message):
 
 def test_bad_metrics_are_refused_and_a_constant_one_is_not():
     fields = {EFFICIENCY: (0.2, 0.4)}
-    with refused("reduces an array"):
-        trade.sweep(TWINS, fields, lambda pair: np.mean(advantage(pair)))
     with refused("must return a number"):
         trade.sweep(TWINS, fields, lambda pair: pair.thermometer("30 deg"))
     with refused("one elevation"):
@@ -144,3 +142,38 @@ def test_bad_metrics_are_refused_and_a_constant_one_is_not():
     assert trade.sweep(TWINS, fields, lambda pair: pair.baseline.distance).values.m_as(
         "au"
     ).tolist() == [2.5, 2.5]
+
+
+@pytest.mark.parametrize(
+    "metric",
+    [
+        lambda pair: np.mean(advantage(pair)),
+        lambda pair: float(advantage(pair)),
+        lambda pair: pair.advantage_db(degrees([20, 30, 40, 50])).min(axis=-1),
+        lambda pair: np.stack([advantage(pair)] * 2, -1),
+        lambda pair: np.sort(np.atleast_1d(advantage(pair))).squeeze(),
+    ],
+)
+def test_a_metric_that_takes_no_arrays_or_mixes_their_points_is_still_right(metric):
+    distances = np.array([1, 2.5, 4, 5, 7])
+    values = trade.sweep(TWINS, {DISTANCE: Quantity(distances, "au")}, metric).values
+    assert values.reshape(5, -1)[:, -1] == pytest.approx(20 * np.log10(2.5 / distances))
+
+
+def test_a_metric_that_takes_arrays_is_called_with_them(monkeypatch):
+    monkeypatch.setattr(_evaluate, "_CHUNK", 1000)
+    calls = []
+    fields = {
+        DISTANCE: ("1 au", "2 au"),
+        "candidate.station.equipment_temperature": ("9 K", "99 K"),
+    }
+    trade.monte_carlo(TWINS, fields, lambda pair: calls.append(1) or advantage(pair), 1000)
+    assert len(calls) < 10
+
+
+def test_infinite_draws_have_percentiles():
+    def metric(link):
+        return np.where(link.distance.m_as("au") > 2, -np.inf, 1.0)
+
+    result = trade.monte_carlo(make_link(), {"distance": ("1 au", "3 au")}, metric, 40)
+    assert result.quantile([0.1, 0.9]).tolist() == [-np.inf, 1]

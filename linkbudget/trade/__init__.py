@@ -1,7 +1,7 @@
 """Trade studies: how a metric of a link or a comparator moves with its fields.
 
 A metric is a function of the subject, such as `lambda c: c.advantage_db("30 deg")`. It is called
-with the varied fields as arrays, a chunk at a time.
+with the varied fields as arrays, a chunk at a time, or point by point if it needs that.
 """
 
 from linkbudget.trade._monte_carlo import MonteCarlo, monte_carlo

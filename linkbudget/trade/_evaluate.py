@@ -86,10 +86,10 @@ def check_size(what: str, points: int) -> None:
         )
 
 
-def measure(subject: Model, changes: Mapping[str, Measure], metric: Metric, label: str) -> Series:
-    """The metric of the changed subject."""
+def measure(subject: Model, metric: Metric, label: str) -> Series:
+    """The metric of a subject."""
     check_type("label", label, str)
-    found = Series.of(label, metric(subject.replace(changes)))
+    found = Series.of(label, metric(subject))
     numbers = np.asarray(found.numbers)
     with located("metric: it must return a number or a quantity, but "):
         return found.holding(
@@ -121,21 +121,32 @@ def evaluate(
     size = max(_CHUNK // max(int(np.prod(tail)), 1), 1)
 
     def at(index: Array) -> Array:
-        found = measure(subject, inputs(index), metric, first.name)
+        found = measure(subject.replace(inputs(index)), metric, first.name)
         return found.numbers if found.unit == first.unit else found.values.m_as(first.unit)
 
     with progress_line("Evaluating", progress) as report:
         for start in range(0, count, size):
             index = np.arange(start, min(start + size, count))
-            found = at(index.reshape(-1, *(1,) * len(tail)))
-            # A result without the points' axis is right only if the fields do not move the metric.
-            if np.ndim(found) == len(tail) and not all(
-                np.array_equal(found, at(end), equal_nan=True) for end in index[[0, -1]]
-            ):
-                raise LinkBudgetError(
-                    "metric: it reduces an array of points to one value. "
-                    "Make it work point by point, as numpy's arithmetic does."
-                )
-            numbers[index] = found
+            column = index.reshape(-1, *(1,) * len(tail))
+            subject.replace(inputs(column))  # a bad value is no reason to try point by point
+            found = _all_at_once(at, column, tail)
+            if found is not None:
+                numbers[index] = found
+            else:
+                for point in index:
+                    numbers[point] = at(point)
+                    report(point / count)
             report((index[-1] + 1) / count)
     return first.holding(numbers)
+
+
+def _all_at_once(at: Callable[[Array], Array], index: Array, tail: tuple[int, ...]) -> Array:
+    """The metric from one call with arrays; None if it takes none, or mixes their points."""
+    try:
+        found = np.broadcast_to(at(index), (index.size, *tail))
+    except (ValueError, TypeError):
+        return None
+    rows = np.unique([0, index.size // 2, index.size - 1])
+    alone = np.array([at(index.flat[row]) for row in rows])
+    noise = 1e-9 * np.abs(found[np.isfinite(found)]).max(initial=0.0)
+    return found if np.allclose(found[rows], alone, 1e-5, noise, equal_nan=True) else None

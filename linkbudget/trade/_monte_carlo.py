@@ -63,7 +63,9 @@ class MonteCarlo(Tabular):
 
     def _quantile(self, share: Array) -> Array:
         with np.errstate(invalid="ignore"):
-            return result(np.quantile(self._metric.numbers, share))
+            between = np.quantile(self._metric.numbers, share)  # NaN beside an infinite draw
+        nearest = np.quantile(self._metric.numbers, share, method="nearest")
+        return result(np.where(np.isnan(between), nearest, between))
 
     def _table(self) -> Table:
         numbers = self._metric.numbers
@@ -104,7 +106,7 @@ def monte_carlo(
     def inputs(index: Array) -> dict[str, Measure]:
         return {each.name: each.holding(each.numbers[index]).values for each in draws}
 
-    first = measure(subject, inputs(0), metric, label)
+    first = measure(subject.replace(inputs(0)), metric, label)
     check_single(first)
     return MonteCarlo(tuple(draws), evaluate(subject, inputs, samples, metric, first, progress))
 

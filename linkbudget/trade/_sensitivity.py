@@ -73,7 +73,7 @@ def sensitivity(
         read_range(path, kind, fields[path])
         for path, kind in read_fields(subject, fields, metric).items()
     ]
-    nominal = measure(subject, {}, metric, label)
+    nominal = measure(subject, metric, label)
     check_single(nominal)
 
     def at_ends(ends: Series) -> Any:

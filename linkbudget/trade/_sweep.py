@@ -88,7 +88,7 @@ def sweep(
         )
         return {axis.name: axis.values for axis in chosen}
 
-    first = measure(subject, inputs(0), metric, label)
+    first = measure(subject.replace(inputs(0)), metric, label)
     found = evaluate(subject, inputs, math.prod(shape), metric, first, progress)
     tail = np.shape(first.numbers)
     own = [Series(f"{label} index {n}", np.arange(length), "") for n, length in enumerate(tail)]
