@@ -126,12 +126,18 @@ class Budget(Model):
     @property
     def margin_2sigma_db(self) -> Numbers:
         """The mean margin less two standard deviations."""
-        return self.margin_mean_db - 2 * self.lines["Margin"].variance ** 0.5
+        return self._margin_less(2)
 
     @property
     def margin_3sigma_db(self) -> Numbers:
         """The mean margin less three standard deviations."""
-        return self.margin_mean_db - 3 * self.lines["Margin"].variance ** 0.5
+        return self._margin_less(3)
+
+    def _margin_less(self, sigmas: int) -> Numbers:
+        """The margin that is the lesser at its design value need not be so in the tail."""
+        names = ["Data margin", "Carrier margin"] if "Data margin" in self.lines else ["Margin"]
+        margins = (self.lines[name] for name in names)
+        return result(np.min([x.mean - sigmas * x.variance**0.5 for x in margins], axis=0))
 
     @property
     def max_rate(self) -> Measure:
@@ -140,9 +146,10 @@ class Budget(Model):
 
     @property
     def closes(self) -> Any:
-        """Whether the rate is at most `max_rate`."""
+        """Whether the rate is at most `max_rate`, and clear of the Sun's scintillation."""
         highest = self.lines["Highest rate"].design
-        return self._full((self._outcome.rate <= highest * (1 + 1e-12)) & (highest > 0))
+        clear = np.logical_not(sun.scintillating(self.link, self._si.sun_angle))
+        return self._full((self._outcome.rate <= highest * (1 + 1e-12)) & (highest > 0) & clear)
 
     @property
     def code(self) -> Any:

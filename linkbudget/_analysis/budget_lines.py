@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linkbudget._analysis.lines import Ledger, Line, either, in_decibels, total
+from linkbudget._analysis.lines import Ledger, Line, either, in_decibels, lesser, total
 from linkbudget._model.equation import Term
 from linkbudget._model.link import Link
 from linkbudget._model.telemetry import Telemetry
@@ -73,7 +73,7 @@ def telemetry(ledger: Ledger, signal: Telemetry, code: Array, rate: Array, max_r
     margin = total("dB", [ebn0], [_loss(ledger, "Threshold Eb/N0", required)])
     if carrier_margin:
         ledger.derive("Data margin", margin)
-        margin = either(carrier_margin.design < margin.design, carrier_margin, margin)
+        margin = lesser(margin, carrier_margin)
     ledger.derive("Margin", margin)
     ledger.derive("Required margin", _exact("dB", own.margin))
     ledger.derive("Highest rate", _exact("bit/s", max_rate))

@@ -3,14 +3,14 @@
 import attrs
 import numpy as np
 
+from linkbudget._analysis.ranges import first_guess, valid_range
 from linkbudget._analysis.solve import nearest_root
 from linkbudget._analysis.thermometer import Thermometer, terms_between
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, warn
 from linkbudget._base.table import Column, Table
-from linkbudget._base.units import Kind, Measure, Numbers, common_shape, quantity, result
-from linkbudget._model.band import FREQUENCY_TOLERANCE
-from linkbudget._model.base import Leaf, Model, find_leaf, measured, part
+from linkbudget._base.units import Measure, Numbers, common_shape, quantity, result
+from linkbudget._model.base import Model, find_leaf, measured, part
 from linkbudget._model.link import Link, read_elevation
 from linkbudget._physics.decibels import Array, from_db, to_db
 from linkbudget._physics.optimum import best_design_Tz
@@ -71,7 +71,8 @@ class Comparator(Model):
 
                 def residual(factor: Array) -> Array:
                     boosted = channel._replace(power=channel.power * factor)
-                    return to_db(boosted.average_rate(best_design_Tz(boosted, lowest)) / target)
+                    rate = boosted.average_rate(best_design_Tz(boosted, lowest))
+                    return to_db(rate / target) + 1e-8  # where it is level, seek where that begins
 
                 boost = nearest_root(residual, np.ones(shape), 0.0, np.inf)
                 boost = np.where(target > 0, np.where(np.isnan(boost), np.inf, boost), 0.0)
@@ -96,23 +97,15 @@ class Comparator(Model):
         leaf = find_leaf(self.candidate, field.removeprefix("candidate."))
         kind = leaf.numeric_kind()
         links = [self.candidate, self.baseline] if shared else [self.candidate]
-        start = _first_guess(leaf, kind) + np.zeros(shape)
-        low, high = _range(leaf.path, kind, links)
-        if leaf.kind is None and kind.unit != "dB":  # a user's own field keeps its sign
-            low = np.where(start < 0, low, 0.0)
-        for link in links:  # a field that cannot be set at all is an error, and not a NaN
-            link.replace({leaf.path: kind.wrap(start, leaf.value)})
+        start = first_guess(leaf, kind) + np.zeros(shape)
+        low, high = valid_range(leaf, kind, links)
 
         with np.errstate(all="ignore"):
             fixed = self._best(self.baseline, radians)
 
             def residual(value: Array) -> Array:
-                try:
-                    changed = [
-                        link.replace({leaf.path: kind.wrap(value, leaf.value)}) for link in links
-                    ]
-                except LinkBudgetError:  # a limit that involves other fields
-                    return np.full(np.shape(value), np.nan)
+                change = {leaf.path: kind.wrap(value, leaf.value)}
+                changed = [link.replace(change) for link in links]
                 ours = self._best(changed[0], radians)
                 theirs = self._best(changed[1], radians) if shared else fixed
                 faint = np.maximum(ours, theirs) < 1e-200  # a ratio of underflows means nothing
@@ -121,7 +114,8 @@ class Comparator(Model):
             root = nearest_root(residual, start, low, high)
         if missed := np.count_nonzero(np.isnan(root)):
             where = f" at {missed} of {root.size} points" if root.ndim else ""
-            warn(f"No value of {leaf.path} reaches that advantage{where}, so the answer is NaN.")
+            tried = " from zero up" if leaf.kind is None and np.all(low == 0) else ""
+            warn(f"No value of {leaf.path}{tried} reaches that advantage{where}, so it is NaN.")
         return kind.wrap(root, leaf.value)
 
     @property
@@ -175,25 +169,3 @@ class Comparator(Model):
 def _warn_of_silence(advantage: Array) -> None:
     if np.isnan(advantage).any():
         warn("Neither link returns any data, so the advantage is NaN.")
-
-
-def _first_guess(leaf: Leaf, kind: Kind) -> Array:
-    """The field's present value. One that is not set starts where it has the least effect."""
-    if leaf.value is not None:
-        return kind.plain(leaf.value)
-    if leaf.path.endswith(("bandwidth", "max_rate")) and not leaf.path.endswith("loop_bandwidth"):
-        return 1e15
-    return min(kind.high, 1.0) if kind.above_low else max(kind.low, 0.0)
-
-
-def _range(path: str, kind: Kind, links: list[Link]) -> tuple[Array, Array]:
-    """The values that a field may take. A frequency must stay near the weather and the hardware."""
-    low, high = kind.low, kind.high
-    if path == "band.frequency":
-        for link in links:
-            designed = [end._si.design_frequency for end in (link.spacecraft, link.station)]
-            for offered in [link.weather._si.frequency, *designed]:
-                if offered is not None:
-                    low = np.maximum(low, offered / (1 + FREQUENCY_TOLERANCE))
-                    high = np.minimum(high, offered / (1 - FREQUENCY_TOLERANCE))
-    return low, high

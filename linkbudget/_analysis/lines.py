@@ -55,6 +55,15 @@ def either(condition: Array, chosen: Line, other: Line) -> Line:
     return Line(chosen.unit, *(np.where(condition, a, b) for a, b in pairs))
 
 
+def lesser(a: Line, b: Line) -> Line:
+    """The lesser of two margins in each column. Its variance gives the lesser value at 3 sigma."""
+    design, mean = np.minimum(a.design, b.design), np.minimum(a.mean, b.mean)
+    favourable = np.minimum(*(np.nan_to_num(x.design - design) + x.favourable for x in (a, b)))
+    adverse = np.minimum(*(np.nan_to_num(x.design - design) + x.adverse for x in (a, b)))
+    sigma = np.maximum(*(x.variance**0.5 - np.nan_to_num(x.mean - mean) / 3 for x in (a, b)))
+    return Line(a.unit, design, favourable, adverse, mean, sigma**2)
+
+
 class Ledger:
     """Collects the lines in order, and gives each input line its tolerance."""
 

@@ -67,7 +67,7 @@ def find_gaps(steps: Any) -> Any:
     long = np.flatnonzero(steps > _SHORTEST_GAP)
     if not long.size:
         return long
-    padded = np.pad(steps, _NEIGHBOURS, constant_values=steps.min())
+    padded = np.pad(steps, _NEIGHBOURS, mode="reflect")
     around = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1)[long]
     usual = np.partition(around, _NEIGHBOURS + 3, axis=1)[:, _NEIGHBOURS + 3]
     return long[steps[long] > 4 * usual]

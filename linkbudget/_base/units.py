@@ -179,6 +179,8 @@ class Kind:
         names = dict(value.unit_items())
         if self.unit == "dB":  # to pint, dBi is a tenth of a biot
             return names == {"decibel": 1} or ("dBi" in self.aliases and names == {"decibiot": 1})
+        if any(name.endswith("baud") for name in names):  # to pint, a symbol is a bit
+            return False
         try:
             if not self.unit and type(value)(0.0, value.units).m_as(""):
                 return False

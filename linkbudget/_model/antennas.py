@@ -87,9 +87,14 @@ def antenna_field() -> Any:
     return attrs.field(validator=check, metadata={"part": Antenna})
 
 
+def is_built_in(antenna: object) -> bool:
+    """Whether an antenna is one of ours, and not a subclass that may have another gain."""
+    return type(antenna) in (Dish, FixedGain)
+
+
 def gain_of(antenna: Any, frequency: Array, elevation: Array = None) -> Array:
     """Any antenna's gain as a ratio. Ours skip the round trip through quantities."""
-    if type(antenna) in (Dish, FixedGain):
+    if is_built_in(antenna):
         return antenna._gain(frequency, elevation)
     angle = None if elevation is None else quantity(np.degrees(elevation), "deg")
     gain = antenna.gain_dbi(quantity(frequency / 1e9, "GHz"), angle)

@@ -70,7 +70,7 @@ class Leaf(NamedTuple):
             return self.kind
         if self.kind is None and isinstance(self.value, Quantity):
             return kinds.for_unit(f"{self.value.units:~C}")
-        if self.kind is None and isinstance(self.value, int | float):
+        if self.kind is None and isinstance(self.value, int | float | np.number | np.ndarray):
             return kinds.NUMBER
         cure = 'Give the path to a number, such as "station.antenna.efficiency".'
         if isinstance(self.value, Model):

@@ -12,6 +12,7 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._base.units import ROUNDING, Measure, Numbers, common_shape, quantity, result
 from linkbudget._model import equation
+from linkbudget._model.antennas import is_built_in
 from linkbudget._model.band import Band, gigahertz, serves
 from linkbudget._model.base import Leaf, Model, leaves, measured, part
 from linkbudget._model.operating_point import OperatingPoint
@@ -141,20 +142,24 @@ class Link(Model):
     def _law(self) -> RateLaw:
         return self._signal._law(self.band._si.bandwidth)
 
-    @cached_property
     def _fixed_terms(self) -> list[equation.Term]:
         own, frequency = self._si, self.band._si.frequency
         return equation.fixed_terms(
             frequency, self.spacecraft, self.station, own.distance, own.polarization_loss
         )
 
-    @cached_property
     def _fixed_power(self) -> Array:
-        return radio.vacuum_power(term.factor for term in self._fixed_terms)
+        return radio.vacuum_power(term.factor for term in self._fixed_terms())
+
+    @cached_property
+    def _kept_power(self) -> Array:
+        """None with an antenna of the user's own, which may change between two calls."""
+        frozen = is_built_in(self.spacecraft.antenna) and is_built_in(self.station.antenna)
+        return self._fixed_power() if frozen else None
 
     def _terms(self, elevation: Array) -> list[equation.Term]:
         station = equation.station_term(self.band._si.frequency, self.station, elevation)
-        terms = [station, *self._fixed_terms]
+        terms = [station, *self._fixed_terms()]
         return sorted(terms, key=lambda term: ("transmit", "path", "receive").index(term.stage))
 
     def _channel(self, elevation: Array, sun_noise: Array = None) -> Channel:
@@ -162,8 +167,8 @@ class Link(Model):
         noise = self.station._equipment_noise(elevation)
         if sun_noise is not None:
             noise = noise + sun_noise
-        weather = self.weather._distribution
-        return Channel(self._fixed_power * gain, elevation, noise, weather, self._law)
+        power = self._fixed_power() if self._kept_power is None else self._kept_power
+        return Channel(power * gain, elevation, noise, self.weather._distribution, self._law)
 
     def _lowest_Tz(self, floor: Array) -> Array:
         """The design temperature of a floor on availability. Every design meets the first row's."""

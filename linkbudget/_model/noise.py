@@ -8,6 +8,7 @@ from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.units import Measure, Numbers
 from linkbudget._model.base import Model, measured
 from linkbudget._physics import antennas
+from linkbudget._physics.atmosphere import LOWEST_ELEVATION
 from linkbudget._physics.decibels import Array
 
 
@@ -29,6 +30,15 @@ class NoiseCurve(Model):
     def _at(self, elevation: Array) -> Array:
         own = self._si
         return antennas.equipment_noise(elevation, own.base, own.excess, own.decay_per_deg)
+
+    @np.errstate(all="ignore")
+    def _least(self, field: str) -> Array:
+        """The least value of a field that keeps the noise above 0 K, given the other two."""
+        own = self._si
+        share = antennas.equipment_noise(0.0, 0.0, 1.0, own.decay_per_deg)
+        decay = np.log(np.divide(-own.excess, own.base)) / np.degrees(LOWEST_ELEVATION)
+        least = {"base": -own.excess * share, "excess": -own.base / share, "decay_per_deg": decay}
+        return np.fmax(least[field], -np.inf) + 1e-9
 
 
 @attrs.frozen(eq=False, repr=False, slots=False)

@@ -166,5 +166,21 @@ def test_the_sun_adds_the_handbook_s_noise(juno):
         near = juno.replace({"sun_angle": degrees([0.5, 2, 10])})
     added = (near.system_temperature - juno.system_temperature).magnitude
     assert added == pytest.approx([5000 * np.exp(-3.3), 100 * np.exp(-2.8), 0])
+    assert near.closes.tolist() == [False, False, True]
     with pytest.warns(ModelRangeWarning, match="no sun_noise"):
         Budget(make_link(), "30 deg", 0.9, sun_angle="2 deg")
+
+
+def test_the_tail_of_the_margin_is_that_of_whichever_margin_is_worse_there(juno):
+    # The carrier's margin is the lesser by design, and the data's has the wide tolerance.
+    tolerances = {"System loss": ("-0.3 dB", "2 dB", "uniform")}
+    changes = {"link.telemetry.loop_bandwidth": "2.3 kHz", "rate": "200 kbit/s"}
+    budget = juno.replace(changes | {"tolerances": tolerances})
+    data = budget.lines["Data margin"].design
+    assert budget.margin_db == budget.lines["Carrier margin"].design < data
+    mean, sigma = data - 0.85, 2.3 / 12**0.5
+    got = (budget.margin_mean_db, budget.margin_2sigma_db, budget.margin_3sigma_db)
+    assert got == pytest.approx((mean, mean - 2 * sigma, mean - 3 * sigma))
+    line = budget.lines["Margin"]
+    assert (line.favourable, line.design + line.adverse) == pytest.approx((0, data - 2))
+    assert line.variance == pytest.approx(sigma**2)

@@ -1,10 +1,18 @@
 import numpy as np
 import pytest
-from examples import DishArray, degrees, elevations, links, make_link, refused
+from examples import DishArray, degrees, elevations, kelvin, links, make_link, refused
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from linkbudget import Comparator, Dish, FixedGain, ModelRangeWarning, Quantity, Telemetry
+from linkbudget import (
+    Comparator,
+    Dish,
+    FixedGain,
+    ModelRangeWarning,
+    NoiseCurve,
+    Quantity,
+    Telemetry,
+)
 
 some_links = links() | links(limited=True)
 
@@ -181,3 +189,43 @@ def test_bad_questions_are_refused(w_over_ka):
         )
     with refused("beyond the weather table"):
         w_over_ka.replace({"min_availability": 1.0})
+
+
+@pytest.mark.parametrize(
+    ("field", "starts", "wanted"),
+    [
+        ("base", kelvin([21, 30, 60]), kelvin(20)),
+        ("excess", kelvin([-1, 5, 90]), kelvin(-24)),
+        ("decay_per_deg", [0.031, 0.05, 0.3], 0.0305),
+    ],
+)
+def test_a_root_is_found_beside_a_limit_that_other_fields_set(field, starts, wanted):
+    # At 6 deg this curve is only 0.01 K above zero.
+    link = make_link(changes={"station.equipment_temperature": NoiseCurve("20 K", "-24 K", 0.0305)})
+    path = f"station.equipment_temperature.{field}"
+    found = Comparator(link.replace({path: starts}), link).break_even(path, "30 deg")
+    assert np.allclose(found, wanted)
+
+
+def test_a_frequency_stays_with_its_own_weather():
+    link = make_link()
+    other = link.weather.replace({"frequency": "38.5 GHz"})
+    link = link.replace({"site.weather": [link.weather, other]})
+    with pytest.warns(ModelRangeWarning, match="1 of 2"):
+        found = Comparator(link, link).break_even("band.frequency", "30 deg", ["0.1 dB", "0.2 dB"])
+    assert found.m_as("GHz") == pytest.approx([37.5 * 10**0.005, np.nan], nan_ok=True)
+
+
+def test_at_a_limit_on_the_rate_the_efficiency_is_the_least_that_reaches_it():
+    link = make_link(changes={"telemetry": Telemetry(max_rate="1 kbit/s")})
+    spare_db = link.pr_n0_dbhz("30 deg", "85 K") - 30
+    needed = Comparator(link, link).break_even_efficiency("30 deg")
+    assert needed == pytest.approx(0.55 * 10 ** (-spare_db / 10), rel=0.01)
+
+
+def test_a_change_to_a_user_s_antenna_is_seen():
+    antenna = DishArray(Dish("3 m", 0.6), 1)
+    pair = Comparator(make_link(changes={"spacecraft.antenna": antenna}), make_link())
+    assert pair.advantage_db("30 deg") == pytest.approx(0, abs=1e-9)
+    antenna.count = 10
+    assert pair.advantage_db("30 deg") == pytest.approx(10)

@@ -146,10 +146,18 @@ def test_a_gap_is_not_contact():
     assert not PassPlan(make_link(), track([0, 1440], 65.0)).passes
 
 
-def test_uneven_steps_are_no_gaps():
-    assert PassPlan(make_link(), track(np.r_[0:60, 60:601:30], 40.0)).duration.m_as(
-        "h"
-    ) == pytest.approx(10)
+@pytest.mark.parametrize(
+    "minutes",
+    [
+        np.r_[0:60, 60:601:30],
+        [0, 60, 61],
+        [0, 60, 120, 180, 181],
+        [0, 10, 20, 30, 60, 120, 180, 240],
+    ],
+)
+def test_uneven_steps_are_no_gaps(minutes):
+    plan = PassPlan(make_link(), track(minutes, 40.0))
+    assert plan.duration.m_as("min") == pytest.approx(minutes[-1])
 
 
 def test_a_pass_runs_between_its_crossings_unless_the_track_cuts_it():

@@ -85,6 +85,7 @@ def test_a_typed_value_is_read_as_an_engineer_means_it(kind, typed, expected):
         (k.ELEVATION, Quantity(30, "percent"), "unit of angle"),
         (k.ELEVATION, Quantity(0.5, ""), "unit of angle"),
         (k.FREQUENCY, "1 Mbit/s", "unit of frequency"),
+        (k.DATA_RATE, "120 kBd", "unit of data rate"),
         (k.FREQUENCY, Quantity(1e9, "bit/s"), "unit of frequency"),
         (k.DATA_RATE, "1 MHz", "unit of data rate"),
         (k.LOSS, "3 dBm", "unit of a loss"),

@@ -8,7 +8,7 @@ import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, located
 from linkbudget._base.units import Kind
-from linkbudget._model.antennas import Dish, FixedGain
+from linkbudget._model.antennas import is_built_in
 from linkbudget._model.base import Model, fields_of
 from linkbudget._sources.catalog.schema import FORMAT, SECTION_OF, Entries, Entry, Origin, joined
 
@@ -56,7 +56,7 @@ class _Writer:
         return table | ({"sources": sources} if sources else {})
 
     def _part(self, value: Any, path: str) -> Any:
-        if path.endswith("antenna") and type(value) not in (Dish, FixedGain):
+        if path.endswith("antenna") and not is_built_in(value):
             raise LinkBudgetError(
                 f"{path}: a {type(value).__name__} is code, and a catalog holds only data. "
                 "Save a Dish or a FixedGain in its place, and swap yours in after loading."
