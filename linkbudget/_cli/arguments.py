@@ -194,7 +194,7 @@ def _weather(group: Any) -> None:
     )
     command.add_argument("--months", nargs="+", metavar="MONTH", help="of a record, such as 6 7 8")
     command.add_argument(
-        "--elevation", type=_angle, help=f"of a record that does not state it; {_DEGREES}"
+        "--elevation", type=_angle, help=f"of a file that does not state it; {_DEGREES}"
     )
     command.add_argument(
         "--day-first", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February"

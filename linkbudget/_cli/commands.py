@@ -30,7 +30,7 @@ from linkbudget.study import Study
 
 _STUDY = "w-band-study"
 _READER_OPTIONS = {
-    "table": ("column", "unit", "values", "probability", "percent"),
+    "table": ("column", "unit", "values", "probability", "percent", "elevation"),
     "radiometer": ("column", "months", "elevation", "day_first"),
     "itu": (),
 }

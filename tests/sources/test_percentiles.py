@@ -39,6 +39,12 @@ def test_any_encoding_reads_the_same(write, encoding, newline):
         + "\n,\nSource: our radiometer, by day, by night, all year\nMean,22\n",
         "# made by hand\n" + CLEAN.replace("50,", "# a remark, of two parts, or three\n\n50,"),
         "# " + CLEAN,
+        CLEAN.replace("Percentile", "Probability not to be exceeded (%)"),
+        CLEAN.replace("Zenith noise temperature", "Brightness without cosmic background"),
+        "Percentile,Tz (K)\n10th,14.5\n50th,18\n90th,30.25\n99th,85\n",
+        "Outage (h/year),Availability,Tz (K)\n90,10,14.5\n50,50,18\n10,90,30.25\n1,99,85\n",
+        "CD,Tz,Rain\n%,K,mm/h\n10,14.5,0\n50,18,0\n90,30.25,1\n99,85,9\n",
+        "GHz,CD,Tz (K)\n8.4,10,2\n8.4,99,4\n37.5,10,14.5\n37.5,50,18\n37.5,90,30.25\n37.5,99,85\n",
         "sep=,\n" + CLEAN,
         ",Percentile,Tz (K)\n,10,14.5\n,50,18\n,90,30.25\n,99,85",
         'Percentile,Tz (K)\n"99","85"\n"10","14,5"\n"90","30,25"\n"50","18"\n"50","18"',
@@ -62,6 +68,9 @@ def test_loss_and_brightness_become_noise_temperature(write):
         ("Loss (dB)", -10 * np.log10(clear)),
         ("Opacity (Np)", -np.log(clear)),
         ("Sky brightness (K)", 275 - 272.3 * clear),
+        ("Noise including cosmic background (K)", 275 - 272.3 * clear),
+        ("Excess attenuation at 30 deg elevation (dB)", -20 * np.log10(clear)),
+        ("Noise at 30° (K)", 275 * (1 - clear**2)),
     ]:
         table = read(write(f"Percentile,{heading}\n10,{values[0]}\n99,{values[1]}\n"))
         assert table.zenith_temperature.magnitude == pytest.approx([14.5, 85])
@@ -85,6 +94,11 @@ def test_one_of_several_columns_is_picked_by_name(write):
     ("text", "options"),
     [
         (CLEAN.replace(" (K)", ""), {"unit": "K"}),
+        (
+            "Slant path at an elevation of 20 deg\n" + CLEAN.replace("Zenith ", ""),
+            {"elevation": "90 deg"},
+        ),
+        (CLEAN.replace("Zenith", "System"), {"values": "noise"}),
         (CLEAN.replace("Percentile", "Percent of time"), {"probability": "availability"}),
         ("CD (%),Tz (K)\n0.1,14.5\n0.5,18\n0.9,30.25\n0.99,85\n", {"percent": False}),
     ],
@@ -111,6 +125,10 @@ def test_plain_kelvin_are_read_as_noise_with_a_warning(write):
     ("text", "message"),
     [
         ("", "no table"),
+        ("CD,Specific attenuation (dB/km)\n10,1\n90,2\n", "whole path"),
+        ("Outage (h/year),Loss (dB)\n87.6,1\n8.76,2\n", "length of time"),
+        ("CD,Tz 8.4 GHz,Rain\n%,K,mm/h\n10,2,0\n90,3,1\n", "within 5 %|unit="),
+        ("Elevation,CD,Loss (dB)\n30,10,1\n60,90,2\n", "2 angles"),
         (CLEAN.partition("\n")[2], "no headings"),
         (CLEAN.replace("18", "l8"), '"l8" is not a number'),
         (CLEAN.replace("50", "5O"), "holds cells in O"),
@@ -135,3 +153,30 @@ def test_a_scenario_finds_the_table_beside_it_and_may_convert_it(write, study):
     text += 'path = "table.csv"\nfrequency = "32 GHz"\nconversion = "Madrid"'
     (weather,) = Catalog.load(write(text, "deep/s.toml")).site("Home").weather
     assert weather == read_weather(table, "32 GHz").converted(study.conversion("Madrid"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "CD,Madrid Tz (K),,CD,Home Tz (K)\n1,1,,10,14.5\n2,2,,50,18\n3,3,,90,30.25\n4,4,,99,85\n",
+        "Madrid Tz (K),CD,Home Tz (K),CD\n1,1,14.5,10\n2,2,18,50\n3,3,30.25,90\n4,4,85,99\n",
+        ",Madrid,Home\nCD,Tz (K),Tz (K)\n10,1,14.5\n50,2,18\n90,3,30.25\n99,4,85\n",
+    ],
+)
+def test_tables_side_by_side_keep_their_own_probabilities(write, text):
+    assert read(write(text), column="Home") == EXPECTED
+
+
+def test_a_title_at_another_frequency_warns(write):
+    with pytest.warns(ModelRangeWarning, match="speaks of 8.4 GHz"):
+        read(write("Weather at 8.4 GHz\n" + CLEAN))
+    assert read(write("Weather at 37.5 and 90 GHz\n" + CLEAN)) == EXPECTED
+
+
+def test_built_weather_may_state_its_source(write):
+    write(CLEAN)
+    text = '[[sites.Home.weather]]\nfrom = "table"\npath = "file.csv"\nfrequency = "37.5 GHz"\n'
+    catalog = Catalog.load(write(text + 'source = "Our report"\nstatus = "published"', "s.toml"))
+    shown = catalog.sources("Home").to_dict()
+    assert set(shown["status"]) == {"published"}
+    assert shown["source"][0].startswith("Our report; file.csv")

@@ -52,6 +52,13 @@ def read(path, **options):
         "%Y%m%d%H%M%S",
         "%Y%m%dT%H%M%S",
         "%Y%m%d %H:%M:%S UTC",
+        "%Y/%j %H:%M:%S",
+        "%Y%m%d_%H%M%S",
+        "%Y-%m-%d %H%M",
+        "%y%m%d%H%M",
+        "%a %b %d %H:%M:%S %Y",
+        '"%m/%d/%Y, %H:%M:%S"',
+        "%d.%m.%Y %H.%M.%S",
     ],
 )
 def test_the_usual_spellings_of_dates_read_the_same(write, form):
@@ -170,3 +177,112 @@ def test_a_scenario_can_name_a_record(write):
     text = '[[sites.Home.weather]]\nfrom = "radiometer"\n'
     text += 'path = "file.csv"\nfrequency = "31.4 GHz"\nmonths = [2]'
     assert Catalog.load(write(text, "s.toml")).site("Home").weather == (expected(months=[2]),)
+
+
+@pytest.mark.parametrize(
+    ("form", "headings"),
+    [
+        ("%Y%m%d,%H%M%S", "date,time"),
+        ("%Y-%m-%d,%H%M", "date,UTC"),
+        ("%Y-%m-%d,%H,%M", "date,hour,minute"),
+        ("%Y,%m,%d,%H,%M,%S", "YYYY,MM,DD,hh,mm,ss"),
+        ("%Y,%m,%d,%H:%M", "year,month,day,time"),
+        ("%Y,%j,%H,%M", "year,day of year,hour (UTC),minute"),
+        ("%y/%m/%d,%H:%M", "Date (yy/mm/dd),Time"),
+    ],
+)
+def test_times_in_several_columns_read_the_same(write, form, headings):
+    text = record(lambda t: t.strftime(form), f"{headings},Tb 23.8 GHz,Tb 31.4 GHz")
+    weather = read(write(text), months=[2])
+    assert weather == expected(months=[2])
+    assert "2027-02-01" in weather.source
+
+
+def test_times_that_are_numbers_have_their_own_start(write):
+    text = record(
+        lambda t: (t - datetime(2001, 1, 1)).total_seconds(),
+        "time (seconds since 2001-01-01 00:00:00),Tb 23.8 GHz,Tb 31.4 GHz",
+    )
+    assert "from 2027-01-31" in read(write(text)).source
+    hourly = "time,Tb (K)\n" + "".join(f"20270314{hour:02},20\n" for hour in range(24))
+    assert "from 2027-03-14 to 2027-03-14" in read(write(hourly)).source
+
+
+def median(write, headings, *rows, **options):
+    """The median zenith noise of a record with these rows at each of three times."""
+    lines = [f"2027-03-14 00:0{minute}:00,{row}" for minute in range(3) for row in rows]
+    return read(write("\n".join([headings, *lines])), **options).quantile(0.5).magnitude
+
+
+@pytest.mark.parametrize(
+    ("headings", "rows"),
+    [
+        ("time,Tb 31.4 GHz (K)", ["40"]),
+        ("time,Tb 31.4 GHz (K)", [">40"]),
+        ("time,tbsky23,tbsky31", ["9,40"]),
+        ("time,frequency (GHz),Tb (K)", ["23.8,90", "31.4,40", "90,99"]),
+        ("time,Solar zenith angle (deg),Elevation (m asl),Zenith Tb (K)", ["70,25,40"]),
+        (
+            "time,Tsys 31.4 GHz (K),Sky IR temperature (K),Vsky 31.4 GHz (V),T31 (K)",
+            ["300,250,3,40"],
+        ),
+        ('"TOA5","Home","CR1000","1","OS"\nTIMESTAMP,RECORD,Tb_31\nTS,RN,K\n,,Avg', ["1,40"]),
+    ],
+)
+def test_the_sky_s_column_is_found_among_others(write, headings, rows):
+    assert median(write, headings, *rows) == pytest.approx(275 * (1 - 235 / 272.3))
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [
+        ("time,elevation,Tb 31.4 GHz\nUTC,degrees,K", "30,40"),
+        ("time,Sun elevation (deg),Élévation (°),Tb (K)", "70,30,40"),
+        ("time,Elevation (90=zenith),Tb (K)", "30,40"),
+        ("time,Zenith distance (deg),Tb (K)", "60,40"),
+        ("time,VZA,Tb (K)", "60,40"),
+        ("time,Tb 31.4 GHz at 30 deg (K)", "40"),
+    ],
+)
+def test_an_elevation_is_used_however_it_is_stated(write, headings, row):
+    assert median(write, headings, row) == pytest.approx(275 * (1 - (235 / 272.3) ** 0.5))
+
+
+@pytest.mark.parametrize(
+    ("headings", "row"),
+    [("time,theta (deg),Tb (K)", "30,40"), ("# Elevation: 30 deg\ntime,Tb (K)", "40")],
+)
+def test_a_doubtful_elevation_is_asked_for(write, headings, row):
+    with refused("elevation="):
+        median(write, headings, row)
+    got = median(write, headings, row, elevation="30 deg")
+    assert got == pytest.approx(275 * (1 - (235 / 272.3) ** 0.5))
+
+
+def test_another_frequency_does_not_pass_unnoticed(write):
+    with refused("Those that do: 22.234 GHz"):
+        read(write(LEVEL_1), column="Ch 22.234")
+    with refused("It has: 23.8 GHz, 90 GHz"):
+        median(write, "time,channel,Tb (K)", "23.8,40", "90,99")
+    with pytest.warns(ModelRangeWarning) as caught:
+        median(write, "# Frequency: 23.8 GHz\ntime,Tb (K)", "40")
+    assert "speaks of 23.8 GHz" in str(caught[0].message)
+
+
+def test_joined_records_must_have_the_same_columns(write):
+    with pytest.warns(ModelRangeWarning):
+        assert read(write(record() + record())) == expected()
+    with refused("the same columns"):
+        read(write(record() + record(heading="time,Tb 31.4 GHz (K),Tb 23.8 GHz (K)")))
+
+
+def test_doubtful_times_are_refused(write):
+    with refused("year first"):
+        read(write(record(lambda t: f"{t + timedelta(days=40):%y/%m/%d %H:%M}")))
+    with refused("not plainly times of day"):
+        read(write(record(lambda t: f"{t:%Y-%m-%d},{t.hour * 3600}", "date,time,x,Tb (K)")))
+
+
+def test_blanks_with_decimal_commas(write):
+    text = "time Tb\n" + "".join(f"2027-03-14 00:0{minute}:00 40,5\n" for minute in range(3))
+    assert read(write(text)).quantile(0.5).magnitude == pytest.approx(275 * (1 - 234.5 / 272.3))

@@ -111,19 +111,24 @@ class EntryBuilder:
         self, table: dict[str, Any], keys: dict[str, str], path: str, site: Site | None
     ) -> WeatherModel:
         conversion = table.pop(keys.get("conversion", "conversion"), None)
+        stated = {key: table[keys[key]] for key in keys if key in Origin._fields}
         if "from" in keys:
             way = match_name(table.pop(keys["from"]), _WEATHER_SOURCES, "weather source")
             read = _WEATHER_SOURCES[way]
             parameters = {
                 k: v for k, v in inspect.signature(read).parameters.items() if k != "site"
             }
-            arguments = known_keys(table, parameters)
+            given = known_keys(table, [*parameters, *stated])
+            arguments = {key: value for key, value in given.items() if key not in stated}
             _require(parameters, arguments)
             if read is itu_weather:
                 weather = itu_weather(site, **arguments)  # type: ignore[arg-type]
             else:
                 weather = read(**(arguments | {"path": self._folder / as_path(arguments["path"])}))
-            self._origins[path] = Origin(weather.source, "derived")
+            own = _origin(stated)
+            source = "; ".join(filter(None, (own.source, weather.source)))
+            weather = weather.replace({"source": source})
+            self._origins[path] = Origin(source, own.status or "derived")
         else:
             weather = self._object(WeatherModel, table, path)
         if conversion is not None:

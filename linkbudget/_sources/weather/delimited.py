@@ -141,6 +141,7 @@ def numbers(column: Any, layout: Layout) -> Numbers:
     cells = pandas.Series(cells, dtype=object).map(str).str.strip(" \t\xa0'")
     if layout.decimal == ",":
         cells = cells.str.replace(",", ".", regex=False)
+    cells = cells.str.replace(r"(?i)(?<=\d)(st|nd|rd|th)$", "%", regex=True)  # the 90th percentile
     values = np.append(pandas.to_numeric(cells, errors="coerce").to_numpy(float), np.nan)
     units, unreadable = set(), []
     for index in np.flatnonzero(np.isnan(values[:-1])):

@@ -14,7 +14,7 @@ _UNITS = {
     "neper": "Np",
     "nepers": "Np",
 }
-_CHANNEL = r"(?<![a-z])(?:t_?b|bt|ch|channel|sky|tsky|brightness)[ _(\[@-]*"
+_CHANNEL = r"(?<![a-z])(?:t_?b|bt|ch|channel|t?b?sky|brightness)[ _(\[@-]*"
 _FIGURE = r"(\d+(?:[.,p_]\d+)?)"
 
 
@@ -45,6 +45,12 @@ def frequency_in(heading: str, unmarked: bool = False) -> float | None:
     if not match:
         return None
     return float(re.sub("[,p_]", ".", match[1])) * (1e6 if match[2] == "m" else 1e9)
+
+
+def frequencies_in(title: str) -> list[float]:
+    """Every frequency in GHz that a title names, in Hz."""
+    found = re.findall(r"(?i)(\d+(?:[.,]\d+)?)(?=(?: ?(?:/|and|,) ?[\d.]+)* ?GHz)", title)
+    return [float(figure.replace(",", ".")) * 1e9 for figure in found]
 
 
 def named_column(name: str, headings: dict[int, str]) -> int:

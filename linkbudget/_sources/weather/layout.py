@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import NamedTuple
 
 from linkbudget._base.errors import LinkBudgetError, brief
@@ -15,17 +16,18 @@ _NUMBER = r"[-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 DATE = re.compile(
-    rf"(?:\d{{1,4}}([-/.])(?:\d\d?|{_MONTH})\1\d{{1,4}}|\d{{4}}-\d{{3}}(?!\d)|\d{{8}}(?=[T ]\d)"
+    rf"(?:\d{{1,4}}([-/.])(?:\d\d?|{_MONTH})\1\d{{1,4}}|\d{{4}}[-/]\d{{3}}(?!\d)|\d{{8}}(?=[T _]\d)"
     rf"|(?:[a-z]{{3,9}},? )?(?:\d\d?(?:\w\w|\.)? ?{_MONTH}\.?,? ?\d\d"
     rf"|{_MONTH}\.? +\d\d?(?:\w\w)?[,.]? \d\d))",
     re.IGNORECASE,
 )
 CLOCK = re.compile(rf"{_CLOCK} ?(?:[AP]M|Z|UTC|[-+][\d:]+)?", re.IGNORECASE)
 _VALUE = re.compile(
-    rf"'?(?:{_NUMBER}\s?(?:%|K|dB|°|deg)?|{CLOCK.pattern}"
-    rf"|{DATE.pattern}(?:[^,;\t|]|(?<=:\d\d),(?=\d+$))*)",
+    rf"'?(?:>?{_NUMBER}\s?(?:%|K|dB|°|deg|st|nd|rd|th)?|{CLOCK.pattern}"
+    rf"|{DATE.pattern}(?:[^,;\t|]|(?<=:\d\d),(?=\d+$)|,(?= ?\d\d?:))*)",
     re.IGNORECASE,
 )
+_BARE_UNIT = re.compile(r"[(\[]?(?:K|kelvins?|dB|Np)[)\]]?", re.IGNORECASE)
 _UNIT_CELL = re.compile(r"[(\[]?(?:%|K|dB|Np|deg|°|UTC|-|[ymdhs:/ -]{5,})[)\]]?", re.IGNORECASE)
 
 
@@ -76,8 +78,17 @@ def find_layout(lines: list[str]) -> Layout:
         d: {n: cells for n, line in plain.items() if (cells := split(line, d))}
         for d in f"\t;,|{BLANKS}"
     }
-    delimiter = max(tables, key=lambda d: _text_in_values(tables[d].values()))
-    rows = tables[delimiter]
+    scores = {d: _text_in_values(rows.values(), d) for d, rows in tables.items()}
+    best, *as_good = (d for d in tables if scores[d] == max(scores.values()))
+    try:
+        return _layout(lines, tables[best], best)
+    except LinkBudgetError:  # in "10:00 14,5" only the headings tell the comma's meaning
+        if BLANKS not in as_good:
+            raise
+        return _layout(lines, tables[BLANKS], BLANKS)
+
+
+def _layout(lines: list[str], rows: dict[int, list[str]], delimiter: str) -> Layout:
     first, header = _first_row(rows)
     sample = [cells for n, cells in rows.items() if n >= first]
     width = (
@@ -86,19 +97,25 @@ def find_layout(lines: list[str]) -> Layout:
         else max(map(len, sample[:1]))
     )
     above = [n for n in reversed(range(first)) if split(lines[n], delimiter)]
-    skip, headings = _headings(lines, above, header, delimiter, width, sample)
+    used, headings = _headings(lines, above, header, delimiter, width, sample)
     numbers = "\n".join(cell for row in sample for cell in row)
     commas, points = (
         len(re.findall(rf"(?m)^[-+]?\d+{mark}\d+$", numbers)) for mark in (",", r"\.")
     )
-    title = " ".join(lines[: max(skip - 1, 0)])
-    return Layout(delimiter, "," if commas > points else ".", headings, skip, title, sample)
+    title = " ".join(line for n, line in enumerate(lines[:first]) if n not in used)
+    decimal = "," if commas > points else "."
+    return Layout(delimiter, decimal, headings, max(used) + 1, title, sample)
 
 
-def _text_in_values(rows: Iterable[list[str]]) -> int:
-    """The right delimiter leaves the most text in values. The comma of "10, 14.5" is in none."""
-    cells = (cell for row in rows if len(row) > 1 for cell in row)
-    return sum(len(cell.rstrip(",")) for cell in cells if is_value(cell))
+def _text_in_values(rows: Iterable[list[str]], delimiter: str) -> int:
+    """The right delimiter leaves the most text in rows of values. Commas and blanks are no text."""
+    total = 0
+    for row in rows:
+        values = list(filter(is_value, row))
+        prose = delimiter == BLANKS and 2 * len(values) < len(row)
+        if len(values) > 1 and not prose:
+            total += len(re.sub("[, ]", "", "".join(values)))
+    return total
 
 
 def _first_row(rows: dict[int, list[str]]) -> tuple[int, int | None]:
@@ -137,21 +154,24 @@ def _headings(
     delimiter: str,
     width: int,
     sample: list[list[str]],
-) -> tuple[int, list[str]]:
-    """The headings, which may be in a comment or have a line of units below, and where they end."""
+) -> tuple[list[int], list[str]]:
+    """The lines of the headings, and the headings, which may be in a comment or take many lines."""
     for n in sorted(above, key=lambda n: n != header):
-        cells = split(lines[n], delimiter)
-        if all(_UNIT_CELL.fullmatch(cell) for cell in cells if cell) and n != above[-1]:
-            names = _names(lines[above[above.index(n) + 1]], delimiter, width, sample)
-            if len(names) >= len(cells) > 1:
-                units = cells + [""] * (len(names) - len(cells))
-                return n + 1, [
-                    f"{name} ({unit.strip('()[]')})" if unit else name
-                    for name, unit in zip(names, units, strict=True)
-                ]
-        names = _names(lines[n], delimiter, width, sample)
+        used, names = [n], _names(lines[n], delimiter, width, sample)
+        top = names or split(lines[n], delimiter)
+        if _are_units(top) and len(top) <= len(names or sample[0]):
+            names = _in_brackets(top)
+        for higher in above[above.index(n) + 1 :]:
+            upper = _names(lines[higher], delimiter, width, sample)
+            whole = not _are_units(top) and len(set(names)) == len(names)
+            if whole or not names or len(upper) < max(width, len(names), 2):
+                break
+            pairs = zip_longest(
+                _in_brackets(upper) if _are_units(upper) else upper, names, fillvalue=""
+            )
+            top, used, names = upper, [*used, higher], [" ".join(pair).strip() for pair in pairs]
         if len(names) >= max(width, 2):
-            return n + 1, names
+            return used, names
     found = (
         f"the headings {brief(lines[header])} do not fit"
         if header is not None
@@ -161,6 +181,17 @@ def _headings(
         f"{found} its {width} columns. Give each column a heading, and part the cells with a "
         "character that is not in them, such as a semicolon."
     )
+
+
+def _are_units(cells: list[str]) -> bool:
+    return len(cells) > 1 and (
+        any(map(_BARE_UNIT.fullmatch, cells))
+        or all(_UNIT_CELL.fullmatch(cell) for cell in cells if cell)
+    )
+
+
+def _in_brackets(units: list[str]) -> list[str]:
+    return [f"({unit.strip('()[]')})" if unit else "" for unit in units]
 
 
 def _names(line: str, delimiter: str, width: int, sample: list[list[str]]) -> list[str]:

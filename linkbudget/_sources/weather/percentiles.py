@@ -22,7 +22,13 @@ from linkbudget._physics import atmosphere
 from linkbudget._physics.atmosphere import COSMIC_TEMPERATURE, RADIATING_TEMPERATURE
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path
-from linkbudget._sources.weather import delimited
+from linkbudget._sources.weather import delimited, pointing, probabilities
+from linkbudget._sources.weather.channels import (
+    check_title,
+    frequency_column,
+    nearest_frequency,
+    row_frequencies,
+)
 from linkbudget._sources.weather.headings import (
     frequency_in,
     mentions,
@@ -33,10 +39,7 @@ from linkbudget._sources.weather.headings import (
 from linkbudget._sources.weather.layout import Layout, find_layout, is_value
 
 _LARGEST_FILE = 10 * MEGABYTE
-_NOT_EXCEEDED = "non ?exce|not exce"
-_AVAILABILITY = f"{_NOT_EXCEEDED}|availab|percentile|pctl|quantile|cumul|cdf|cd( |$)|reliab"
-_EXCEEDANCE = "exce|unavailab|outage|ccdf|complementary"
-_EITHER = "%|percent|pct|prob|p( |$)|fraction"
+_BACKGROUND = " (the )?(cosmic|cmb|background)"
 _DB_PER_NEPER = 10 / math.log(10)
 
 
@@ -49,13 +52,15 @@ def read_weather(
     values: str | None = None,
     probability: str | None = None,
     percent: bool | None = None,
+    elevation: Measure = None,
 ) -> WeatherModel:
     """Read a table of percentiles, availabilities or exceedances against zenith weather.
 
     The other arguments settle what the headings leave open, and overrule them. `column` picks one
     of several. `unit` is "K", "dB" or "Np". Kelvin `values` are "noise" (the atmosphere's) or
     "brightness" (with the cosmic background). `probability` is "availability" or "exceedance", and
-    `percent` says whether that is in percent or a fraction.
+    `percent` says whether that is in percent or a fraction. Values at an `elevation` are reduced
+    to the zenith.
     """
     hertz = kinds.FREQUENCY.read_one("frequency", frequency)
     unit = _choice("unit", unit, "K", "dB", "Np")
@@ -63,24 +68,38 @@ def read_weather(
     probability = _choice("probability", probability, "availability", "percentile", "exceedance")
     check_type("column", "" if column is None else column, str)
     check_type("percent", False if percent is None else percent, bool)
+    given = None if elevation is None else kinds.ELEVATION.read_one("elevation", elevation)
     file = as_path(path)
     with located(f"{file}: "):
         layout = find_layout(delimited.head(file, _LARGEST_FILE))
         blocks = [frame for frame, _ in delimited.frames(file, _LARGEST_FILE, layout)]
         frame = import_extra("pandas", "files").concat(blocks)
         key, chosen = _columns(layout, column, hertz)
-        heading = layout.headings[chosen]
+        heading, title = layout.headings[chosen], layout.title
+        if (tuning := frequency_column(layout)) not in (None, key):
+            frequencies = row_frequencies(frame, layout, tuning)
+            frame = frame[frequencies == nearest_frequency(frequencies, hertz)]
+        elif frequency_in(heading) is None:
+            check_title(title, hertz)
         shares, cells = _rows(frame, layout, key, chosen)
-        availability = _availability(layout.headings[key], shares, probability, percent)
+        availability = probabilities.availability(
+            layout.headings[key], shares, probability, percent
+        )
+        radians = _elevation(frame, layout, heading, given)
         rows = np.unique([availability, cells.values], axis=1)
-        return WeatherModel(
+        unit = unit or _unit(heading, title, cells)
+        weather = WeatherModel(
             frequency=frequency,
             availability=rows[0],
-            **_weather_column(
-                heading, layout.title, rows[1], unit or _unit(heading, layout.title, cells), values
-            ),
+            **_weather_column(heading, title, rows[1], unit, values),
             source=f'{file.name}, column "{heading}"',
         )
+        if radians == math.pi / 2:
+            return weather
+        zenith = atmosphere.zenith_transmission(weather._transmissions, radians)
+        noise = quantity(atmosphere.atmosphere_noise(zenith, RADIATING_TEMPERATURE), "K")
+        source = f"{weather.source}, reduced to the zenith from {math.degrees(radians):.4g} deg"
+        return weather.replace({"zenith_temperature": noise, "source": source})
 
 
 def _choice(name: str, value: str | None, *choices: str) -> str | None:
@@ -91,13 +110,9 @@ def _choice(name: str, value: str | None, *choices: str) -> str | None:
 def _columns(layout: Layout, column: str | None, hertz: float) -> tuple[int, int]:
     """The column of probabilities, and that of the values."""
     numeric = {i: h for i, h in enumerate(layout.headings) if any(map(is_value, layout.column(i)))}
-    keys = [
-        index
-        for pattern in (f"{_AVAILABILITY}|{_EXCEEDANCE}", _EITHER)
-        for index, heading in numeric.items()
-        if mentions(heading, pattern) and not unit_in(heading)
-    ] or list(numeric)[:1]
-    others = {index: heading for index, heading in numeric.items() if index not in keys}
+    keys = probabilities.candidates(numeric)
+    taken = {*keys, frequency_column(layout)}
+    others = {index: heading for index, heading in numeric.items() if index not in taken}
     if column is not None:
         others = {(index := named_column(column, others)): others[index]}
     stated = {index: frequency_in(heading) for index, heading in others.items()}
@@ -111,7 +126,18 @@ def _columns(layout: Layout, column: str | None, hertz: float) -> tuple[int, int
     near = [index for index in near if unit_in(others[index])] or near
     if len(near) > 1:
         raise several_columns([others[index] for index in near])
-    return keys[0], near[0]
+    return probabilities.beside(near[0], keys, layout.headings), near[0]
+
+
+def _elevation(frame: Any, layout: Layout, heading: str, given: float | None) -> float:
+    index = pointing.angle_column(layout.headings, given)
+    if index is None:
+        return pointing.fixed_elevation(heading, layout.title, given)
+    angles, name = delimited.numbers(frame[index], layout).values, layout.headings[index]
+    radians = pointing.as_elevations(name, np.unique(angles[~np.isnan(angles)]))
+    if radians.size != 1:
+        raise LinkBudgetError(f'"{name}" holds {radians.size} angles. Keep the rows of one.')
+    return kinds.ELEVATION.read_one(name, quantity(radians[0], "rad"))
 
 
 def _rows(
@@ -133,35 +159,11 @@ def _rows(
     return shares, cells
 
 
-def _availability(
-    heading: str, shares: delimited.Numbers, probability: str | None, percent: bool | None
-) -> Array:
-    if probability is None:
-        if not mentions(heading, f"{_AVAILABILITY}|{_EXCEEDANCE}"):
-            raise LinkBudgetError(
-                f'"{heading}" could be a percentile or an exceedance. '
-                'Say which, with probability="availability" or probability="exceedance".'
-            )
-        exceeded = mentions(heading, _EXCEEDANCE) and not mentions(heading, _NOT_EXCEEDED)
-    else:
-        exceeded = probability == "exceedance"
-    numbers = shares.values
-    if percent is None:
-        marked = bool(shares.units) or mentions(heading, "%|percent(age)?( |$)|pct( |$)")
-        percent = marked or bool(np.any(numbers > 1))
-        # Exceedances of 1 % and less are common, and availabilities of 1 % and less are not.
-        plainly_fractions = mentions(heading, "fraction") or np.any((numbers > 0.5) & (numbers < 1))
-        doubtful = (not marked and not plainly_fractions) if exceeded else marked
-        if doubtful and np.all(numbers <= 1) and numbers.size:
-            raise LinkBudgetError(
-                f'"{heading}" goes no higher than {numbers.max():g}, which could be percent or a '
-                "fraction. Say which, with percent=True or percent=False."
-            )
-    fractions = kinds.FRACTION.read(heading, quantity(numbers, "%" if percent else ""))
-    return np.round(1 - fractions if exceeded else fractions, 14)
-
-
 def _unit(heading: str, title: str, cells: delimited.Numbers) -> str:
+    if re.search(r"(?i)(db|np) ?(/|per) ?k?m\b", heading):
+        raise LinkBudgetError(
+            f'"{heading}" is a loss for each length. Give that of the whole path.'
+        )
     found = {unit_in(text) for text in cells.units} | ({unit_in(heading)} - {None})
     other = re.search(r"[(\[]([^\d()\[\]]{1,8})[)\]]", heading)
     if not found and not other:
@@ -180,6 +182,11 @@ def _weather_column(
 ) -> dict[str, Any]:
     if unit != "K":
         return {"zenith_loss": quantity(numbers * (_DB_PER_NEPER if unit == "Np" else 1), "dB")}
+    if values is None and mentions(heading, "t? ?sys|top( |$)|operating"):
+        raise LinkBudgetError(
+            f'"{heading}" includes the noise of the equipment, which is no weather. Take that off, '
+            'and say what is left with values="noise" or values="brightness".'
+        )
     values = values or _kelvin_meaning(heading) or _kelvin_meaning(title)
     if values is None:
         warn(
@@ -201,7 +208,9 @@ def _weather_column(
 
 
 def _kelvin_meaning(text: str) -> str | None:
-    if mentions(text, "bright|t ?b( |$)"):
+    if mentions(text, rf"(excl\w*|without|less|minus|no|not incl\w*){_BACKGROUND}"):
+        return "noise"
+    if mentions(text, rf"(incl\w*|with|plus){_BACKGROUND}|bright|t ?b( |$)"):
         return "brightness"
     if mentions(text, "sky|tsky"):  # "sky noise" and "sky temperature" are used for both
         return None

@@ -15,7 +15,13 @@ from linkbudget._model.samples import read_months
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path
-from linkbudget._sources.weather import delimited
+from linkbudget._sources.weather import delimited, pointing
+from linkbudget._sources.weather.channels import (
+    check_title,
+    frequency_column,
+    nearest_frequency,
+    row_frequencies,
+)
 from linkbudget._sources.weather.headings import (
     frequency_in,
     mentions,
@@ -28,6 +34,7 @@ from linkbudget._sources.weather.stamps import Stamps
 
 _LARGEST_FILE = 2000 * MEGABYTE
 _NOT_BRIGHTNESS = "std|sigma|err|flag|qc|qual|atten|opac|tau|loss|tmr|c$|degc|celsius"
+_NOT_BRIGHTNESS += "|t?sys|trec|receiver|t?ir( |$)|infra|v ?sky|volt|mv$|count"
 _NOT_SKY = "air|amb|tamb|surf|rain|hum|rh( |$)|pres|az|el( |$)|elev|record|id$|index|wind"
 _RADIOMETRICS_HEADER = re.compile(r'(?i)\W*record"?([,;\t])\W*date/time"?\1\W*50"?\1')
 
@@ -45,13 +52,14 @@ def read_radiometer(
     """Read a delimited time series of sky brightness in kelvin, or a Radiometrics level 1 file.
 
     The channel is the nearest with data within 5 % of `frequency`, unless `column` names it.
-    Without a column of elevations, the samples are at `elevation`, or else at the zenith.
-    `day_first` settles dates such as 01/02/2027. The rest is as in `WeatherModel.from_samples`.
+    Without a column of elevations, the samples are at `elevation`, or else at that in the
+    channel's heading, or else at the zenith. `day_first` settles dates such as 01/02/2027. The
+    rest is as in `WeatherModel.from_samples`.
     """
     hertz = kinds.FREQUENCY.read_one("frequency", frequency)
     if months is not None:
         months = sorted(read_months(months))
-    pointing = None if elevation is None else kinds.ELEVATION.read_one("elevation", elevation)
+    given = None if elevation is None else kinds.ELEVATION.read_one("elevation", elevation)
     check_type("column", "" if column is None else column, str)
     check_type("day_first", False if day_first is None else day_first, bool)
     file = as_path(path)
@@ -60,15 +68,13 @@ def read_radiometer(
         layout, keep = _radiometrics(lines) or (find_layout(lines), str)
         if keep is not str and day_first is None:
             day_first = False
-        stamps, angle = Stamps(layout), _elevation_column(layout)
-        if angle is not None and pointing is not None:
-            raise LinkBudgetError(
-                f'elevation: the file has its own, in "{layout.headings[angle]}". Leave it out.'
-            )
-        channels = _channels(layout, {*stamps.columns, angle}, column)
+        stamps, angle = Stamps(layout), pointing.angle_column(layout.headings, given)
+        tuning = frequency_column(layout)
+        channels = _channels(layout, {*stamps.columns, angle, tuning}, column)
         near = [index for index, own in channels.items() if own is None or serves(own, hertz)]
         read: dict[int, list[Array]] = {index: [] for index in (*near, angle) if index is not None}
         filled: set[int] = set()
+        frequencies = []
         with progress_line(f"Reading {file.name}", progress) as report:
             for frame, done in delimited.frames(file, _LARGEST_FILE, layout, keep, stamps.texts):
                 filled.update(
@@ -79,22 +85,31 @@ def read_radiometer(
                 stamps.add(frame)
                 for index, blocks in read.items():
                     blocks.append(_cells(frame, layout, index, kelvin=index != angle))
+                if tuning is not None:
+                    frequencies.append(row_frequencies(frame, layout, tuning))
                 report(done)
 
         chosen = _nearest_channel(layout, {i: channels[i] for i in sorted(filled)}, near, hertz)
         brightness, times = np.concatenate(read[chosen]), stamps.times(day_first)
-        timed, remark = _timed(times, brightness)
-        radians = np.pi / 2 if pointing is None else pointing
-        if angle is not None:
-            radians = _radians(layout.headings[angle], np.concatenate(read[angle])[timed])
-        own = channels[chosen]
+        heading, own = layout.headings[chosen], channels[chosen]
+        rows, remark = _timed(times, brightness)
+        if frequencies:
+            own = nearest_frequency(np.concatenate(frequencies), hertz)
+            rows &= np.concatenate(frequencies) == own
+        elif own is None:
+            check_title(layout.title, hertz)
+        if angle is None:
+            radians = pointing.fixed_elevation(heading, layout.title, given)
+        else:
+            angles = np.concatenate(read[angle])[rows]
+            radians = pointing.as_elevations(layout.headings[angle], angles)
         return WeatherModel.from_samples(
-            quantity(brightness[timed], "K"),
+            quantity(brightness[rows], "K"),
             frequency if own is None else quantity(own / 1e9, "GHz"),
             elevation=quantity(radians, "rad"),
-            times=times[timed],
+            times=times[rows],
             months=months,
-            source=f'{file.name}, column "{layout.headings[chosen]}"{remark}',
+            source=f'{file.name}, column "{heading}"{remark}',
         )
 
 
@@ -115,30 +130,6 @@ def _radiometrics(lines: list[str]) -> tuple[Layout, Callable[[str], str]] | Non
     return layout, lambda text: "\n".join(rows.findall(text))
 
 
-def _elevation_column(layout: Layout) -> int | None:
-    pattern = "el( |$)|ele( |$)|elv|elev|zenith ?angle|za( |$)"
-    found = [index for index, heading in enumerate(layout.headings) if mentions(heading, pattern)]
-    found = [
-        index for index in found if not mentions(layout.headings[index], "m$|km$|site|station")
-    ]
-    for heading in layout.headings:
-        if (
-            not found
-            and mentions(heading, "angle|air ?mass|pointing")
-            and not mentions(heading, "az")
-        ):
-            raise LinkBudgetError(
-                f'"{heading}" could be an elevation or not. '
-                'Name it "elevation" or "zenith angle", or remove it.'
-            )
-    return found[0] if found else None
-
-
-def _radians(heading: str, angles: Array) -> Array:
-    radians = angles if mentions(heading, "rad(ians?)?$") else np.radians(angles)
-    return np.pi / 2 - radians if mentions(heading, "zenith|za( |$)") else radians
-
-
 def _channels(
     layout: Layout, taken: set[int | None], column: str | None
 ) -> dict[int, float | None]:
@@ -154,7 +145,8 @@ def _channels(
             raise LinkBudgetError(
                 f'column: "{free[index]}" is not in kelvin. Pick a column of sky brightness.'
             )
-        return {index: frequency_in(free[index])}
+        # "Ch 30.000" is in GHz, but "Ch 2" is only the second.
+        return {index: frequency_in(free[index], bool(re.search(r"\d[.,p]\d", free[index])))}
     free = {
         i: h
         for i, h in free.items()
@@ -184,10 +176,19 @@ def _channels(
 
 
 def _cells(frame: Any, layout: Layout, index: int, kelvin: bool) -> Array:
-    cells = delimited.numbers(frame[index], layout)
+    column, heading = frame[index], layout.headings[index]
+    if kelvin and column.dtype.kind not in "fiu":  # ">300" is a saturated sample
+        column = column.astype(str).str.lstrip(" >≥=")
+    cells = delimited.numbers(column, layout)
+    for cell in set(cells.unreadable) - {heading}:
+        if cell in layout.headings or (cell[0].isalpha() and frequency_in(cell, unmarked=True)):
+            raise LinkBudgetError(
+                f'further down, "{cell}" stands in the column "{heading}". '
+                "Give all parts of the file the same columns."
+            )
     for unit in cells.units - ({"K", "k"} if kelvin else {"deg", "°"}):
         raise LinkBudgetError(
-            f'"{layout.headings[index]}" holds a cell that ends in "{unit}". Give plain numbers.'
+            f'"{heading}" holds a cell that ends in "{unit}". Give plain numbers.'
         )
     return cells.values
 

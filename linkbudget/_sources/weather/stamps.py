@@ -5,7 +5,7 @@ stamp is cut in two and each distinct piece is parsed once.
 """
 
 import re
-from datetime import datetime
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
@@ -13,60 +13,96 @@ import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather import delimited
+from linkbudget._sources.weather import dates, delimited
 from linkbudget._sources.weather.headings import mentions, words
 from linkbudget._sources.weather.layout import CLOCK, DATE, Layout
 
-_DAY = 86400.0
-_EPOCH = datetime(1970, 1, 1)
-_AFTER_HOUR = re.compile(
-    r"([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?"
-    r"\s*(?:Z|UTC?|GMT)?\s*(?:([-+])(\d\d?):?(\d\d)?)?",
-    re.IGNORECASE,
-)
 _PARTS = {
     "year": "year yr yyyy",
     "month": "month mon mo",
     "day": "day dd",
+    "doy": "doy dayofyear",
     "hour": "hour hr hh",
-    "minute": "minute min",
+    "minute": "minute min mn",
     "second": "second sec ss",
 }
+_CLOCK_PARTS = {"hour": 3600.0, "minute": 60.0, "second": 1.0}
+_COUNT = re.compile(r"\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
+_DIGITS_CLOCK = re.compile(r"([01]\d|2[0-4])([0-5]\d){1,2}")
+_SHORT_DATE = re.compile(r"\d\d([-/.])\d\d\1\d\d")
+#: Rarer spellings, which are rewritten row by row: C's "Sun Mar 14 00:10:00 2027", and "00.10.00".
+_RESPELLINGS = (
+    (re.compile(rb"^(\w{3} \w{3} +\d\d?) ([\d:]+)(?: UTC| GMT)? (\d{4})$"), rb"\1 \3 \2"),
+    (re.compile(rb"(?<=\d[ T])(\d\d?)\.(\d\d)\.(\d\d)$"), rb"\1:\2:\3"),
+)
 
 
 class Stamps:
-    """Gathers the times of each frame. Whether days or months come first is settled at the end."""
+    """Gathers the times of each frame. Whether days or months come first is settled at the end.
+
+    A time is the sum of what its columns hold: text, a date in numbers, and a clock in numbers.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._dates: dict[str, int] = {}
         self._codes: list[Array] = []
         self._seconds: list[Array] = []
-        self._parts = _part_columns(layout.headings)
-        self.columns = list(self._parts.values()) or _stamp_columns(layout)
-        spelt = len(self.columns) > 1 or any(map(DATE.match, layout.column(self.columns[0])))
-        #: The columns to be read as text; none where the times are numbers.
-        self.texts = self.columns if spelt and not self._parts else []
+        parts = _part_columns(layout)
+        forms = [
+            form for form in (("year", "month", "day"), ("year", "doy")) if {*form} <= {*parts}
+        ]
+        self._calendar = {part: parts[part] for part in forms[0]} if forms else {}
+        stamp = [] if forms else [_date_column(layout)]
+        cells = layout.column(stamp[0]) if stamp else []
+        timed = any(not _is_bare_date(cell) for cell in cells)
+        clock = [] if timed else _clock_columns(layout, {*stamp, *parts.values()})
+        self._clock = {} if timed or clock else {p: parts[p] for p in _CLOCK_PARTS if p in parts}
+        #: The columns to be read as text, and all that hold the time.
+        self.texts = stamp + clock if clock or any(map(DATE.match, cells)) else []
+        self.columns = [*stamp, *clock, *self._calendar.values(), *self._clock.values()]
+        self._heading = layout.headings[self.columns[0]]
+        self._count = None
+        if stamp and not self.texts:
+            numbers = [float(cell.replace(",", ".")) for cell in filter(_COUNT.fullmatch, cells)]
+            self._count = dates.count_reader(self._heading, np.array(numbers))
 
     def add(self, frame: Any) -> None:
         """Read the times of the next rows."""
+        seconds = self._from_numbers(frame)
         if self.texts:
             texts = [frame[column].to_numpy().astype("S48", copy=False) for column in self.texts]
-            codes, seconds = self._from_texts(reduce(lambda a, b: a + b" " + b, texts))
+            date = [b"1970-01-01"] if self._calendar else []
+            joined = reduce(lambda a, b: a + b" " + b, date + texts)
+            codes, clock = self._from_texts(_respelt(joined))
+            seconds = seconds + clock
         else:
-            seconds = self._from_numbers(frame)
-            codes = np.full(seconds.size, self._code("1970-01-01"))
+            codes = np.full(len(frame), self._code("1970-01-01"))
         self._codes.append(codes)
         self._seconds.append(seconds)
 
     def times(self, day_first: bool | None) -> Any:
         """The times of all rows so far, NaT where there is none."""
+        seconds = self._days(day_first)[np.concatenate(self._codes)] + np.concatenate(self._seconds)
+        known = np.abs(seconds) < 1e11
+        times = (np.where(known, seconds, 0.0) * 1e6).astype(np.int64).view("datetime64[us]")
+        times[~known] = np.datetime64("NaT", "us")
+        return times
+
+    def _days(self, day_first: bool | None) -> Array:
         texts = list(self._dates)
-        by_day, by_month = (
-            np.array([_date(text, order) for text in texts]) for order in (True, False)
+        long = [f"20{text}" if _SHORT_DATE.fullmatch(text) else text for text in texts]
+        by_day, by_month, by_year = (
+            np.array([dates.date_seconds(text, order) for text in spelt])
+            for spelt, order in ((texts, True), (texts, False), (long, True))
         )
+        if mentions(self._heading, "yy ?mm ?dd"):
+            return by_year
+        if day_first is None and mentions(self._heading, "dd ?mm|mm ?dd"):
+            day_first = mentions(self._heading, "dd ?mm")
         if day_first is None:
-            day_first = _settle_order(texts, by_day, by_month)
+            day_first = dates.settle_order(texts, by_day, by_month)
+            _refuse_year_first(texts, by_day if day_first else by_month, by_year)
         chosen, other = (by_day, by_month) if day_first else (by_month, by_day)
         for index in np.flatnonzero(np.isnan(chosen) & ~np.isnan(other))[:1]:
             part = "day" if day_first else "month"
@@ -74,11 +110,7 @@ class Stamps:
                 f'the date "{texts[index]}" does not have the {part} first. '
                 "Spell all dates one way, and check day_first."
             )
-        seconds = chosen[np.concatenate(self._codes)] + np.concatenate(self._seconds)
-        known = np.abs(seconds) < 1e11
-        times = (np.where(known, seconds, 0.0) * 1e6).astype(np.int64).view("datetime64[us]")
-        times[~known] = np.datetime64("NaT", "us")
-        return times
+        return chosen
 
     def _code(self, date: str) -> int:
         return self._dates.setdefault(date, len(self._dates))
@@ -91,60 +123,106 @@ class Stamps:
         timed = np.zeros(len(lefts), dtype=bool)
         timed[left[colon != b""]] = True
         starts = [
-            _date_and_hour(text, has_clock) for text, has_clock in zip(lefts, timed, strict=True)
+            dates.date_and_hour(text, has_clock)
+            for text, has_clock in zip(lefts, timed, strict=True)
         ]
         codes = np.array([self._code(date) for date, _ in starts], dtype=int)[left]
         hours = np.array([hour for _, hour in starts], dtype=float)[left]
-        rest, half = np.array([_clock(text) for text in rights], dtype=float).reshape(-1, 2).T
+        rest, half = (
+            np.array([dates.after_hour(text) for text in rights], dtype=float).reshape(-1, 2).T
+        )
         if not np.isnan(half).all():
             hours = np.where(np.isnan(half[right]), hours, hours % 12 + half[right])
         return codes, hours * 3600 + rest[right]
 
     def _from_numbers(self, frame: Any) -> Array:
-        columns = [delimited.numbers(frame[column], self._layout).values for column in self.columns]
-        if not self._parts:
-            return _from_count(self._layout.headings[self.columns[0]], columns[0])
+        def read(column: int) -> Array:
+            return delimited.numbers(frame[column], self._layout).values
+
+        seconds = sum(_CLOCK_PARTS[part] * read(column) for part, column in self._clock.items())
+        if self._count:
+            return seconds + self._count(read(self.columns[0]))
+        if not self._calendar:
+            return seconds
         pandas = import_extra("pandas", "files")
-        parts = pandas.DataFrame(dict(zip(self._parts, columns, strict=True)))
-        return _since_epoch(pandas.to_datetime(parts, errors="coerce"))
-
-
-def _part_columns(headings: list[str]) -> dict[str, int]:
-    """Columns named year, month, day and so on, if the date is spread over such."""
-    named = {" ".join(words(heading)): index for index, heading in enumerate(headings)}
-    found = {
-        part: named[name]
-        for part, names in _PARTS.items()
-        for name in names.split()
-        if name in named
-    }
-    return found if {"year", "month", "day", "hour"} <= found.keys() else {}
-
-
-def _stamp_columns(layout: Layout) -> list[int]:
-    """The column of the date, then those of the clock if it stands apart."""
-    indices = range(len(layout.headings))
-
-    def holding(test: Any) -> list[int]:
-        return [
-            i
-            for i in indices
-            if 2 * sum(bool(test(c)) for c in layout.column(i)) > len(layout.column(i))
-        ]
-
-    named = [
-        i for i in indices if mentions(layout.headings[i], "time|date|utc|epoch|unix|m?jd( |$)")
-    ]
-    dates = holding(DATE.match) or [
-        i for i in named if i in holding(re.compile(r"[\d.,eE+]{5,}").fullmatch)
-    ]
-    if not dates:
-        raise LinkBudgetError(
-            'it has no column of dates. Give one with times such as "2027-01-31 14:30:00".'
+        parts = {"month": 1, "day": 1} | {p: read(column) for p, column in self._calendar.items()}
+        seconds = seconds + (parts.pop("doy", 1) - 1) * dates.DAY
+        return seconds + dates.since_epoch(
+            pandas.to_datetime(pandas.DataFrame(parts), errors="coerce")
         )
-    if any(":" in cell for cell in layout.column(dates[0])):
-        return dates[:1]
-    return dates[:1] + holding(CLOCK.fullmatch)[:1] + holding(re.compile("(?i)[AP]M").fullmatch)[:1]
+
+
+def _is_bare_date(cell: str) -> bool:
+    """Whether a stamp has no time of day."""
+    if _COUNT.fullmatch(cell):
+        return bool(re.fullmatch(r"(19|20)\d{6}", cell))
+    return not re.search(r":|\d[T _]\d{4}(\d\d)?Z?$|\d[T ]\d\d?\.\d\d\.", cell)
+
+
+def _holding(layout: Layout, pattern: Callable[[str], object]) -> list[int]:
+    """The columns of which most cells match."""
+    columns = {index: layout.column(index) for index in range(len(layout.headings))}
+    return [i for i, cells in columns.items() if 2 * len([*filter(pattern, cells)]) > len(cells)]
+
+
+def _part_columns(layout: Layout) -> dict[str, int]:
+    """The columns of numbers that are named year, month, day and so on."""
+    found: dict[str, int] = {}
+    for index in _holding(layout, re.compile(r"\d+([.,]\d*)?").fullmatch):
+        name = "".join(word for word in words(layout.headings[index]) if word not in ("utc", "ut"))
+        if name == "mm" and "year" in found:
+            name = "minute" if "hour" in found else "month"
+        for part in (part for part, names in _PARTS.items() if name in names.split()):
+            found.setdefault(part, index)
+    return found
+
+
+def _named_for_time(layout: Layout) -> list[int]:
+    pattern = "time|date|utc|epoch|unix|m?jd( |$)|yy|hhmm|(second|minute|hour|day)s since"
+    return [index for index, heading in enumerate(layout.headings) if mentions(heading, pattern)]
+
+
+def _date_column(layout: Layout) -> int:
+    counts = [i for i in _holding(layout, _COUNT.fullmatch) if i in _named_for_time(layout)]
+    counts.sort(key=lambda index: len(layout.column(index)[0].partition(".")[0]) < 5)
+    for index in _holding(layout, DATE.match) or counts:
+        return index
+    raise LinkBudgetError(
+        'it has no column of dates. Give one with times such as "2027-01-31 14:30:00".'
+    )
+
+
+def _clock_columns(layout: Layout, taken: set[int]) -> list[int]:
+    """The columns with the time of day as text: 14:30, with AM or PM apart or not, or 143000."""
+    if clocks := _holding(layout, CLOCK.fullmatch):
+        return clocks[:1] + _holding(layout, re.compile("(?i)[AP]M").fullmatch)[:1]
+    for index in _holding(layout, _COUNT.fullmatch):
+        if index in _named_for_time(layout) and index not in taken:
+            cells = layout.column(index)
+            if len({*map(len, cells)}) == 1 and all(map(_DIGITS_CLOCK.fullmatch, cells)):
+                return [index]
+            raise LinkBudgetError(
+                f'"{layout.headings[index]}" holds numbers such as {cells[0]}, which are not '
+                'plainly times of day. Write them as "14:30:00", or name the column "hour".'
+            )
+    return []
+
+
+def _respelt(texts: Array) -> Array:
+    for pattern, usual in _RESPELLINGS:
+        if any(map(pattern.search, texts[:5])):
+            return np.array([pattern.sub(usual, text) for text in texts])
+    return texts
+
+
+def _refuse_year_first(texts: list[str], chosen: Array, by_year: Array) -> None:
+    """Read as day first, the days 27/03/14 and 27/03/15 lie a year apart."""
+    known = ~np.isnan(chosen)
+    if known.any() and np.ptp(by_year[known]) < np.ptp(chosen[known]) / 10:
+        raise LinkBudgetError(
+            f'the date "{texts[known.argmax()]}" seems to have the year first. If so, put '
+            '"yy/mm/dd" in its heading; if not, give day_first=True or day_first=False.'
+        )
 
 
 def _distinct(texts: Array) -> tuple[Array, list[str]]:
@@ -154,88 +232,3 @@ def _distinct(texts: Array) -> tuple[Array, list[str]]:
     return codes[np.cumsum(starts) - 1], [
         " ".join(text.decode(errors="replace").split()).strip("'") for text in distinct
     ]
-
-
-def _date_and_hour(text: str, has_clock: bool) -> tuple[str, float]:
-    if compact := re.fullmatch(r"(\d{8})[T ](\d\d)(\d\d)(\d\d)?Z?", text):
-        return compact[1], int(compact[2]) + int(compact[3]) / 60 + int(compact[4] or 0) / 3600
-    if not has_clock:
-        return text, 0.0
-    match = re.fullmatch(r"(.*?)[\sT_,]+([01]?\d|2[0-4])", text)
-    return (match[1], float(match[2])) if match else ("", np.nan)
-
-
-def _clock(text: str) -> tuple[float, float]:
-    """The seconds after the hour, less any offset from UTC; and 0 for AM, 12 for PM, or NaN."""
-    match = _AFTER_HOUR.fullmatch(text)
-    if not match:
-        return (np.nan if text else 0.0), np.nan
-    minute, second, half, sign, hours, minutes = match.groups()
-    offset = int(f"{sign}1") * (int(hours) * 3600 + int(minutes or 0) * 60) if sign else 0
-    seconds = int(minute) * 60 + float((second or "0").replace(",", ".")) - offset
-    return seconds, {"A": 0.0, "P": 12.0}.get((half or "").upper(), np.nan)
-
-
-def _date(text: str, day_first: bool) -> float:
-    """Seconds from 1970 to a date, read in one order only; NaN if it is no date in that order."""
-    try:
-        if match := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d\d|\d{4})", text):
-            day, month = (match[1], match[3]) if day_first else (match[3], match[1])
-            date = datetime.strptime(
-                f"{match[4]} {month} {day}", "%y %m %d" if len(match[4]) == 2 else "%Y %m %d"
-            )
-        elif re.fullmatch(r"\d{4}-\d{3}", text):
-            date = datetime.strptime(text, "%Y-%j")
-        elif match := re.fullmatch(r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)", text):
-            date = datetime(*map(int, match.groups()))  # type: ignore[arg-type]
-        elif DATE.match(text) and re.search("[A-Za-z]{3}", text):
-            date = import_extra("dateutil.parser", "files").parse(
-                text, dayfirst=not text[:4].isdigit(), ignoretz=True
-            )
-        else:
-            return np.nan
-    except (ValueError, OverflowError):
-        return np.nan
-    return (date - _EPOCH).total_seconds()
-
-
-def _settle_order(texts: list[str], by_day: Array, by_month: Array) -> bool:
-    only_day, only_month = (
-        np.sum(np.isnan(b) & ~np.isnan(a)) for a, b in ((by_day, by_month), (by_month, by_day))
-    )
-    if only_day or only_month:
-        return bool(only_day > only_month)
-    for index in np.flatnonzero(np.abs(by_day - by_month) > 0):
-        if "." not in texts[index]:  # dates with points have the day first wherever they are used
-            raise LinkBudgetError(
-                f'the date "{texts[index]}" could have the day or the month first. '
-                "Say which, with day_first=True or day_first=False."
-            )
-    return True
-
-
-def _from_count(heading: str, numbers: Array) -> Array:
-    """Seconds from 1970, from a Unix time, a Julian date, a spreadsheet's day or plain digits."""
-    known = numbers[np.isfinite(numbers)]
-    typical = np.median(known) if known.size else 1e9
-    if mentions(heading, "mjd"):
-        return (numbers - 40587) * _DAY
-    if 2.4e6 < typical < 2.5e6:
-        return (numbers - 2440587.5) * _DAY
-    if 25569 < typical < 51544:  # 1970 to 2041; above that, more likely modified Julian dates
-        return (numbers - 25569) * _DAY
-    if 1e8 < typical < 4e9 or 1e12 < typical < 4e12:
-        return numbers / (1 if typical < 4e9 else 1000)
-    for digits, form in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
-        if 1.9 < typical / 10 ** (digits - 1) < 2.1:
-            texts = np.nan_to_num(numbers).astype(np.int64).astype(str)
-            return _since_epoch(
-                import_extra("pandas", "files").to_datetime(texts, format=form, errors="coerce")
-            )
-    raise LinkBudgetError(
-        f'"{heading}" holds numbers such as {typical:g}, which are no dates. Give dates and times.'
-    )
-
-
-def _since_epoch(times: Any) -> Array:
-    return (np.asarray(times) - np.datetime64(_EPOCH)) / np.timedelta64(1, "s")

@@ -1,0 +1,122 @@
+"""The ways in which one date or time is spelt. Times are seconds from 1970."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from linkbudget._base.errors import LinkBudgetError, import_extra
+from linkbudget._base.times import read_times, seconds
+from linkbudget._physics.decibels import Array
+from linkbudget._sources.weather.headings import mentions
+from linkbudget._sources.weather.layout import DATE
+
+DAY = 86400.0
+_SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY}
+_EPOCH = datetime(1970, 1, 1)
+_AFTER_HOUR = re.compile(
+    r"([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?"
+    r"\s*(?:Z|UTC?|GMT)?\s*(?:([-+])(\d\d?):?(\d\d)?)?",
+    re.IGNORECASE,
+)
+
+
+def date_and_hour(text: str, has_clock: bool) -> tuple[str, float]:
+    """The date and the hour in what stands before a stamp's first colon."""
+    if compact := re.fullmatch(r"(\d{8}|\d+[-/.]\d+[-/.]\d+)[T _](\d\d)(\d\d)(\d\d)?Z?", text):
+        return compact[1], int(compact[2]) + int(compact[3]) / 60 + int(compact[4] or 0) / 3600
+    if not has_clock:
+        return text, 0.0
+    match = re.fullmatch(r"(.*?)[\sT_,]+([01]?\d|2[0-4])", text)
+    return (match[1], float(match[2])) if match else ("", np.nan)
+
+
+def after_hour(text: str) -> tuple[float, float]:
+    """The seconds after the hour, less any offset from UTC; and 0 for AM, 12 for PM, or NaN."""
+    match = _AFTER_HOUR.fullmatch(text)
+    if not match:
+        return (np.nan if text else 0.0), np.nan
+    minute, second, half, sign, hours, minutes = match.groups()
+    offset = int(f"{sign}1") * (int(hours) * 3600 + int(minutes or 0) * 60) if sign else 0
+    elapsed = int(minute) * 60 + float((second or "0").replace(",", ".")) - offset
+    return elapsed, {"A": 0.0, "P": 12.0}.get((half or "").upper(), np.nan)
+
+
+def date_seconds(text: str, day_first: bool) -> float:
+    """Seconds from 1970 to a date, read in one order only; NaN if it is no date in that order."""
+    try:
+        if match := re.fullmatch(r"(\d\d?)([-/.])(\d\d?)\2(\d\d|\d{4})", text):
+            day, month = (match[1], match[3]) if day_first else (match[3], match[1])
+            date = datetime.strptime(
+                f"{match[4]} {month} {day}", "%y %m %d" if len(match[4]) == 2 else "%Y %m %d"
+            )
+        elif re.fullmatch(r"\d{4}[-/]\d{3}", text):
+            date = datetime.strptime(text.replace("/", "-"), "%Y-%j")
+        elif match := re.fullmatch(r"(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)", text):
+            date = datetime(*map(int, match.groups()))  # type: ignore[arg-type]
+        elif DATE.match(text) and re.search("[A-Za-z]{3}", text):
+            date = import_extra("dateutil.parser", "files").parse(
+                text, dayfirst=not text[:4].isdigit(), ignoretz=True
+            )
+        else:
+            return np.nan
+    except (ValueError, OverflowError):
+        return np.nan
+    return (date - _EPOCH).total_seconds()
+
+
+def settle_order(texts: list[str], by_day: Array, by_month: Array) -> bool:
+    """Whether the day comes first, from the dates read in each order."""
+    only_day, only_month = (
+        np.sum(np.isnan(b) & ~np.isnan(a)) for a, b in ((by_day, by_month), (by_month, by_day))
+    )
+    if only_day or only_month:
+        return bool(only_day > only_month)
+    for index in np.flatnonzero(np.abs(by_day - by_month) > 0):
+        if "." not in texts[index]:  # dates with points have the day first wherever they are used
+            raise LinkBudgetError(
+                f'the date "{texts[index]}" could have the day or the month first. '
+                "Say which, with day_first=True or day_first=False."
+            )
+    return True
+
+
+def count_reader(heading: str, sample: Array) -> Callable[[Array], Array]:
+    """What reads a column of times that are numbers, chosen by its heading and its first values."""
+    if since := re.search(r"(?i)(second|minute|hour|day)s? since ([^()\[\]]+)", heading):
+        start = since_epoch(read_times(heading, since[2]))
+        return lambda numbers: start + numbers * _SECONDS[since[1].lower()]
+    typical = np.median(sample) if sample.size else 1e9
+    if mentions(heading, "mjd"):
+        return lambda numbers: (numbers - 40587) * DAY
+    if 2.4e6 < typical < 2.5e6:
+        return lambda numbers: (numbers - 2440587.5) * DAY
+    if 25569 < typical < 51544:  # a spreadsheet's 1970 to 2041; above that, more likely MJD
+        return lambda numbers: (numbers - 25569) * DAY
+    for digits, form in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
+        if 1.9 < typical / 10 ** (digits - 1) < 2.1:
+            return partial(_from_digits, form)
+    # Ten digits that all spell a date are no Unix times. Two or three might do so by chance.
+    spelt = mentions(heading, "yy") or (sample.size > 5 and not mentions(heading, "unix|epoch"))
+    for form in ("%Y%m%d%H", "%y%m%d%H%M") if spelt and 1e9 < typical < 4e9 else ():
+        if np.all(_from_digits(form, sample) > 0):
+            return partial(_from_digits, form)
+    if 1e8 < typical < 4e9 or 1e12 < typical < 4e12:
+        return lambda numbers: numbers / (1 if typical < 4e9 else 1000)
+    raise LinkBudgetError(
+        f'"{heading}" holds numbers such as {typical:g}, which are no dates. Give dates and times.'
+    )
+
+
+def _from_digits(form: str, numbers: Array) -> Array:
+    texts = np.nan_to_num(numbers).astype(np.int64).astype(str)
+    pandas = import_extra("pandas", "files")
+    return since_epoch(pandas.to_datetime(texts, format=form, errors="coerce"))
+
+
+def since_epoch(times: Any) -> Array:
+    """numpy's or pandas's times as seconds."""
+    return seconds(np.asarray(times) - np.datetime64(_EPOCH))

@@ -1,0 +1,68 @@
+"""The elevation at which a file's values hold: from a column, a heading, or the caller."""
+
+import math
+import re
+
+import numpy as np
+
+from linkbudget._base import kinds
+from linkbudget._base.errors import LinkBudgetError, brief
+from linkbudget._physics.decibels import Array
+from linkbudget._sources.weather.headings import mentions, unit_in
+
+_ELEVATION = "(ant)?el( |$)|ele( |$)|elv|[eé]l[eé]v|elang"
+_ZENITH_ANGLE = "zenith( ?angle| ?dist| deg| rad|$)|(zen|v?za|zd)( |$)"
+_OTHER = "sun|solar|moon|lunar|site|station|az|lat|lon|wind|dir( |$)|direction|temp"
+_OTHER_UNIT = "(k?m|ft|feet|met(re|er)s?|[cfk]|celsius)( |$)"
+_DEGREES = r"(\d+(?:[.,]\d+)?)[ _]?(?:°|deg(?:rees?)?(?![a-z]))(?! ?[nsewckf](?![a-z]))"
+_IN_TITLE = re.compile(
+    rf"(?i)\b(?:elev\w*|el\b|zenith angle)[^\d;]{{0,12}}{_DEGREES}|{_DEGREES}[ a-z]{{0,5}}elev"
+)
+
+
+def angle_column(headings: list[str], given: float | None) -> int | None:
+    """The column of the antenna's elevation or zenith angle. `given` is the caller's elevation."""
+    free = {
+        index: heading
+        for index, heading in enumerate(headings)
+        if not (unit_in(heading) or mentions(heading, _OTHER_UNIT) or re.search(_DEGREES, heading))
+        and not mentions(heading, f"{_OTHER}|t ?b( |$)|bright|t?sky")
+    }
+    for index, heading in free.items():
+        if mentions(heading, f"{_ELEVATION}|{_ZENITH_ANGLE}"):
+            if given is not None:
+                raise LinkBudgetError(
+                    f'elevation: the file has its own, in "{heading}". Leave it out.'
+                )
+            return index
+    for heading in free.values() if given is None else ():
+        if "°" in heading or mentions(heading, "angle|air ?mass|pointing|deg(rees?)?$|rad$"):
+            raise LinkBudgetError(
+                f'"{heading}" could be an elevation or not. Name it "elevation" or "zenith angle", '
+                'or say where the antenna points, as in elevation="90 deg".'
+            )
+    return None
+
+
+def as_elevations(heading: str, angles: Array) -> Array:
+    """The cells of that column as elevations in radians."""
+    radians = angles if mentions(heading, "rad(ians?)?( |$)") else np.radians(angles)
+    return radians if mentions(heading, _ELEVATION) else np.pi / 2 - radians
+
+
+def fixed_elevation(heading: str, title: str, given: float | None) -> float:
+    """The caller's elevation, or else that in the values' heading, or else the zenith."""
+    if given is not None:
+        return given
+    if match := re.search(_DEGREES, heading, re.IGNORECASE):
+        degrees = float(match[1].replace(",", "."))
+        degrees = 90 - degrees if mentions(heading, "zenith ?angle|(off|from) zenith") else degrees
+        return kinds.ELEVATION.read_one(heading, f"{degrees} deg")
+    hints = [x[0] for x in _IN_TITLE.finditer(title) if (x[1] or x[2]) != "90"]
+    hints += re.findall(r"(?i)slant", heading if _IN_TITLE.search(title) else f"{heading} {title}")
+    if hints and not mentions(heading, "zenith|t ?z( |$)"):
+        raise LinkBudgetError(
+            f"it says {brief(hints[0])}, so its values may not be those of the zenith. "
+            'Say where they hold, as in elevation="30 deg" or elevation="90 deg".'
+        )
+    return math.pi / 2
