@@ -62,6 +62,7 @@ class Budget(Model):
         with np.errstate(all="ignore"):
             solar = sun.noise(link, own.sun_angle)
             channel = link._channel(elevation, solar)
+            shape = common_shape(self._shapes | {"antenna gain": np.shape(channel.power)})
             reception = channel.receive(Tz)
             law, signal = channel.law, link._signal
             max_rate = law.rate(reception.pr_n0)
@@ -86,7 +87,6 @@ class Budget(Model):
             warn(note)
         if own.sun_angle is not None:
             notes += sun.missing_figures(link, own.sun_angle)
-        shape = common_shape(self._shapes | {"antenna gain": np.shape(max_rate)})
         return _Outcome(ledger, shape, rate, signal._names(index), max_rate_code, limited_by, notes)
 
     def _full(self, values: Any) -> Any:

@@ -12,7 +12,7 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._base.units import ROUNDING, Measure, Numbers, common_shape, quantity, result
 from linkbudget._model import equation
-from linkbudget._model.antennas import is_built_in
+from linkbudget._model.antennas import gain_of, is_built_in
 from linkbudget._model.band import Band, gigahertz, serves
 from linkbudget._model.base import Leaf, Model, leaves, measured, part
 from linkbudget._model.operating_point import OperatingPoint
@@ -167,7 +167,12 @@ class Link(Model):
         noise = self.station._equipment_noise(elevation)
         if sun_noise is not None:
             noise = noise + sun_noise
-        power = self._fixed_power() if self._kept_power is None else self._kept_power
+        power = self._kept_power
+        if power is None:  # arrays inside a user's antenna show only in its gain
+            aloft = gain_of(self.spacecraft.antenna, self.band._si.frequency)
+            gains = {"spacecraft.antenna": np.shape(aloft), "station.antenna": np.shape(gain)}
+            common_shape(self._shapes | gains | {"elevation": np.shape(elevation)})
+            power = self._fixed_power()
         return Channel(power * gain, elevation, noise, self.weather._distribution, self._law)
 
     def _lowest_Tz(self, floor: Array) -> Array:
@@ -177,6 +182,7 @@ class Link(Model):
 
     def _optimised(self, elevation: Array, floor: Array) -> tuple[Channel, Array]:
         channel = self._channel(elevation)
+        common_shape({"antenna gain": np.shape(channel.power), "min_availability": np.shape(floor)})
         return channel, best_design_Tz(channel, self._lowest_Tz(floor))
 
     @property

@@ -170,6 +170,8 @@ class WeatherModel(Model):
         """
         kinds.FREQUENCY.read_one("frequency", frequency)
         check_type("source", source, str)
+        if np.ma.isMaskedArray(cells := getattr(brightness, "magnitude", None)):  # as from netCDF
+            brightness = type(brightness)(np.ma.filled(cells * 1.0, np.nan), brightness.units)
         with located("brightness: "):
             kelvin = kinds.TEMPERATURE.plain(brightness)
         with located("elevation: "):

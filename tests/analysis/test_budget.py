@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from examples import degrees, elevations, links, make_link, refused
+from examples import DishArray, degrees, elevations, links, make_link, refused
 from hypothesis import assume, given
 
 from linkbudget import (
     Band,
     Budget,
     Comparator,
+    Dish,
     FixedGain,
     GroundStation,
     Link,
@@ -184,3 +185,14 @@ def test_the_tail_of_the_margin_is_that_of_whichever_margin_is_worse_there(juno)
     line = budget.lines["Margin"]
     assert (line.favourable, line.design + line.adverse) == pytest.approx((0, data - 2))
     assert line.variance == pytest.approx(sigma**2)
+
+
+def test_arrays_inside_a_user_s_antenna_must_broadcast_too():
+    link = make_link(changes={"station.antenna": DishArray(Dish("12 m", 0.6), np.array([2, 4, 8]))})
+    assert np.diff(Budget(link, "30 deg", 0.9).pt_n0_dbhz) == pytest.approx([3.0103] * 2)
+    with refused("do not broadcast"):
+        Budget(link, "30 deg", [0.5, 0.9])
+    with refused("do not broadcast"):
+        link.optimum("30 deg", [0.5, 0.9])
+    with refused("do not broadcast"):
+        link.replace({"distance": ["1 au", "2 au"]}).optimum("30 deg")

@@ -62,3 +62,10 @@ def test_bad_samples_are_refused():
         from_noise(np.ones(8760), times=YEAR, months=[13])
     with refused("do not broadcast"):
         from_noise(np.ones(200), times=YEAR)
+
+
+def test_masked_samples_are_left_out():
+    brightness = np.ma.masked_equal([20.0] * 200 + [250.0] * 300, 250)
+    with pytest.warns(ModelRangeWarning, match="300 empty"):
+        table = WeatherModel.from_samples(kelvin(brightness), "31.4 GHz")
+    assert table.quantile(0.99).magnitude == pytest.approx(275 * (1 - 255 / 272.3))

@@ -241,6 +241,8 @@ def test_the_sky_s_column_is_found_among_others(write, headings, rows):
         ("time,Elevation (90=zenith),Tb (K)", "30,40"),
         ("time,Zenith distance (deg),Tb (K)", "60,40"),
         ("time,VZA,Tb (K)", "60,40"),
+        ("time,Elevation (0-90 deg),Tb (K)", "30,40"),
+        ("time,Station elevation,Station antenna elevation (deg),Tb (K)", "12,30,40"),
         ("time,Tb 31.4 GHz at 30 deg (K)", "40"),
     ],
 )

@@ -12,7 +12,7 @@ from linkbudget._sources.weather.headings import mentions, unit_in
 
 _ELEVATION = "(ant)?el( |$)|ele( |$)|elv|[eé]l[eé]v|elang"
 _ZENITH_ANGLE = "zenith( ?angle| ?dist| deg| rad|$)|(zen|v?za|zd)( |$)"
-_OTHER = "sun|solar|moon|lunar|site|station|az|lat|lon|wind|dir( |$)|direction|temp"
+_OTHER = "sun|solar|moon|lunar|az|lat|lon|wind|dir( |$)|direction|temp"
 _OTHER_UNIT = "(k?m|ft|feet|met(re|er)s?|[cfk]|celsius)( |$)"
 _DEGREES = r"(\d+(?:[.,]\d+)?)[ _]?(?:°|deg(?:rees?)?(?![a-z]))(?! ?[nsewckf](?![a-z]))"
 _IN_TITLE = re.compile(
@@ -22,12 +22,7 @@ _IN_TITLE = re.compile(
 
 def angle_column(headings: list[str], given: float | None) -> int | None:
     """The column of the antenna's elevation or zenith angle. `given` is the caller's elevation."""
-    free = {
-        index: heading
-        for index, heading in enumerate(headings)
-        if not (unit_in(heading) or mentions(heading, _OTHER_UNIT) or re.search(_DEGREES, heading))
-        and not mentions(heading, f"{_OTHER}|t ?b( |$)|bright|t?sky")
-    }
+    free = {index: heading for index, heading in enumerate(headings) if _may_point(heading)}
     for index, heading in free.items():
         if mentions(heading, f"{_ELEVATION}|{_ZENITH_ANGLE}"):
             if given is not None:
@@ -42,6 +37,16 @@ def angle_column(headings: list[str], given: float | None) -> int | None:
                 'or say where the antenna points, as in elevation="90 deg".'
             )
     return None
+
+
+def _may_point(heading: str) -> bool:
+    """Not so another angle, a height, or values at an angle: "Tb at 30 deg elevation"."""
+    if mentions(heading, f"{_OTHER}|{_OTHER_UNIT}") or unit_in(heading):
+        return False
+    if re.search(r"(?i)[(\[](°|deg|rad)", heading):
+        return True
+    at_an_angle = re.search(_DEGREES, heading) and not mentions(heading.split()[0], _ELEVATION)
+    return not (at_an_angle or mentions(heading, "site|station|t ?b( |$)|bright|t?sky"))
 
 
 def as_elevations(heading: str, angles: Array) -> Array:
