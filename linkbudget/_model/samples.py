@@ -43,7 +43,7 @@ def summarise(brightness: Array, elevation: Array, times: Any, months: Any) -> t
         slant, elevation[kept] if np.ndim(elevation) else elevation
     )
     temperatures = atmosphere.atmosphere_noise(zenith, RADIATING_TEMPERATURE)
-    rows = np.quantile(temperatures, AVAILABILITIES, weights=weights[kept], method="inverted_cdf")
+    rows = _quantiles(temperatures, weights[kept])
 
     account = f"{temperatures.size} samples"
     if times is not None:
@@ -54,6 +54,12 @@ def summarise(brightness: Array, elevation: Array, times: Any, months: Any) -> t
         warn(f"Left out {np.sum(chosen & ~kept)} of {chosen.sum()} samples: {left_out}.")
         account += f"; left out: {left_out}"
     return rows, account
+
+
+def _quantiles(values: Array, weights: Array) -> Array:
+    if weights.min() == weights.max():  # even sampling needs no argsort, which is slow when large
+        return np.quantile(np.sort(values), AVAILABILITIES, method="inverted_cdf")
+    return np.quantile(values, AVAILABILITIES, weights=weights, method="inverted_cdf")
 
 
 def _screen(brightness: Array, elevation: Array, chosen: Array) -> tuple[Array, str]:
