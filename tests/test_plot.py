@@ -110,3 +110,13 @@ def test_what_cannot_be_drawn_is_refused():
         plot.thermometer(make_link())
     with refused("two or more"):
         plot.advantage(PAIRS, "30 deg")
+
+
+def test_a_histogram_s_percentiles_count_the_infinite_draws():
+    def metric(link):
+        au = link.distance.m_as("au")
+        return np.where(au < 1.3, -np.inf, au)
+
+    result = trade.monte_carlo(make_link(), {"distance": ("1 au", "2 au")}, metric, 20_000)
+    marks = [line.get_xdata()[0] for line in plot.histogram(result).lines]
+    assert marks == pytest.approx([1.5, 1.95], abs=0.01)

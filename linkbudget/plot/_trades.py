@@ -98,14 +98,16 @@ def histogram(result: MonteCarlo, ax: Axes = None) -> Axes:
     )
     marks = zip(
         ("5 %", "Median", "95 %"),
-        np.quantile(finite, [0.05, 0.5, 0.95]),
+        result._quantile(np.array([0.05, 0.5, 0.95])),
         (":", "-", "--"),
         strict=True,
     )
     lines = {
         f"{name}: {x:.4g}": ax.axvline(x, ymax=0.87, color="black", linestyle=dashes)
         for name, x, dashes in marks
+        if np.isfinite(x)
     }
     ax.set_ylim(top=1.15 * ax.get_ylim()[1])
-    style.legend(ax, lines, loc="upper center", ncols=3)
+    if lines:
+        style.legend(ax, lines, loc="upper center", ncols=3)
     return ax
