@@ -142,3 +142,9 @@ def test_it_runs_as_a_module_on_an_ascii_console_and_into_a_closed_pipe(write):
     ) as process:
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
+def test_a_doubtful_elevation_names_its_flag(write, capsys):
+    table = write("Slant path\nPercentile,Loss (dB)\n10,1\n90,2\n")
+    assert main(["weather", "32GHz", "--table", str(table)]) == 2
+    assert '--elevation "30 deg"' in capsys.readouterr().err

@@ -11,7 +11,9 @@ from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
 from linkbudget._cli.arguments import parser
 
 #: Arguments of the library that messages name, and the flags that stand for them here.
-_FLAGS = re.compile(r'\b(column|unit|values|probability|percent|day_first)=("[^"]*"|True|False|)')
+_FLAGS = re.compile(
+    r'\b(column|unit|values|probability|percent|day_first|elevation)=("[^"]*"|True|False|)'
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
