@@ -7,6 +7,11 @@ import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, brief
 
+#: In seconds.
+DAY = 86400.0
+#: The Julian date of 1970-01-01.
+JULIAN_1970 = 2440587.5
+
 _SECOND = np.timedelta64(1, "s")
 _SHORTEST_GAP = 15 * 60.0
 _NEIGHBOURS = 7

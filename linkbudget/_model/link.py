@@ -12,7 +12,7 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._base.units import ROUNDING, Measure, Numbers, common_shape, quantity, result
 from linkbudget._model import equation
-from linkbudget._model.antennas import gain_of, is_built_in
+from linkbudget._model.antennas import is_built_in
 from linkbudget._model.band import Band, gigahertz, serves
 from linkbudget._model.base import Leaf, Model, leaves, measured, part
 from linkbudget._model.operating_point import OperatingPoint
@@ -132,7 +132,7 @@ class Link(Model):
         shape = common_shape(shapes | {"antenna gain": np.shape(channel.power)})
         return channel.in_blocks(formula, Tz, shape), Tz
 
-    # The analyses build on what follows. It takes plain SI arrays, and neither checks nor warns.
+    # The analyses build on what follows. It takes plain SI arrays, and does not warn.
 
     @cached_property
     def _signal(self) -> Telemetry:
@@ -148,14 +148,12 @@ class Link(Model):
             frequency, self.spacecraft, self.station, own.distance, own.polarization_loss
         )
 
-    def _fixed_power(self) -> Array:
-        return radio.vacuum_power(term.factor for term in self._fixed_terms())
-
     @cached_property
     def _kept_power(self) -> Array:
-        """None with an antenna of the user's own, which may change between two calls."""
-        frozen = is_built_in(self.spacecraft.antenna) and is_built_in(self.station.antenna)
-        return self._fixed_power() if frozen else None
+        """The fixed terms' product; None with a user's antenna, which may change between calls."""
+        if not (is_built_in(self.spacecraft.antenna) and is_built_in(self.station.antenna)):
+            return None
+        return radio.vacuum_power(term.factor for term in self._fixed_terms())
 
     def _terms(self, elevation: Array) -> list[equation.Term]:
         station = equation.station_term(self.band._si.frequency, self.station, elevation)
@@ -169,10 +167,11 @@ class Link(Model):
             noise = noise + sun_noise
         power = self._kept_power
         if power is None:  # arrays inside a user's antenna show only in its gain
-            aloft = gain_of(self.spacecraft.antenna, self.band._si.frequency)
-            gains = {"spacecraft.antenna": np.shape(aloft), "station.antenna": np.shape(gain)}
-            common_shape(self._shapes | gains | {"elevation": np.shape(elevation)})
-            power = self._fixed_power()
+            factors = {term.key: term.factor for term in self._fixed_terms()}
+            gains = {"spacecraft.antenna": factors["spacecraft_antenna"], "station.antenna": gain}
+            shapes = {name: np.shape(x) for name, x in (gains | {"elevation": elevation}).items()}
+            common_shape(self._shapes | shapes)
+            power = radio.vacuum_power(factors.values())
         return Channel(power * gain, elevation, noise, self.weather._distribution, self._law)
 
     def _lowest_Tz(self, floor: Array) -> Array:

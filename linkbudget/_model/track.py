@@ -8,13 +8,13 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import Column, Table, flattened
-from linkbudget._base.times import find_gaps, read_times, seconds, time_text
+from linkbudget._base.times import DAY, find_gaps, read_times, seconds, time_text
 from linkbudget._base.units import Measure
 from linkbudget._model.base import Model, measured
 from linkbudget._physics.decibels import Array
 
 #: In a step this long, in seconds, a target can set and rise again unseen.
-_HALF_A_DAY = 12 * 3600.0
+_HALF_A_DAY = DAY / 2
 
 
 def _frozen_times(value: Any) -> Any:

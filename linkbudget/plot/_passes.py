@@ -8,12 +8,10 @@ from linkbudget._analysis.passes.plan import PassPlan
 from linkbudget._analysis.passes.results import Pass
 from linkbudget._base.errors import check_type, import_extra
 from linkbudget._base.table import prefixed
-from linkbudget._base.times import after, seconds, time_text
+from linkbudget._base.times import DAY, after, seconds, time_text
 from linkbudget._physics.decibels import Array
 from linkbudget.plot import _style as style
 from linkbudget.plot._style import Axes
-
-_DAY = 86400.0
 
 
 def pass_profile(one_pass: Pass, ax: Axes = None) -> Axes:
@@ -66,12 +64,12 @@ def _by_day(plan: PassPlan) -> tuple[Any, Array]:
     """Midnights, and the bits between each two. A pass across midnight counts on both days."""
     first, last = plan.track.times[[0, -1]]
     midnight = first.astype("datetime64[D]")
-    count = int(np.ceil(seconds(last - midnight) / _DAY))
+    count = int(np.ceil(seconds(last - midnight) / DAY))
     bits = np.zeros(count)
     for each in plan.passes:
         middles = seconds(first - midnight) + (each._cells.start + each._cells.end) / 2
-        np.add.at(bits, (middles // _DAY).astype(int), each._bits)
-    return after(midnight, np.arange(count + 1) * _DAY), bits
+        np.add.at(bits, (middles // DAY).astype(int), each._bits)
+    return after(midnight, np.arange(count + 1) * DAY), bits
 
 
 def _dates(ax: Axes) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, brief, located
-from linkbudget._base.times import after
+from linkbudget._base.times import DAY, JULIAN_1970, after
 from linkbudget._base.units import quantity
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array
@@ -18,7 +18,6 @@ _LARGEST_FILE = 500 * MEGABYTE
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CALENDAR = re.compile(r"(\d{4})-([A-Za-z]{3})-(\d\d) +(\d\d:\d\d(?::\d\d(?:\.\d+)?)?)")
 _JULIAN = re.compile(r'[ "]*(\d{7}[.,]\d+)')
-_JULIAN_1970 = 2440587.5
 _HEADINGS = {"elevation": r"(?:Azi\S*)?Elev\S*", "range": "delta", "Sun angle": "S-O-T"}
 _REQUIRED = {"elevation": "quantity 4", "range": "quantity 20"}
 
@@ -170,7 +169,7 @@ def _times(table: _Table) -> Any:
 def _time(row: str) -> Any:
     try:
         if julian := _JULIAN.match(row):
-            elapsed = (float(julian[1].replace(",", ".")) - _JULIAN_1970) * 86400
+            elapsed = (float(julian[1].replace(",", ".")) - JULIAN_1970) * DAY
             return after(np.datetime64("1970-01-01"), round(elapsed, 3))
         if date := _CALENDAR.match(row.lstrip(' "')):
             month = _MONTHS.index(date[2].lower()) + 1

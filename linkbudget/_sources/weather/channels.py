@@ -33,8 +33,8 @@ def row_frequencies(frame: Any, layout: Layout, index: int) -> Array:
     return cells.values * (1e6 if mentions(" ".join([heading, *cells.units]), "mhz") else 1e9)
 
 
-def nearest_frequency(frequencies: Array, hertz: float) -> float:
-    """Of the rows' frequencies, the nearest to `hertz`, if it is near enough."""
+def nearest_rows(frequencies: Array, hertz: float) -> tuple[Array, float]:
+    """The rows of the frequency nearest to `hertz`, and that frequency, if it is near enough."""
     offered = np.unique(frequencies[~np.isnan(frequencies)])
     nearest = min(offered, key=lambda own: abs(own - hertz), default=np.inf)
     if not serves(nearest, hertz):
@@ -43,7 +43,7 @@ def nearest_frequency(frequencies: Array, hertz: float) -> float:
             f"It has: {', '.join(map(gigahertz, offered[:40])) or 'none'}. Ask for one of them; "
             "if these are no frequencies, keep the rows of one channel and remove their column."
         )
-    return float(nearest)
+    return frequencies == nearest, float(nearest)
 
 
 def check_title(title: str, hertz: float) -> None:

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, import_extra
-from linkbudget._base.times import read_times, seconds
+from linkbudget._base.times import DAY, JULIAN_1970, read_times, seconds
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.weather.headings import mentions
 from linkbudget._sources.weather.layout import DATE
 
-DAY = 86400.0
-_SECONDS = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY}
+SECONDS_IN = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY}
 _EPOCH = datetime(1970, 1, 1)
 _AFTER_HOUR = re.compile(
     r"([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?"
@@ -88,12 +87,12 @@ def count_reader(heading: str, sample: Array) -> Callable[[Array], Array]:
     """What reads a column of times that are numbers, chosen by its heading and its first values."""
     if since := re.search(r"(?i)(second|minute|hour|day)s? since ([^()\[\]]+)", heading):
         start = since_epoch(read_times(heading, since[2]))
-        return lambda numbers: start + numbers * _SECONDS[since[1].lower()]
+        return lambda numbers: start + numbers * SECONDS_IN[since[1].lower()]
     typical = np.median(sample) if sample.size else 1e9
     if mentions(heading, "mjd"):
         return lambda numbers: (numbers - 40587) * DAY
     if 2.4e6 < typical < 2.5e6:
-        return lambda numbers: (numbers - 2440587.5) * DAY
+        return lambda numbers: (numbers - JULIAN_1970) * DAY
     if 25569 < typical < 51544:  # a spreadsheet's 1970 to 2041; above that, more likely MJD
         return lambda numbers: (numbers - 25569) * DAY
     for digits, form in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):

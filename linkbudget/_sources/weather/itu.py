@@ -50,9 +50,9 @@ def itu_weather(site: Site, frequency: Measure) -> WeatherModel:
     check_type("site", site, Site)
     hertz = _FREQUENCY.read_one("frequency", frequency)
     latitude, longitude, altitude = site._position()
-    north, east = math.degrees(latitude), (math.degrees(longitude) + 180) % 360 - 180
+    place = _Place(math.degrees(latitude), math.degrees(longitude))
     for shift in _SHIFTS:
-        nearby = _Place(min(max(north - math.copysign(shift, north), -90), 90), east)
+        nearby = place.moved(-math.copysign(shift, latitude), 0)  # towards the equator
         weather, humid = _weather(nearby, altitude, hertz)
         if weather is None:
             continue

@@ -26,7 +26,7 @@ from linkbudget._sources.weather import delimited, pointing, probabilities
 from linkbudget._sources.weather.channels import (
     check_title,
     frequency_column,
-    nearest_frequency,
+    nearest_rows,
     row_frequencies,
 )
 from linkbudget._sources.weather.headings import (
@@ -77,8 +77,8 @@ def read_weather(
         key, chosen = _columns(layout, column, hertz)
         heading, title = layout.headings[chosen], layout.title
         if (tuning := frequency_column(layout)) not in (None, key):
-            frequencies = row_frequencies(frame, layout, tuning)
-            frame = frame[frequencies == nearest_frequency(frequencies, hertz)]
+            tuned, _ = nearest_rows(row_frequencies(frame, layout, tuning), hertz)
+            frame = frame[tuned]
         elif frequency_in(heading) is None:
             check_title(title, hertz)
         shares, cells = _rows(frame, layout, key, chosen)

@@ -19,7 +19,7 @@ from linkbudget._sources.weather import delimited, pointing
 from linkbudget._sources.weather.channels import (
     check_title,
     frequency_column,
-    nearest_frequency,
+    nearest_rows,
     row_frequencies,
 )
 from linkbudget._sources.weather.headings import (
@@ -94,8 +94,8 @@ def read_radiometer(
         heading, own = layout.headings[chosen], channels[chosen]
         rows, remark = _timed(times, brightness)
         if frequencies:
-            own = nearest_frequency(np.concatenate(frequencies), hertz)
-            rows &= np.concatenate(frequencies) == own
+            tuned, own = nearest_rows(np.concatenate(frequencies), hertz)
+            rows &= tuned
         elif own is None:
             check_title(layout.title, hertz)
         if angle is None:

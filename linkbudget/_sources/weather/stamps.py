@@ -26,7 +26,7 @@ _PARTS = {
     "minute": "minute min mn",
     "second": "second sec ss",
 }
-_CLOCK_PARTS = {"hour": 3600.0, "minute": 60.0, "second": 1.0}
+_CLOCK_PARTS = ("hour", "minute", "second")
 _COUNT = re.compile(r"\d+(?:[.,]\d*)?(?:[eE]\+?\d+)?")
 _DIGITS_CLOCK = re.compile(r"([01]\d|2[0-4])([0-5]\d){1,2}")
 _SHORT_DATE = re.compile(r"\d\d([-/.])\d\d\1\d\d")
@@ -139,14 +139,14 @@ class Stamps:
         def read(column: int) -> Array:
             return delimited.numbers(frame[column], self._layout).values
 
-        seconds = sum(_CLOCK_PARTS[part] * read(column) for part, column in self._clock.items())
+        seconds = sum(dates.SECONDS_IN[p] * read(column) for p, column in self._clock.items())
         if self._count:
             return seconds + self._count(read(self.columns[0]))
         if not self._calendar:
             return seconds
         pandas = import_extra("pandas", "files")
         parts = {"month": 1, "day": 1} | {p: read(column) for p, column in self._calendar.items()}
-        seconds = seconds + (parts.pop("doy", 1) - 1) * dates.DAY
+        seconds = seconds + (parts.pop("doy", 1) - 1) * dates.SECONDS_IN["day"]
         return seconds + dates.since_epoch(
             pandas.to_datetime(pandas.DataFrame(parts), errors="coerce")
         )
