@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
-from linkbudget._base.units import Quantity
+from linkbudget._base.types import Quantity
 from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve
 from linkbudget._model.band import Band
 from linkbudget._model.conversion import Conversion

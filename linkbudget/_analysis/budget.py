@@ -12,8 +12,9 @@ from linkbudget._analysis.lines import Ledger, Line
 from linkbudget._base import kinds
 from linkbudget._base.errors import warn
 from linkbudget._base.table import Column, Table, with_prefix
-from linkbudget._base.units import Measure, Numbers, common_shape, quantity, result
-from linkbudget._model.base import Model, measured, part
+from linkbudget._base.types import MaybeMeasured, Measured, Numbers, Plain, Quantity
+from linkbudget._base.units import common_shape, quantity, result
+from linkbudget._model.base import Model, measured, model, part
 from linkbudget._model.link import Link, read_elevation
 from linkbudget._physics.decibels import Array
 
@@ -32,7 +33,7 @@ def _copied(tolerances: Any) -> Any:
     return dict(tolerances) if isinstance(tolerances, Mapping) else tolerances
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Budget(Model):
     """A link at one elevation, in the weather of one `availability`, sending at `rate`.
 
@@ -42,13 +43,13 @@ class Budget(Model):
     """
 
     link: Link = part(Link)
-    elevation: Measure = measured(kinds.ELEVATION)
-    availability: Numbers = measured(kinds.FRACTION)
-    rate: Measure = measured(kinds.DATA_RATE, None)
+    elevation: Measured = measured(kinds.ELEVATION)
+    availability: Plain = measured(kinds.FRACTION)
+    rate: MaybeMeasured = measured(kinds.DATA_RATE, default=None)
     tolerances: Mapping[str, Any] | None = attrs.field(
         default=None, converter=_copied, kw_only=True
     )
-    sun_angle: Measure = measured(kinds.ANGLE, None, kw_only=True)
+    sun_angle: MaybeMeasured = measured(kinds.ANGLE, default=None, kw_only=True)
 
     def _check(self) -> None:
         self._outcome  # noqa: B018 (errors and warnings belong to the line that builds the budget)
@@ -104,7 +105,7 @@ class Budget(Model):
         return self.lines["Received power"].design
 
     @property
-    def system_temperature(self) -> Measure:
+    def system_temperature(self) -> Quantity:
         """All of the noise, the Sun's included."""
         return quantity(self.lines["System temperature"].design, "K")
 
@@ -140,7 +141,7 @@ class Budget(Model):
         return result(np.min([x.mean - sigmas * x.variance**0.5 for x in margins], axis=0))
 
     @property
-    def max_rate(self) -> Measure:
+    def max_rate(self) -> Quantity:
         """The highest rate that closes with the telemetry's required margin."""
         return quantity(self.lines["Highest rate"].design, "bit/s")
 

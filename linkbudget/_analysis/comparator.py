@@ -1,6 +1,5 @@
 """Why one link beats another, and what it would take to break even."""
 
-import attrs
 import numpy as np
 
 from linkbudget._analysis.ranges import first_guess, valid_range
@@ -9,20 +8,21 @@ from linkbudget._analysis.thermometer import Thermometer, terms_between
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, warn
 from linkbudget._base.table import Column, Table
-from linkbudget._base.units import Measure, Numbers, common_shape, quantity, result
-from linkbudget._model.base import Model, find_leaf, measured, part
+from linkbudget._base.types import MaybePlain, Measure, Numbers, Quantity
+from linkbudget._base.units import common_shape, quantity, result
+from linkbudget._model.base import Model, find_leaf, measured, model, part
 from linkbudget._model.link import Link, read_elevation
 from linkbudget._physics.decibels import Array, from_db, to_db
 from linkbudget._physics.optimum import best_design_Tz
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Comparator(Model):
     """A `candidate` link against a `baseline`, each at its own optimum."""
 
     candidate: Link = part(Link)
     baseline: Link = part(Link)
-    min_availability: Numbers = measured(kinds.FRACTION, None)
+    min_availability: MaybePlain = measured(kinds.FRACTION, default=None)
 
     def _check(self) -> None:
         for link in (self.candidate, self.baseline):
@@ -85,7 +85,7 @@ class Comparator(Model):
 
     def break_even(
         self, field: str, elevation: Measure, advantage: Measure = "0 dB", shared: bool = False
-    ) -> Measure:
+    ) -> Quantity:
         """The value of the candidate's numeric `field` that gives `advantage`.
 
         With `shared`, the field is set on both links. Of several such values, it is the one nearest

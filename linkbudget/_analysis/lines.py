@@ -7,7 +7,7 @@ import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, check_type, located, match_name
-from linkbudget._base.units import Numbers
+from linkbudget._base.types import Numbers
 from linkbudget._physics.decibels import Array, to_db
 
 #: The mean offset and the variance, from the favourable and the adverse offset.

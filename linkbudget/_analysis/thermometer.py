@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.units import Measure, Numbers
+from linkbudget._base.types import Measure, Numbers
 from linkbudget._model.link import Link
 from linkbudget._physics.decibels import Array, to_db
 

@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from linkbudget._base.units import Numbers
+from linkbudget._base.types import Reals
 
 _SHOWN_ROWS = 80
 _PREFIXES = ("", "k", "M", "G", "T", "P")
@@ -178,7 +178,7 @@ def flattened(*columns: Column) -> list[Column]:
     return [attrs.evolve(c, cells=array.ravel()) for c, array in zip(columns, arrays, strict=True)]
 
 
-def prefixed(values: Numbers, unit: str) -> tuple[float, str]:
+def prefixed(values: Reals, unit: str) -> tuple[float, str]:
     """The power of a thousand that suits the largest of `values`, and `unit` with its prefix."""
     largest = np.max(values, where=np.isfinite(values), initial=1.0)
     power = min(int(math.log10(largest) // 3), len(_PREFIXES) - 1)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cache
-from typing import Any, TypeAlias
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -11,16 +11,10 @@ import pint
 
 from linkbudget._base.errors import LinkBudgetError, brief, located
 from linkbudget._base.typed import split_value
-
-#: A pint quantity. As an input it may also be a string such as "32 GHz", or a list of either.
-Measure: TypeAlias = Any
-#: A plain float, or an array of them.
-Numbers: TypeAlias = Any
+from linkbudget._base.types import Numbers, Quantity, Reals
 
 #: Relative error allowed at the edge of a range, for values that went through a unit conversion.
 ROUNDING = 1e-12
-
-Quantity: Any = pint.Quantity
 
 
 @attrs.frozen(eq=False)
@@ -47,18 +41,18 @@ class Kind:
         """The same units, with another range or wording."""
         return attrs.evolve(self, **changes)
 
-    def read(self, name: str, value: Measure) -> Numbers:
+    def read(self, name: str, value: object) -> Numbers:
         """A user's value, checked, as plain numbers in `unit`."""
         return self._checked(name, value)[2]
 
-    def read_one(self, name: str, value: Measure) -> float:
+    def read_one(self, name: str, value: object) -> float:
         """As `read`, where an array would have no meaning."""
         number = self.read(name, value)
         if np.ndim(number):
             raise LinkBudgetError(f"{name}: got an array. Give one value, such as {self.example}.")
         return float(number)
 
-    def keep(self, name: str, value: Measure) -> Measure:
+    def keep(self, name: str, value: object) -> Quantity | Numbers:
         """A user's value, checked and copied, in the form in which an object holds it."""
         magnitude, factor, plain = self._checked(name, value)
         symbol = self._symbol(factor) if self.unit else None
@@ -68,32 +62,32 @@ class Kind:
             kept.flags.writeable = False
         return quantity(kept, symbol or self.unit) if self.unit else kept
 
-    def plain(self, kept: Measure) -> Numbers:
+    def plain(self, kept: object) -> Numbers:
         """A value as plain numbers in `unit`, with no look at its range."""
         magnitude, factor = self._split(kept)
         return magnitude if factor == 1 else magnitude * factor
 
-    def shown(self, kept: Measure) -> tuple[Numbers, str]:
+    def shown(self, kept: object) -> tuple[Numbers, str]:
         """A value that `keep` returned, as a magnitude and a symbol."""
         magnitude, factor = self._split(kept)
         symbol = self._symbol(factor)
         return (magnitude * factor, self.unit) if symbol is None else (magnitude, symbol)
 
-    def wrap(self, plain: Numbers, like: Measure = None) -> Measure:
+    def wrap(self, plain: Reals, like: object = None) -> Quantity | Numbers:
         """Plain numbers as a result: in the unit of the kept value `like`, if there is one."""
         if not self.unit:
             return result(plain)
         symbol = self.unit if like is None else self.shown(like)[1]
         return quantity(plain / self._symbol_factors()[symbol], symbol)
 
-    def attach(self, numbers: Numbers, spelling: str) -> Measure:
+    def attach(self, numbers: Reals, spelling: str) -> Quantity | Reals:
         """Numbers with a unit as a user spelt it, which may be empty."""
         if not spelling:
             return numbers
         with located(f'"{spelling}" '):
             return quantity(numbers, _resolve(self, spelling))
 
-    def _checked(self, name: str, value: Measure) -> tuple[Numbers, float, Numbers]:
+    def _checked(self, name: str, value: object) -> tuple[Numbers, float, Numbers]:
         try:
             magnitude, factor = self._split(value)
         except LinkBudgetError as error:
@@ -126,7 +120,7 @@ class Kind:
             return False
         return self.low <= number <= self.high * (1 + ROUNDING)
 
-    def _split(self, value: Measure) -> tuple[Numbers, float]:
+    def _split(self, value: object) -> tuple[Numbers, float]:
         """A value as a magnitude, and the factor that takes the magnitude to `unit`."""
         if isinstance(value, pint.Quantity):
             return self._split_quantity(value)
@@ -151,7 +145,7 @@ class Kind:
             )
         return numbers, 1.0
 
-    def _split_quantity(self, value: Measure) -> tuple[Numbers, float]:
+    def _split_quantity(self, value: pint.Quantity[Any]) -> tuple[Numbers, float]:
         key = (self, type(value), *value.unit_items())
         try:
             factor = _FACTORS[key]
@@ -163,7 +157,7 @@ class Kind:
         with np.errstate(all="ignore"):
             return _floats(type(value)(magnitude, value.units).m_as(self.unit)), 1.0
 
-    def _factor(self, value: Measure) -> float | None:
+    def _factor(self, value: pint.Quantity[Any]) -> float | None:
         """What multiplies a magnitude into `unit`; None for units such as dBm and degC."""
         if not self._admits(value):
             raise LinkBudgetError(
@@ -175,7 +169,7 @@ class Kind:
         zero, one = (type(value)(x, value.units).m_as(self.unit) for x in (0.0, 1.0))
         return None if zero else float(one)
 
-    def _admits(self, value: Measure) -> bool:
+    def _admits(self, value: pint.Quantity[Any]) -> bool:
         names = dict(value.unit_items())
         if self.unit == "dB":  # to pint, dBi is a tenth of a biot
             return names == {"decibel": 1} or ("dBi" in self.aliases and names == {"decibiot": 1})
@@ -202,7 +196,7 @@ class Kind:
 _FACTORS: dict[tuple[object, ...], float | None] = {}
 
 
-def _unit_text(value: Measure) -> str:
+def _unit_text(value: pint.Quantity[Any]) -> str:
     return f'"{value.units:~C}"' if value.unit_items() else "a plain number"
 
 
@@ -240,7 +234,7 @@ def _fits(kind: Kind, spelling: str) -> bool:
 
 def _floats(value: Any, cure: str = "") -> Numbers:
     if isinstance(value, float) or (type(value) is int and abs(value) < 1e300):
-        return float(value)
+        return float(value)  # type: ignore[return-value]
     try:
         array = np.asarray(value)
     except ValueError:
@@ -248,25 +242,27 @@ def _floats(value: Any, cure: str = "") -> Numbers:
     # An astropy quantity is an array with a `unit`, which numpy would drop.
     if array.dtype.kind not in "fiu" or np.ma.is_masked(value) or hasattr(value, "unit"):
         raise LinkBudgetError(f"{brief(value)} is not a real number or an array of them.{cure}")
-    return array.astype(float, copy=False) if array.ndim else float(array)
+    return result(array.astype(float, copy=False))
 
 
 @cache
-def _maker(symbol: str, registry: Any) -> tuple[Any, Any]:
+def _maker(symbol: str, registry: Any) -> tuple[type[Quantity], object]:
     return registry.Quantity, pint.util.to_units_container(registry.Unit(symbol))
 
 
-def quantity(magnitude: Numbers, symbol: str) -> Measure:
+def quantity(magnitude: Reals, symbol: str) -> Quantity:
     """A quantity of pint's application registry."""
     make, unit = _maker(symbol, pint.get_application_registry().get())
     return make(result(magnitude), unit)
 
 
-def result(numbers: Numbers) -> Numbers:
+def result(numbers: Reals) -> Numbers:
     """Scalars in give scalars out: a Python scalar in place of numpy's."""
     if isinstance(numbers, float):
-        return float(numbers)
-    return numbers.item() if getattr(numbers, "ndim", None) == 0 else numbers
+        numbers = float(numbers)
+    elif getattr(numbers, "ndim", None) == 0:
+        numbers = numbers.item()
+    return cast("Numbers", numbers)
 
 
 def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:

@@ -7,8 +7,17 @@ import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief
-from linkbudget._base.units import Measure, Numbers, Quantity, common_shape, quantity, result
-from linkbudget._model.base import Model, measured, part
+from linkbudget._base.types import (
+    MaybeMeasured,
+    MaybePart,
+    Measure,
+    Measured,
+    Numbers,
+    Plain,
+    Quantity,
+)
+from linkbudget._base.units import common_shape, quantity, result
+from linkbudget._model.base import Model, measured, model, part
 from linkbudget._physics import antennas, radio
 from linkbudget._physics.decibels import Array, from_db, to_db
 
@@ -21,12 +30,12 @@ class Antenna(Protocol):
         """The gain in dBi. Both arguments may be arrays; `elevation` is None on a spacecraft."""
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class GainCurve(Model):
     """A fall of gain with elevation: `db_per_deg2` x (elevation - `peak_elevation`)^2, in dB."""
 
-    db_per_deg2: Numbers = measured(kinds.NON_NEGATIVE)
-    peak_elevation: Measure = measured(kinds.ACUTE_ANGLE)
+    db_per_deg2: Plain = measured(kinds.NON_NEGATIVE)
+    peak_elevation: Measured = measured(kinds.ACUTE_ANGLE)
 
 
 class _BuiltIn(Model):
@@ -43,14 +52,14 @@ class _BuiltIn(Model):
             return result(to_db(self._gain(hertz, radians)) + np.zeros(shape))
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Dish(_BuiltIn):
     """A reflector. `efficiency` is the peak value, which `surface_rms` lowers by Ruze's factor."""
 
-    diameter: Measure = measured(kinds.SIZE)
-    efficiency: Numbers = measured(kinds.EFFICIENCY)
-    gain_curve: GainCurve | None = part(GainCurve, None)
-    surface_rms: Measure = measured(kinds.ROUGHNESS, None)
+    diameter: Measured = measured(kinds.SIZE)
+    efficiency: Plain = measured(kinds.EFFICIENCY)
+    gain_curve: MaybePart[GainCurve] = part(GainCurve, default=None)
+    surface_rms: MaybeMeasured = measured(kinds.ROUGHNESS, default=None)
 
     def _gain(self, frequency: Array, elevation: Array) -> Array:
         own, wavelength = self._si, radio.wavelength(frequency)
@@ -64,11 +73,11 @@ class Dish(_BuiltIn):
         return gain
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class FixedGain(_BuiltIn):
     """An antenna known only by its gain, which holds at every frequency and elevation."""
 
-    gain: Measure = measured(kinds.GAIN)
+    gain: Measured = measured(kinds.GAIN)
 
     def _gain(self, frequency: Array, elevation: Array) -> Array:
         return from_db(self._si.gain)

@@ -1,18 +1,18 @@
 """A radio band, and the rule for when two frequencies count as the same band."""
 
-import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.units import ROUNDING, Measure, Numbers, quantity
-from linkbudget._model.base import Model, measured, part
+from linkbudget._base.types import MaybeMeasured, Measured, Numbers, Quantity
+from linkbudget._base.units import ROUNDING, quantity
+from linkbudget._model.base import Model, measured, model, part
 from linkbudget._physics import radio
 
 #: How far weather or hardware may be from a link's frequency, as a fraction of it.
 FREQUENCY_TOLERANCE = 0.05
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Band(Model):
     """A downlink frequency.
 
@@ -21,12 +21,14 @@ class Band(Model):
     """
 
     name: str = part(str)
-    frequency: Measure = measured(kinds.FREQUENCY)
-    bandwidth: Measure = measured(kinds.BANDWIDTH, None)
-    scintillation_angle: Measure = measured(kinds.ACUTE_ANGLE, None, form="one", kw_only=True)
+    frequency: Measured = measured(kinds.FREQUENCY)
+    bandwidth: MaybeMeasured = measured(kinds.BANDWIDTH, default=None)
+    scintillation_angle: MaybeMeasured = measured(
+        kinds.ACUTE_ANGLE, default=None, form="one", kw_only=True
+    )
 
     @property
-    def wavelength(self) -> Measure:
+    def wavelength(self) -> Quantity:
         """The wavelength in a vacuum."""
         return quantity(radio.wavelength(self._si.frequency), "m")
 

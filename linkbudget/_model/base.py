@@ -1,10 +1,10 @@
 """What model objects share: checked fields, equality by value, printing and `replace`."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar, dataclass_transform
 
 import attrs
 import numpy as np
@@ -12,13 +12,18 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, check_type, located, match_name
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.units import Kind, Measure, Quantity, common_shape
+from linkbudget._base.types import Quantity
+from linkbudget._base.units import Kind, common_shape
+
+_Class = TypeVar("_Class", bound=type)
 
 
-def measured(kind: Kind, default: Any = attrs.NOTHING, *, form: str = "any", **options: Any) -> Any:
+def measured(
+    kind: Kind, *, default: object = attrs.NOTHING, form: str = "any", **options: Any
+) -> Any:
     """A numeric field. Its `form` is "any" (it broadcasts), "one" (a scalar) or "rows" (a list)."""
 
-    def convert(value: Measure, field: Any) -> Measure:
+    def convert(value: object, field: Any) -> object:
         if value is None and default is None:
             return None
         if form == "one":
@@ -33,7 +38,7 @@ def measured(kind: Kind, default: Any = attrs.NOTHING, *, form: str = "any", **o
     return attrs.field(default=default, converter=converter, metadata=metadata, **options)
 
 
-def part(cls: type, default: Any = attrs.NOTHING, **options: Any) -> Any:
+def part(cls: type, *, default: object = attrs.NOTHING, **options: Any) -> Any:
     """A field that holds an instance of `cls`."""
 
     def check(_: object, field: Any, value: object) -> None:
@@ -54,6 +59,14 @@ def parts(cls: type, **options: Any) -> Any:
 
     converter: Any = attrs.Converter(convert, takes_field=True)
     return attrs.field(converter=converter, metadata={"part": cls, "many": True}, **options)
+
+
+@dataclass_transform(
+    eq_default=False, frozen_default=True, field_specifiers=(measured, part, parts, attrs.field)
+)
+def model(*, kw_only: bool = False, init: bool = True) -> Callable[[_Class], _Class]:
+    """Make a class of such fields frozen, and show its constructor to type checkers."""
+    return attrs.frozen(eq=False, repr=False, slots=False, kw_only=kw_only, init=init)
 
 
 class Leaf(NamedTuple):
@@ -135,7 +148,7 @@ class Model(Comparable, Tabular):
         }
         return {path: shape for path, shape in shapes.items() if shape}
 
-    def replace(self, changes: Mapping[str, Any]) -> Self:
+    def replace(self, changes: Mapping[str, object]) -> Self:
         """A changed, validated copy. Keys are dotted paths, as in "station.antenna.efficiency"."""
         check_type("changes", changes, Mapping)
         changed: Self = _replaced(self, changes)
@@ -171,10 +184,10 @@ def fields_of(thing: Any) -> tuple[Any, ...]:
     return tuple(attrs.fields(thing if isinstance(thing, type) else type(thing)))
 
 
-def leaves(model: Model, prefix: str = "") -> Iterator[Leaf]:
+def leaves(whole: Model, prefix: str = "") -> Iterator[Leaf]:
     """Every field that is set, down through the parts."""
-    for field in fields_of(model):
-        value, path = getattr(model, field.name), prefix + field.name
+    for field in fields_of(whole):
+        value, path = getattr(whole, field.name), prefix + field.name
         if isinstance(value, Model):
             yield from leaves(value, f"{path}.")
         elif field.metadata.get("many"):

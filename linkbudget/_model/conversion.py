@@ -1,26 +1,24 @@
 """A fit that carries sky brightness from one frequency to another."""
 
-import attrs
-
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.units import Measure, Numbers
+from linkbudget._base.types import Measure, Measured, Plain
 from linkbudget._model.band import gigahertz, serves
-from linkbudget._model.base import Model, measured
+from linkbudget._model.base import Model, measured, model
 from linkbudget._physics import atmosphere
 from linkbudget._physics.decibels import Array
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Conversion(Model):
     """Zenith brightness at `to_frequency` as c0 + c1 T + c2 T^2, in kelvin (Eqs. 15 and 16).
 
     T is the zenith brightness at `from_frequency`, and `coefficients` is [c0, c1, c2].
     """
 
-    from_frequency: Measure = measured(kinds.FREQUENCY, form="one")
-    to_frequency: Measure = measured(kinds.FREQUENCY, form="one")
-    coefficients: Numbers = measured(kinds.NUMBER, form="rows")
+    from_frequency: Measured = measured(kinds.FREQUENCY, form="one")
+    to_frequency: Measured = measured(kinds.FREQUENCY, form="one")
+    coefficients: Plain = measured(kinds.NUMBER, form="rows")
 
     def _check(self) -> None:
         if len(self.coefficients) != 3 or self.coefficients[1] <= 0:

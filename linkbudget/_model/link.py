@@ -5,16 +5,16 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import attrs
 import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, warn
-from linkbudget._base.units import ROUNDING, Measure, Numbers, common_shape, quantity, result
+from linkbudget._base.types import MaybePart, Measure, Measured, Numbers, Quantity
+from linkbudget._base.units import ROUNDING, common_shape, quantity, result
 from linkbudget._model import equation
 from linkbudget._model.antennas import is_built_in
 from linkbudget._model.band import Band, gigahertz, serves
-from linkbudget._model.base import Leaf, Model, leaves, measured, part
+from linkbudget._model.base import Leaf, Model, leaves, measured, model, part
 from linkbudget._model.operating_point import OperatingPoint
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Telemetry
@@ -28,7 +28,7 @@ from linkbudget._physics.optimum import best_design_Tz
 from linkbudget._physics.rates import RateLaw
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Link(Model):
     """A spacecraft, a station and the weather between them, in one band.
 
@@ -40,9 +40,9 @@ class Link(Model):
     spacecraft: Spacecraft = part(Spacecraft)
     station: GroundStation = part(GroundStation)
     site: Site = part(Site)
-    distance: Measure = measured(kinds.DISTANCE)
-    telemetry: Telemetry | None = part(Telemetry, None, kw_only=True)
-    polarization_loss: Measure = measured(kinds.LOSS, "0 dB", kw_only=True)
+    distance: Measured = measured(kinds.DISTANCE)
+    telemetry: MaybePart[Telemetry] = part(Telemetry, default=None, kw_only=True)
+    polarization_loss: Measured = measured(kinds.LOSS, default="0 dB", kw_only=True)
 
     def _check(self) -> None:
         frequency = self.band._si.frequency
@@ -60,7 +60,7 @@ class Link(Model):
         """The site's weather that is nearest to the band's frequency."""
         return self.site._weather_at(self.band._si.frequency)
 
-    def average_rate(self, elevation: Measure, design_Tz: Measure) -> Measure:
+    def average_rate(self, elevation: Measure, design_Tz: Measure) -> Quantity:
         """The data rate, times the share of the time for which the weather allows it (Eq. 10)."""
         rate, Tz = self._evaluate(Channel.average_rate, elevation, design_Tz)
         first = self.weather._distribution.first_step
@@ -76,7 +76,7 @@ class Link(Model):
         dbhz, _ = self._evaluate(lambda c, Tz: to_db(c.receive(Tz).pr_n0), elevation, design_Tz)
         return result(dbhz)
 
-    def system_temperature(self, elevation: Measure, design_Tz: Measure) -> Measure:
+    def system_temperature(self, elevation: Measure, design_Tz: Measure) -> Quantity:
         """Noise temperature of equipment, atmosphere and cosmic background together (Eq. 9)."""
         kelvin, _ = self._evaluate(lambda c, Tz: c.receive(Tz).temperature, elevation, design_Tz)
         return quantity(kelvin, "K")
@@ -86,7 +86,9 @@ class Link(Model):
         clear, _ = self._evaluate(lambda c, Tz: c.receive(Tz).transmission, elevation, design_Tz)
         return result(0.0 - to_db(clear))
 
-    def optimum(self, elevation: Measure, min_availability: Measure = None) -> OperatingPoint:
+    def optimum(
+        self, elevation: Measure, min_availability: Measure | None = None
+    ) -> OperatingPoint:
         """The design weather that returns the most data on average: Eq. 10's global maximum."""
         radians = read_elevation(elevation)
         floor = _read_floor(min_availability)

@@ -1,24 +1,23 @@
 """Noise that a ground station adds: its own over elevation, and the Sun's."""
 
-import attrs
 import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.units import Measure, Numbers
-from linkbudget._model.base import Model, measured
+from linkbudget._base.types import Measured, Plain
+from linkbudget._model.base import Model, measured, model
 from linkbudget._physics import antennas
 from linkbudget._physics.atmosphere import LOWEST_ELEVATION
 from linkbudget._physics.decibels import Array
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class NoiseCurve(Model):
     """Equipment noise over elevation: `base` + `excess` x exp(-`decay_per_deg` x elevation)."""
 
-    base: Measure = measured(kinds.TEMPERATURE)
-    excess: Measure = measured(kinds.TEMPERATURE_STEP)
-    decay_per_deg: Numbers = measured(kinds.NON_NEGATIVE)
+    base: Measured = measured(kinds.TEMPERATURE)
+    excess: Measured = measured(kinds.TEMPERATURE_STEP)
+    decay_per_deg: Plain = measured(kinds.NON_NEGATIVE)
 
     def _check(self) -> None:
         if np.any(self._at(0.0) < 0):
@@ -41,13 +40,13 @@ class NoiseCurve(Model):
         return np.fmax(least[field], -np.inf) + 1e-9
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class SunNoise(Model):
     """Noise from the Sun: amplitude x exp(-decay x angle) between each two `edges`, none beyond."""
 
-    edges: Measure = measured(kinds.ANGLE, form="rows")
-    amplitudes: Measure = measured(kinds.TEMPERATURE, form="rows")
-    decays_per_deg: Numbers = measured(kinds.NON_NEGATIVE, form="rows")
+    edges: Measured = measured(kinds.ANGLE, form="rows")
+    amplitudes: Measured = measured(kinds.TEMPERATURE, form="rows")
+    decays_per_deg: Plain = measured(kinds.NON_NEGATIVE, form="rows")
 
     def _check(self) -> None:
         own = self._si

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from linkbudget._base.table import Column, Table, Tabular, flattened
-from linkbudget._base.units import Measure, Numbers
+from linkbudget._base.types import Measure, Numbers
 from linkbudget._model.base import Comparable
 
 

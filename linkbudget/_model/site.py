@@ -1,28 +1,27 @@
 """A place on Earth, and its weather."""
 
-import attrs
 import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.units import Measure, Numbers
+from linkbudget._base.types import MaybeMeasured, Numbers, Parts
 from linkbudget._model.band import gigahertz, serves
-from linkbudget._model.base import Leaf, Model, leaves, measured, part, parts
+from linkbudget._model.base import Leaf, Model, leaves, measured, model, part, parts
 from linkbudget._model.weather import WeatherModel
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Site(Model):
     """One `WeatherModel` for each frequency, and a position (WGS 84, longitude east positive)."""
 
     name: str = part(str)
-    weather: tuple[WeatherModel, ...] = parts(WeatherModel, default=())
-    latitude: Measure = measured(kinds.SIGNED_ANGLE, None, form="one")
-    longitude: Measure = measured(kinds.LONGITUDE, None, form="one")
-    altitude: Measure = measured(kinds.ALTITUDE, None, form="one")
+    weather: Parts[WeatherModel] = parts(WeatherModel, default=())
+    latitude: MaybeMeasured = measured(kinds.SIGNED_ANGLE, default=None, form="one")
+    longitude: MaybeMeasured = measured(kinds.LONGITUDE, default=None, form="one")
+    altitude: MaybeMeasured = measured(kinds.ALTITUDE, default=None, form="one")
 
     def _check(self) -> None:
-        listed = [gigahertz(model._si.frequency) for model in self.weather]
+        listed = [gigahertz(each._si.frequency) for each in self.weather]
         for frequency in {each for each in listed if listed.count(each) > 1}:
             raise LinkBudgetError(
                 f"weather: two models are at {frequency}. Keep one for each frequency."
@@ -34,7 +33,7 @@ class Site(Model):
 
     def _weather_at(self, frequency: Numbers) -> WeatherModel:
         """The weather nearest to `frequency`, if it is near enough."""
-        offered = np.array([model._si.frequency for model in self.weather])
+        offered = np.array([each._si.frequency for each in self.weather])
         ends = [np.min(frequency), np.max(frequency)] if np.size(frequency) else offered[:1]
         nearest = {int(np.argmin(np.abs(offered - end))) for end in ends if offered.size}
         if len(nearest) == 1 and serves(offered[min(nearest)], frequency):

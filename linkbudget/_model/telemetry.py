@@ -3,13 +3,12 @@
 import math
 from typing import Any
 
-import attrs
 import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.units import Measure, Numbers
-from linkbudget._model.base import Model, measured, part, parts
+from linkbudget._base.types import MaybeMeasured, Measured, Parts, Plain
+from linkbudget._model.base import Model, measured, model, part, parts
 from linkbudget._physics import radio
 from linkbudget._physics.decibels import Array, from_db
 from linkbudget._physics.rates import RateLaw
@@ -19,22 +18,22 @@ _AT_LIMIT = 1e-8
 _LIMITS = np.array(["carrier", "power", "bandwidth", "max_rate"], dtype=object)
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Code(Model):
     """An error-correcting code with its modulation, and the Eb/N0 that gives its `error_rate`."""
 
     name: str = part(str)
-    required_ebn0: Measure = measured(kinds.DECIBELS)
-    rate: Numbers = measured(kinds.EFFICIENCY)
-    bits_per_symbol: Numbers = measured(kinds.BITS, 1)
-    error_rate: str = part(str, "", kw_only=True)
+    required_ebn0: Measured = measured(kinds.DECIBELS)
+    rate: Plain = measured(kinds.EFFICIENCY)
+    bits_per_symbol: Plain = measured(kinds.BITS, default=1)
+    error_rate: str = part(str, default="", kw_only=True)
 
 
 def _default_codes() -> list[Code]:
     return [Code("0 dB threshold", required_ebn0="0 dB", rate=1)]
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Telemetry(Model):
     """How the data is sent. Of several `codes`, a link takes the one that returns the most.
 
@@ -44,15 +43,15 @@ class Telemetry(Model):
     1 + `roll_off` times their rate from the band's bandwidth.
     """
 
-    codes: tuple[Code, ...] = parts(Code, factory=_default_codes)
-    modulation_index: Measure = measured(kinds.MODULATION_INDEX, None, kw_only=True)
-    ranging_loss: Measure = measured(kinds.LOSS, "0 dB", kw_only=True)
-    system_loss: Measure = measured(kinds.LOSS, "0 dB", kw_only=True)
-    margin: Measure = measured(kinds.MARGIN, "0 dB", kw_only=True)
-    loop_bandwidth: Measure = measured(kinds.LOOP_BANDWIDTH, None, kw_only=True)
-    loop_threshold: Measure = measured(kinds.DECIBELS, "10 dB", kw_only=True)
-    max_rate: Measure = measured(kinds.DATA_RATE, None, kw_only=True)
-    roll_off: Numbers = measured(kinds.FRACTION, 0.35, kw_only=True)
+    codes: Parts[Code] = parts(Code, factory=_default_codes)
+    modulation_index: MaybeMeasured = measured(kinds.MODULATION_INDEX, default=None, kw_only=True)
+    ranging_loss: Measured = measured(kinds.LOSS, default="0 dB", kw_only=True)
+    system_loss: Measured = measured(kinds.LOSS, default="0 dB", kw_only=True)
+    margin: Measured = measured(kinds.MARGIN, default="0 dB", kw_only=True)
+    loop_bandwidth: MaybeMeasured = measured(kinds.LOOP_BANDWIDTH, default=None, kw_only=True)
+    loop_threshold: Measured = measured(kinds.DECIBELS, default="10 dB", kw_only=True)
+    max_rate: MaybeMeasured = measured(kinds.DATA_RATE, default=None, kw_only=True)
+    roll_off: Plain = measured(kinds.FRACTION, default=0.35, kw_only=True)
 
     def _check(self) -> None:
         if not self.codes:

@@ -6,9 +6,9 @@ import attrs
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.units import Measure, Numbers
+from linkbudget._base.types import MaybeMeasured, MaybePart, MaybePlain, Measure, Measured
 from linkbudget._model.antennas import Antenna, antenna_field
-from linkbudget._model.base import Model, measured, part
+from linkbudget._model.base import Model, measured, model, part
 from linkbudget._model.noise import NoiseCurve, SunNoise
 from linkbudget._physics import antennas, radio
 from linkbudget._physics.decibels import Array, from_db
@@ -40,7 +40,7 @@ class _Terminal(Model):
         return antennas.pointing_factor(own.pointing_error, diameter, radio.wavelength(frequency))
 
 
-@attrs.frozen(eq=False, repr=False, slots=False, kw_only=True)
+@model(kw_only=True)
 class Spacecraft(_Terminal):
     """The transmitter.
 
@@ -50,13 +50,13 @@ class Spacecraft(_Terminal):
     """
 
     antenna: Antenna = antenna_field()
-    input_power: Measure = measured(kinds.POWER, None)
-    amplifier_efficiency: Numbers = measured(kinds.EFFICIENCY, None)
-    rf_power: Measure = measured(kinds.POWER, None)
-    circuit_loss: Measure = measured(kinds.LOSS, "0 dB")
-    pointing_loss: Measure = measured(kinds.LOSS, None)
-    pointing_error: Measure = measured(kinds.ACUTE_ANGLE, None)
-    design_frequency: Measure = measured(kinds.FREQUENCY, None)
+    input_power: MaybeMeasured = measured(kinds.POWER, default=None)
+    amplifier_efficiency: MaybePlain = measured(kinds.EFFICIENCY, default=None)
+    rf_power: MaybeMeasured = measured(kinds.POWER, default=None)
+    circuit_loss: Measured = measured(kinds.LOSS, default="0 dB")
+    pointing_loss: MaybeMeasured = measured(kinds.LOSS, default=None)
+    pointing_error: MaybeMeasured = measured(kinds.ACUTE_ANGLE, default=None)
+    design_frequency: MaybeMeasured = measured(kinds.FREQUENCY, default=None)
 
     def _check(self) -> None:
         super()._check()
@@ -75,7 +75,7 @@ def _temperature_or_curve(value: Any) -> Any:
     return kinds.TEMPERATURE.keep("equipment_temperature", value)
 
 
-@attrs.frozen(eq=False, repr=False, slots=False, kw_only=True)
+@model(kw_only=True)
 class GroundStation(_Terminal):
     """The receiver.
 
@@ -88,10 +88,10 @@ class GroundStation(_Terminal):
         converter=_temperature_or_curve,
         metadata={"kind": kinds.TEMPERATURE, "form": "any", "part": NoiseCurve},
     )
-    pointing_loss: Measure = measured(kinds.LOSS, None)
-    pointing_error: Measure = measured(kinds.ACUTE_ANGLE, None)
-    design_frequency: Measure = measured(kinds.FREQUENCY, None)
-    sun_noise: SunNoise | None = part(SunNoise, None)
+    pointing_loss: MaybeMeasured = measured(kinds.LOSS, default=None)
+    pointing_error: MaybeMeasured = measured(kinds.ACUTE_ANGLE, default=None)
+    design_frequency: MaybeMeasured = measured(kinds.FREQUENCY, default=None)
+    sun_noise: MaybePart[SunNoise] = part(SunNoise, default=None)
 
     def _equipment_noise(self, elevation: Array) -> Array:
         noise = self._si.equipment_temperature

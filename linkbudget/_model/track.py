@@ -9,8 +9,8 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import Column, Table, flattened
 from linkbudget._base.times import DAY, find_gaps, read_times, seconds, time_text
-from linkbudget._base.units import Measure
-from linkbudget._model.base import Model, measured
+from linkbudget._base.types import MaybeMeasured, Measured
+from linkbudget._model.base import Model, measured, model
 from linkbudget._physics.decibels import Array
 
 #: In a step this long, in seconds, a target can set and rise again unseen.
@@ -23,7 +23,7 @@ def _frozen_times(value: Any) -> Any:
     return times
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class Track(Model):
     """Elevation, distance and angle from the Sun at rising `times` in UTC, evenly spaced or not.
 
@@ -32,10 +32,10 @@ class Track(Model):
     """
 
     times: Any = attrs.field(converter=_frozen_times)
-    elevation: Measure = measured(kinds.SIGNED_ANGLE)
-    distance: Measure = measured(kinds.DISTANCE)
-    sun_angle: Measure = measured(kinds.ANGLE, None)
-    max_gap: Measure = measured(kinds.STEP, None, form="one", kw_only=True)
+    elevation: Measured = measured(kinds.SIGNED_ANGLE)
+    distance: Measured = measured(kinds.DISTANCE)
+    sun_angle: MaybeMeasured = measured(kinds.ANGLE, default=None)
+    max_gap: MaybeMeasured = measured(kinds.STEP, default=None, form="one", kw_only=True)
 
     def _check(self) -> None:
         times = self.times

@@ -3,17 +3,17 @@
 from functools import cached_property
 from typing import Any
 
-import attrs
 import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, located, warn
 from linkbudget._base.table import Column, Table
 from linkbudget._base.times import read_times
-from linkbudget._base.units import ROUNDING, Measure, Numbers, common_shape, quantity, result
+from linkbudget._base.types import Measure, Measured, Numbers, Plain, Quantity
+from linkbudget._base.units import ROUNDING, common_shape, quantity, result
 from linkbudget._model import samples
 from linkbudget._model.band import gigahertz
-from linkbudget._model.base import Model, fields_of, measured, part
+from linkbudget._model.base import Model, fields_of, measured, model, part
 from linkbudget._model.conversion import Conversion
 from linkbudget._physics import atmosphere
 from linkbudget._physics.decibels import Array, from_db, to_db
@@ -27,7 +27,7 @@ _SMALL = kinds.TEMPERATURE_STEP.within(
 )
 
 
-@attrs.frozen(eq=False, repr=False, slots=False, init=False)
+@model(init=False)
 class WeatherModel(Model):
     """For each `availability`, the zenith noise temperature that is not exceeded.
 
@@ -36,12 +36,12 @@ class WeatherModel(Model):
     from.
     """
 
-    frequency: Measure = measured(kinds.FREQUENCY, form="one")
-    availability: Numbers = measured(kinds.FRACTION, form="rows")
-    zenith_temperature: Measure = measured(kinds.TEMPERATURE, form="rows")
-    radiating_temperature: Measure = measured(_AIR, form="one")
-    radiating_slope: Measure = measured(_SMALL, form="one")
-    cosmic_temperature: Measure = measured(_SMALL, form="one")
+    frequency: Measured = measured(kinds.FREQUENCY, form="one")
+    availability: Plain = measured(kinds.FRACTION, form="rows")
+    zenith_temperature: Measured = measured(kinds.TEMPERATURE, form="rows")
+    radiating_temperature: Measured = measured(_AIR, form="one")
+    radiating_slope: Measured = measured(_SMALL, form="one")
+    cosmic_temperature: Measured = measured(_SMALL, form="one")
     source: str = part(str, eq=False, repr=False)
 
     _other_arguments = ("zenith_loss",)
@@ -51,8 +51,8 @@ class WeatherModel(Model):
         *,
         frequency: Measure,
         availability: Measure,
-        zenith_temperature: Measure = None,
-        zenith_loss: Measure = None,
+        zenith_temperature: Measure | None = None,
+        zenith_loss: Measure | None = None,
         radiating_temperature: Measure = f"{atmosphere.RADIATING_TEMPERATURE:g} K",
         radiating_slope: Measure = "0 K",
         cosmic_temperature: Measure = f"{atmosphere.COSMIC_TEMPERATURE:g} K",
@@ -94,7 +94,7 @@ class WeatherModel(Model):
         )
 
     @property
-    def zenith_loss(self) -> Measure:
+    def zenith_loss(self) -> Quantity:
         """The zenith loss of each row (Eq. 5)."""
         return quantity(0.0 - to_db(self._transmissions), "dB")
 
@@ -105,7 +105,7 @@ class WeatherModel(Model):
         """
         return result(self._distribution.cdf(kinds.TEMPERATURE.read("Tz", Tz)))
 
-    def quantile(self, p: Measure) -> Measure:
+    def quantile(self, p: Measure) -> Quantity:
         """The zenith temperature of the availability `p`, which must lie within the rows."""
         return quantity(self._temperature_at("p", kinds.FRACTION.read("p", p)), "K")
 

@@ -3,20 +3,22 @@
 import numpy as np
 
 from linkbudget._physics.atmosphere import LOWEST_ELEVATION
-from linkbudget._physics.decibels import Array, at_least
+from linkbudget._physics.decibels import Array, Reals, at_least
+
+_DEGREES = 180 / np.pi
 
 
-def dish_gain(diameter: Array, efficiency: Array, wavelength: Array) -> Array:
+def dish_gain(diameter: Reals, efficiency: Reals, wavelength: Reals) -> Reals:
     """Gain of a circular aperture, as a ratio."""
     return efficiency * (np.pi * diameter / wavelength) ** 2
 
 
-def ruze_factor(surface_rms: Array, wavelength: Array) -> Array:
+def ruze_factor(surface_rms: Reals, wavelength: Reals) -> Reals:
     """Fraction of the gain that a rough surface keeps (Ruze's law)."""
     return np.exp(-((4 * np.pi * surface_rms / wavelength) ** 2))
 
 
-def pointing_factor(error: Array, diameter: Array, wavelength: Array) -> Array:
+def pointing_factor(error: Reals, diameter: Reals, wavelength: Reals) -> Reals:
     """Mean fraction of the gain that is kept, with a 3-sigma pointing `error` on each axis.
 
     The Airy pattern (2 J1(u) / u)^2, averaged over a Rayleigh-distributed u of variance x on each
@@ -30,18 +32,18 @@ def pointing_factor(error: Array, diameter: Array, wavelength: Array) -> Array:
     return np.where(x < 1e-4, 1 - x / 2 + 5 * x**2 / 24, 2 / large * (1 - i0e(large) - i1e(large)))
 
 
-def gain_fall_db(elevation: Array, db_per_deg2: Array, peak_elevation: Array) -> Array:
+def gain_fall_db(elevation: Reals, db_per_deg2: Reals, peak_elevation: Reals) -> Reals:
     """Fall of the gain from its peak, G1 (theta - gamma)^2 (handbook, module 104)."""
-    return db_per_deg2 * np.degrees(at_least(elevation, LOWEST_ELEVATION) - peak_elevation) ** 2
+    return db_per_deg2 * ((at_least(elevation, LOWEST_ELEVATION) - peak_elevation) * _DEGREES) ** 2
 
 
-def equipment_noise(elevation: Array, base: Array, excess: Array, decay_per_deg: Array) -> Array:
+def equipment_noise(elevation: Reals, base: Reals, excess: Reals, decay_per_deg: Reals) -> Reals:
     """Noise of the antenna and receiver, T1 + T2 exp(-a theta) (handbook, module 104)."""
-    degrees = np.degrees(at_least(elevation, LOWEST_ELEVATION))
+    degrees = at_least(elevation, LOWEST_ELEVATION) * _DEGREES
     return base + excess * np.exp(-decay_per_deg * degrees)
 
 
-def sun_noise(angle: Array, edges: Array, amplitudes: Array, decays_per_deg: Array) -> Array:
+def sun_noise(angle: Reals, edges: Array, amplitudes: Array, decays_per_deg: Array) -> Reals:
     """Noise from the Sun, A exp(-b angle) between each two edges (handbook, module 105)."""
     piece = np.searchsorted(edges[1:-1], angle, side="right")
     noise = amplitudes[piece] * np.exp(-decays_per_deg[piece] * np.degrees(angle))

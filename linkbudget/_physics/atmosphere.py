@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from linkbudget._physics.decibels import Array, at_least
+from linkbudget._physics.decibels import Reals, at_least
 
 RADIATING_TEMPERATURE = 275.0
 COSMIC_TEMPERATURE = 2.7
@@ -16,48 +16,48 @@ COSMIC_TEMPERATURE = 2.7
 LOWEST_ELEVATION = math.radians(6)
 
 
-def transmission_from_noise(noise: Array, radiating: Array) -> Array:
+def transmission_from_noise(noise: Reals, radiating: Reals) -> Reals:
     """Fraction of the power that crosses an atmosphere of this noise temperature (Eqs. 2 and 5)."""
     return at_least(1 - noise / radiating, 0.0)
 
 
-def slant_transmission(zenith_transmission: Array, elevation: Array) -> Array:
+def slant_transmission(zenith_transmission: Reals, elevation: Reals) -> Reals:
     """Fraction of the power that crosses a flat atmosphere (Eq. 3)."""
     return zenith_transmission ** (1 / np.sin(elevation))
 
 
-def zenith_transmission(transmission: Array, elevation: Array) -> Array:
+def zenith_transmission(transmission: Reals, elevation: Reals) -> Reals:
     """Eq. 3 from an elevation back to the zenith."""
     return transmission ** np.sin(elevation)
 
 
-def atmosphere_noise(transmission: Array, radiating: Array) -> Array:
+def atmosphere_noise(transmission: Reals, radiating: Reals) -> Reals:
     """Noise temperature of an atmosphere that lets this fraction through (Eq. 4)."""
     return (1 - transmission) * radiating
 
 
-def sky_brightness(transmission: Array, radiating: Array, cosmic: Array) -> Array:
+def sky_brightness(transmission: Reals, radiating: Reals, cosmic: Reals) -> Reals:
     """The atmosphere's noise and the cosmic background seen through it (Eq. 8)."""
     return radiating - (radiating - cosmic) * transmission
 
 
-def transmission_from_brightness(brightness: Array, radiating: Array, cosmic: Array) -> Array:
+def transmission_from_brightness(brightness: Reals, radiating: Reals, cosmic: Reals) -> Reals:
     """Eq. 8 solved for the transmission. A sky at or over `radiating` is opaque."""
     return np.maximum((radiating - brightness) / (radiating - cosmic), 0.0)
 
 
-def system_temperature(equipment: Array, brightness: Array) -> Array:
+def system_temperature(equipment: Reals, brightness: Reals) -> Reals:
     """Noise temperature of the whole receiving system (Eq. 9; with Eq. 8, also Eqs. 6 and 7)."""
     return equipment + brightness
 
 
-def converted_brightness(brightness: Array, c0: float, c1: float, c2: float) -> Array:
+def converted_brightness(brightness: Reals, c0: float, c1: float, c2: float) -> Reals:
     """Zenith brightness at another frequency (Eqs. 15 and 16); NaN past the turn of the fit."""
     rising = c1 + 2 * c2 * brightness >= 0
     return np.where(rising, c0 + c1 * brightness + c2 * brightness**2, np.nan)
 
 
-def unconverted_brightness(brightness: Array, c0: float, c1: float, c2: float) -> Array:
+def unconverted_brightness(brightness: Reals, c0: float, c1: float, c2: float) -> Reals:
     """The rising branch of Eqs. 15 and 16 run backwards; NaN beyond what the fit reaches."""
     discriminant = c1**2 + 4 * c2 * (brightness - c0)
     return 2 * (brightness - c0) / (c1 + np.sqrt(np.where(discriminant < 0, np.nan, discriminant)))

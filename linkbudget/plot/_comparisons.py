@@ -8,7 +8,7 @@ import numpy as np
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.units import Measure
+from linkbudget._base.types import Measure
 from linkbudget._physics.decibels import Array
 from linkbudget.plot import _style as style
 from linkbudget.plot._style import Axes
@@ -61,7 +61,7 @@ def thermometer(comparators: Any, elevation: Measure = "30 deg", ax: Axes = None
     return ax
 
 
-def advantage(comparators: Any, elevations: Measure = None, ax: Axes = None) -> Axes:
+def advantage(comparators: Any, elevations: Measure | None = None, ax: Axes = None) -> Axes:
     """The advantage over elevation (Fig. 9)."""
     chosen, subject = _read(comparators)
     angles = style.elevation_axis(elevations)
@@ -73,7 +73,10 @@ def advantage(comparators: Any, elevations: Measure = None, ax: Axes = None) -> 
 
 
 def break_even_efficiency(
-    comparators: Any, elevations: Measure = None, advantage: Measure = "0 dB", ax: Axes = None
+    comparators: Any,
+    elevations: Measure | None = None,
+    advantage: Measure = "0 dB",
+    ax: Axes = None,
 ) -> Axes:
     """The ground efficiency that gives `advantage`, and the present one (Figs. 8 and 10)."""
     chosen, subject = _read(comparators)

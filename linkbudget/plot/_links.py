@@ -6,7 +6,8 @@ import numpy as np
 
 from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, check_type, import_extra
-from linkbudget._base.units import Measure, quantity
+from linkbudget._base.types import Measure
+from linkbudget._base.units import quantity
 from linkbudget._model.band import gigahertz
 from linkbudget._model.link import Link
 from linkbudget._model.site import Site
@@ -79,7 +80,7 @@ def _colour_name(label: str, table: WeatherModel) -> str:
     )
 
 
-def rate_contours(link: Link, elevations: Measure = None, ax: Axes = None) -> Axes:
+def rate_contours(link: Link, elevations: Measure | None = None, ax: Axes = None) -> Axes:
     """The average rate over elevation and design weather, and the optimum path (Figs. 2 to 4)."""
     check_type("link", link, Link)
     style.check_single("link", link)

@@ -9,7 +9,8 @@ import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, fold, import_extra
-from linkbudget._base.units import Measure, quantity
+from linkbudget._base.types import Measure, Quantity
+from linkbudget._base.units import quantity
 from linkbudget._model.base import Model
 
 #: A matplotlib Axes, which cannot be imported unless the extra is installed.
@@ -118,7 +119,7 @@ def check_single(name: str, thing: object) -> None:
         raise LinkBudgetError(f"{name}: {path} is an array. Give one value, or plot a trade.sweep.")
 
 
-def elevation_axis(elevations: Measure) -> Measure:
+def elevation_axis(elevations: Measure) -> Quantity:
     """The elevations to draw, in rising degrees: by default 10 to 90."""
     if elevations is None:
         return quantity(np.linspace(10, 90, 161), "deg")

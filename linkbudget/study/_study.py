@@ -10,7 +10,8 @@ from linkbudget._analysis.comparator import Comparator
 from linkbudget._analysis.thermometer import Thermometer
 from linkbudget._base.errors import check_type
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.units import Measure, Numbers, quantity
+from linkbudget._base.types import Measure, Numbers
+from linkbudget._base.units import quantity
 from linkbudget._model.link import Link
 from linkbudget._sources.catalog.catalog import Catalog
 from linkbudget._sources.files import FilePath

@@ -9,7 +9,8 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, check_type, located
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column
-from linkbudget._base.units import Kind, Measure, Quantity
+from linkbudget._base.types import Measure, Quantity
+from linkbudget._base.units import Kind
 from linkbudget._model.base import Model, find_leaf
 from linkbudget._physics.decibels import Array
 
@@ -37,7 +38,7 @@ class Series(NamedTuple):
         return cls(name, values, "")
 
     @property
-    def values(self) -> Measure:
+    def values(self) -> Quantity:
         return Quantity(self.numbers, self.unit) if self.unit else self.numbers
 
     def holding(self, numbers: Array) -> "Series":

@@ -9,7 +9,8 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_count, located
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.units import Kind, Measure, Numbers, result
+from linkbudget._base.types import Measure, Numbers, Quantity
+from linkbudget._base.units import Kind, result
 from linkbudget._model.base import Model
 from linkbudget._physics.decibels import Array
 from linkbudget.trade._evaluate import (
@@ -34,7 +35,7 @@ class MonteCarlo(Tabular):
     _metric: Series
 
     @property
-    def samples(self) -> Measure:
+    def samples(self) -> Quantity:
         """The metric for each draw."""
         return self._metric.values
 
@@ -43,7 +44,7 @@ class MonteCarlo(Tabular):
         """The values drawn, by path."""
         return {each.name: each.values for each in self._draws}
 
-    def quantile(self, p: Measure) -> Measure:
+    def quantile(self, p: Measure) -> Quantity:
         """The metric at the percentile `p`, given as 0.95 or "95 %"."""
         return self._metric.holding(self._quantile(kinds.FRACTION.read("p", p))).values
 

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.units import Measure
+from linkbudget._base.types import Quantity
 from linkbudget._model.base import Model
 from linkbudget.trade._evaluate import (
     Metric,
@@ -34,17 +34,17 @@ class Sensitivity(Tabular):
         return tuple(each.name for each in self._ranges)
 
     @property
-    def nominal(self) -> Measure:
+    def nominal(self) -> Quantity:
         """The metric with nothing changed."""
         return self._nominal.values
 
     @property
-    def at_low(self) -> Measure:
+    def at_low(self) -> Quantity:
         """The metric with each field at its low value."""
         return self._ends.values[:, 0]
 
     @property
-    def at_high(self) -> Measure:
+    def at_high(self) -> Quantity:
         """The metric with each field at its high value."""
         return self._ends.values[:, 1]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, brief, import_extra
 from linkbudget._base.table import Table, Tabular, flattened
-from linkbudget._base.units import Measure
+from linkbudget._base.types import Measure, Quantity
 from linkbudget._model.base import Model
 from linkbudget._physics.decibels import Array
 from linkbudget.trade._evaluate import Metric, Series, check_size, evaluate, measure, read_fields
@@ -23,7 +23,7 @@ class Sweep(Tabular):
     _metric: Series
 
     @property
-    def values(self) -> Measure:
+    def values(self) -> Quantity:
         """The metric, with one axis for each field in the order given, and then any of its own."""
         return self._metric.values
 

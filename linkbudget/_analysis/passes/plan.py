@@ -13,7 +13,8 @@ from linkbudget._base.errors import LinkBudgetError, check_count, check_type
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.times import seconds
-from linkbudget._base.units import Measure, quantity
+from linkbudget._base.types import Measure
+from linkbudget._base.units import quantity
 from linkbudget._model.link import Link, read_elevation
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import to_db
@@ -41,8 +42,8 @@ class PassPlan(Tabular):
         min_elevation: Measure = "10 deg",
         rates_per_pass: int | None = None,
         *,
-        min_availability: Measure = None,
-        allowed_rates: Measure = None,
+        min_availability: Measure | None = None,
+        allowed_rates: Measure | None = None,
         switch_time: Measure = "0 s",
         progress: bool = True,
     ) -> None:

@@ -10,7 +10,8 @@ from linkbudget._analysis.passes.contact import Cells
 from linkbudget._analysis.passes.strategy import Sending
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.times import after, seconds, time_text
-from linkbudget._base.units import Measure, quantity
+from linkbudget._base.types import Measure
+from linkbudget._base.units import quantity
 
 
 @attrs.frozen(eq=False, repr=False)

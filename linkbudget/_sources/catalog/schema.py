@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-import attrs
-
 from linkbudget._model.band import Band
-from linkbudget._model.base import Model, part
+from linkbudget._model.base import Model, model, part
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import Link
 from linkbudget._model.site import Site
@@ -17,7 +15,7 @@ FORMAT = 1
 STATUSES = ("published", "derived", "assumed")
 
 
-@attrs.frozen(eq=False, repr=False, slots=False)
+@model()
 class PublishedResult(Model):
     """A result as its publication states it, to be shown beside ours."""
 

@@ -7,7 +7,8 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, import_extra, located, match_name
 from linkbudget._base.times import after, read_times, seconds, time_text
-from linkbudget._base.units import Measure, quantity
+from linkbudget._base.types import Measure
+from linkbudget._base.units import quantity
 from linkbudget._model.site import Site
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array

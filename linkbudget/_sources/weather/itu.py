@@ -9,7 +9,8 @@ import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, import_extra, warn
-from linkbudget._base.units import Measure, quantity
+from linkbudget._base.types import Measure
+from linkbudget._base.units import quantity
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 

@@ -15,7 +15,8 @@ from linkbudget._base.errors import (
     match_name,
     warn,
 )
-from linkbudget._base.units import Measure, quantity
+from linkbudget._base.types import Measure
+from linkbudget._base.units import quantity
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics import atmosphere
@@ -52,7 +53,7 @@ def read_weather(
     values: str | None = None,
     probability: str | None = None,
     percent: bool | None = None,
-    elevation: Measure = None,
+    elevation: Measure | None = None,
 ) -> WeatherModel:
     """Read a table of percentiles, availabilities or exceedances against zenith weather.
 

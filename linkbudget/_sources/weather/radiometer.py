@@ -9,7 +9,8 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, located, warn
 from linkbudget._base.progress import progress_line
-from linkbudget._base.units import Measure, quantity
+from linkbudget._base.types import Measure
+from linkbudget._base.units import quantity
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._model.samples import read_months
 from linkbudget._model.weather import WeatherModel
@@ -45,7 +46,7 @@ def read_radiometer(
     *,
     months: Any = None,
     column: str | None = None,
-    elevation: Measure = None,
+    elevation: Measure | None = None,
     day_first: bool | None = None,
     progress: bool = True,
 ) -> WeatherModel:
