@@ -1,11 +1,13 @@
 """Reading times, and finding the gaps in a series of them."""
 
 from datetime import UTC, date, datetime
-from typing import Any
+from typing import overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linkbudget._base.errors import LinkBudgetError, brief
+from linkbudget._base.types import Reals, Times
 
 #: In seconds.
 DAY = 86400.0
@@ -17,10 +19,10 @@ _SHORTEST_GAP = 15 * 60.0
 _NEIGHBOURS = 7
 
 
-def read_times(name: str, value: Any) -> Any:
+def read_times(name: str, value: object) -> Times:
     """Times as datetime64 in UTC, from datetime64, datetimes or ISO text. Offsets are converted."""
     if getattr(getattr(value, "dtype", None), "tz", None):  # pandas, which keeps UTC inside
-        value = value.to_numpy(dtype="datetime64[us]")
+        value = value.to_numpy(dtype="datetime64[us]")  # type: ignore[attr-defined]
     array = np.asarray(value)
     if array.dtype.kind != "M":
         moments = [_moment(name, each) for each in array.ravel().tolist()]
@@ -48,22 +50,37 @@ def _moment(name: str, value: object) -> object:
     return moment
 
 
-def seconds(duration: Any) -> Any:
+@overload
+def seconds(duration: np.timedelta64) -> float: ...
+@overload
+def seconds(duration: NDArray[np.timedelta64]) -> NDArray[np.float64]: ...
+def seconds(duration: np.timedelta64 | NDArray[np.timedelta64]) -> Reals:
     """A timedelta64 as plain seconds."""
     return duration / _SECOND
 
 
-def after(start: Any, elapsed: Any) -> Any:
+@overload
+def after(start: np.datetime64, elapsed: float) -> np.datetime64: ...
+@overload
+def after(start: np.datetime64, elapsed: NDArray[np.float64]) -> Times: ...
+@overload
+def after(start: Times, elapsed: Reals) -> Times: ...
+def after(start: np.datetime64 | Times, elapsed: Reals) -> np.datetime64 | Times:
     """The times that lie `elapsed` seconds after `start`."""
-    return start + np.round(np.multiply(elapsed, 1e6)).astype("timedelta64[us]")
+    later: Times = start + np.round(np.multiply(elapsed, 1e6)).astype("timedelta64[us]")
+    return later
 
 
-def time_text(times: Any) -> Any:
+@overload
+def time_text(times: np.datetime64) -> str: ...
+@overload
+def time_text(times: Times) -> NDArray[np.str_]: ...
+def time_text(times: np.datetime64 | Times) -> str | NDArray[np.str_]:
     """Times to the second, as in "2027-01-31T14:30:00"."""
     return np.datetime_as_string(times, unit="s")
 
 
-def find_gaps(steps: Any) -> Any:
+def find_gaps(steps: NDArray[np.float64]) -> NDArray[np.intp]:
     """The indices of the steps (in seconds) that are gaps.
 
     A gap lasts over 15 minutes and over four times the steps around it, so that a series which is

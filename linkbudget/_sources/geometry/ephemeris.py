@@ -39,7 +39,8 @@ def body_track(body: str, site: Site, start: Any, end: Any, step: Measure = "1 m
     Times are UTC, from 1900 to 2100. Elevations are without refraction.
     """
     with located("body: "):
-        number = _BODIES[match_name(body, _BODIES, "body")]
+        name = match_name(body, _BODIES, "body")
+    number = _BODIES[name]
     check_type("site", site, Site)
     latitude, longitude, altitude = site._position()
     times = _times(start, end, step)
@@ -60,7 +61,15 @@ def body_track(body: str, site: Site, start: Any, end: Any, step: Measure = "1 m
         elevation[part] = np.pi / 2 - erfa.sepp(target, zenith)
         sun_angle[part] = erfa.sepp(target, sun)
     angles = (quantity(np.degrees(angle, out=angle), "deg") for angle in (elevation, sun_angle))
-    return Track(times, next(angles), quantity(distance / erfa.DAU, "au"), next(angles))
+    return Track(
+        times,
+        next(angles),
+        quantity(distance / erfa.DAU, "au"),
+        next(angles),
+        site=site,
+        target=name,
+        body=name,
+    )
 
 
 def terrestrial_minus_utc(times: Any) -> Array:
