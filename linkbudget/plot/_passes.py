@@ -1,30 +1,33 @@
-"""Figures of pass plans."""
+"""Figures of plans."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
-from linkbudget._analysis.passes.plan import PassPlan
-from linkbudget._analysis.passes.results import Pass
-from linkbudget._base.errors import check_type, import_extra
+from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan, daily_bits, span_of, title_of
+from linkbudget._analysis.passes.results import Pass, profile_of
+from linkbudget._analysis.passes.stations import site_of
+from linkbudget._base.errors import check_type
 from linkbudget._base.table import prefixed
-from linkbudget._base.times import DAY, after, seconds, time_text
-from linkbudget._physics.decibels import Array
+from linkbudget._base.times import after, time_text
+from linkbudget._base.types import Moment
+from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._model.track import Track
 from linkbudget.plot import _style as style
-from linkbudget.plot._style import Axes
+from linkbudget.plot._dates import date_axis, shown_span
+from linkbudget.plot._style import Axes, Handle, Several
 
 
-def pass_profile(one_pass: Pass, ax: Axes = None) -> Axes:
+def pass_profile(one_pass: Pass, ax: Axes | None = None) -> Axes:
     """The rate steps of one of a plan's `passes`, over its elevation."""
     check_type("one_pass", one_pass, Pass)
-    schedule, cells = one_pass.schedule, one_pass._cells
+    schedule, profile = one_pass.schedule, profile_of(one_pass)
     scale, unit = prefixed(schedule.rate.magnitude, "bit/s")
     ax = style.axes(ax, f"Pass of {time_text(one_pass.start)[:10]}", "Time (UTC)", f"Rate ({unit})")
-    sky = ax.twinx()
-    times = after(one_pass._epoch, np.append(cells.start, cells.end[-1]))
-    (elevation,) = sky.plot(
-        times, np.degrees(np.append(cells.first, cells.last[-1])), "--", color=style.GREY
-    )
+    sky = cast("Axes", ax.twinx())
+    times = after(profile.epoch, profile.edges)
+    (elevation,) = sky.plot(times, np.degrees(profile.elevation), "--", color=style.GREY)
     sky.set(ylabel="Elevation (deg)", ylim=(0, 105), yticks=range(0, 91, 15))
     # Each run, and then the silence after it, which may be of no length.
     edges = np.r_[
@@ -37,43 +40,71 @@ def pass_profile(one_pass: Pass, ax: Axes = None) -> Axes:
     x, y = np.append(edges[:-1][lasting], edges[-1]), levels[lasting]
     (rate,) = ax.step(x, np.append(y, y[-1]), where="post", color=style.BLUE, linewidth=2)
     ax.set_ylim(0, 1.2 * y.max() or 1)
-    _dates(ax)
+    date_axis(ax)
     style.legend(sky, {"Rate": rate, "Elevation": elevation}, loc="upper center", ncols=2)
     return ax
 
 
-def daily_volume(plans: Any, ax: Axes = None) -> Axes:
+def daily_volume(plans: Several[NetworkPlan], ax: Axes | None = None) -> Axes:
     """The expected volume on each day in UTC, for one plan or several."""
-    namers = (lambda p: p.link.band.name, lambda p: p.link.site.name, lambda p: p._title())
-    chosen = style.labelled("plans", plans, (PassPlan,), *namers)
-    curves = {label: _by_day(plan) for label, plan in chosen.items()}
-    scale, unit = prefixed(np.concatenate([bits for _, bits in curves.values()]), "bit")
+    chosen = style.labelled("plans", plans, (PassPlan, NetworkPlan), *NAMERS)
+    days = {label: daily_bits(plan) for label, plan in chosen.items()}
+    curves = {label: np.sum(list(bits.values()), axis=0) for label, (_, bits) in days.items()}
+    scale, unit = prefixed(np.concatenate(list(curves.values())), "bit")
     ax = style.axes(ax, "Expected data return", "Date (UTC)", f"Volume ({unit} a day)", (8, 4.5))
     lines = {}
-    for (label, (days, bits)), colour in zip(curves.items(), style.colours(curves), strict=True):
+    for (label, bits), colour in zip(curves.items(), style.colours(curves), strict=True):
         (lines[label],) = ax.step(
-            days, np.append(bits, bits[-1]) / scale, where="post", color=colour
+            days[label][0], np.append(bits, bits[-1]) / scale, where="post", color=colour
         )
     ax.set_ylim(0, 1.1 * ax.dataLim.ymax or 1)
-    _dates(ax)
+    date_axis(ax)
     style.legend(ax, lines)
     return ax
 
 
-def _by_day(plan: PassPlan) -> tuple[Any, Array]:
-    """Midnights, and the bits between each two. A pass across midnight counts on both days."""
-    first, last = plan.track.times[[0, -1]]
-    midnight = first.astype("datetime64[D]")
-    count = int(np.ceil(seconds(last - midnight) / DAY))
-    bits = np.zeros(count)
-    for each in plan.passes:
-        middles = seconds(first - midnight) + (each._cells.start + each._cells.end) / 2
-        np.add.at(bits, (middles // DAY).astype(int), each._bits)
-    return after(midnight, np.arange(count + 1) * DAY), bits
+def timeline(
+    plan: NetworkPlan,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Which station is used when, and at what rate, from `start` to `end`."""
+    check_type("plan", plan, PassPlan, NetworkPlan)
+    span = shown_span(span_of(plan), start, end)
+    shown = [each for each in plan.passes if each.end > span[0] and each.start < span[1]]
+    schedules = [each.schedule for each in shown]
+    rates = np.concatenate([[0.0], *(each.rate.magnitude for each in schedules)])
+    scale, unit = prefixed(rates, "bit/s")
+    ax = style.axes(ax, f"Passes of {title_of(plan)}", "Time (UTC)", f"Rate ({unit})", (9, 4))
+    pairs = list(plan.stations.values())
+    names = [_site(*pair) for pair in pairs]
+    if len(set(names)) == 1:
+        names = [_band(*pair) for pair in pairs]
+    areas: dict[str, Handle] = {}
+    for name, colour in zip(plan.stations, style.colours(names), strict=True):
+        own = [x for x, each in zip(schedules, shown, strict=True) if each.station == name]
+        edges = np.concatenate([span[:1], *(np.c_[x.start, x.end].ravel() for x in own)])
+        levels = np.concatenate([[0.0], *(np.outer(x.rate.magnitude, [1, 0]).ravel() for x in own)])
+        areas[name] = ax.fill_between(edges, levels / scale, step="post", color=colour, linewidth=0)
+    ax.set(xlim=span, ylim=(0, (1.1 + 0.1 * -(-len(areas) // 3)) * rates.max() / scale or 1))
+    date_axis(ax)
+    style.legend(ax, areas, loc="upper center", ncols=3)
+    return ax
 
 
-def _dates(ax: Axes) -> None:
-    dates = import_extra("matplotlib.dates", "plot")
-    locator = dates.AutoDateLocator(minticks=4, maxticks=9, tz="UTC")
-    formatter = dates.ConciseDateFormatter(locator, tz="UTC", show_offset=np.ptp(ax.get_xlim()) > 2)
-    ax.xaxis.set(major_locator=locator, major_formatter=formatter)
+def _band(link: AnyLink, track: Track) -> str:
+    return equation_of(link).band
+
+
+def _site(link: AnyLink, track: Track) -> str:
+    site = site_of(link, track)
+    return "no site" if site is None else site.name
+
+
+def _listing(name: Callable[[AnyLink, Track], str]) -> Callable[[NetworkPlan], str]:
+    return lambda plan: ", ".join(dict.fromkeys(name(*x) for x in plan.stations.values()))
+
+
+#: Ways to label a plan, the shortest first.
+NAMERS = (_listing(_band), _listing(_site), title_of)

@@ -1,29 +1,13 @@
 from datetime import datetime, timedelta, timezone
-from itertools import combinations
 
 import numpy as np
 import pandas as pd
 import pytest
 from examples import degrees, kelvin, links, make_link, refused
 from hypothesis import given, settings
+from skies import START, arch, brute_force, cell_bits, track
 
 from linkbudget import ModelRangeWarning, PassPlan, Quantity, Track
-
-START = np.datetime64("2027-01-01")
-
-
-def track(minutes, elevation, distance="1 au", **more):
-    return Track(
-        START + (np.array(minutes) * 60).astype("timedelta64[s]"),
-        degrees(elevation),
-        distance,
-        **more,
-    )
-
-
-def arch(step=2.0, length=600, peak=70, until=None):
-    minutes = np.arange(0, (until or length) + step / 2, step)
-    return track(minutes, peak * np.sin(np.pi * minutes / length))
 
 
 def bits(*arguments, **options):
@@ -50,25 +34,6 @@ def test_more_rates_never_return_less_nor_more_than_the_bound(link):
     assert (np.diff(volumes) >= -1e-9 * volumes[-1]).all()
 
 
-def brute_force(link, sky, most, lost_cells=0, floor=0.0, rates=None):
-    """Every set of rates, each with its best schedule, from the link's public methods alone."""
-    middles = sky.elevation[:-1] / 2 + sky.elevation[1:] / 2
-    Tz = link.weather.quantile(np.linspace(*link.weather.availability[[0, -1]], 3000))
-    shares = link.weather.cdf(Tz)
-    closing = link.average_rate(middles[:, None], Tz).magnitude / np.maximum(shares, 1e-12)
-    if rates is None:
-        best = link.optimum(middles, floor).rate.magnitude
-        rates = np.geomspace(0.7 * best.min(), 1.1 * best.max(), {1: 3000, 2: 250, 3: 60}[most])
-    got = np.array([[shares[row >= rate].max(initial=0) for rate in rates] for row in closing])
-    cell = 120 * rates * np.where(got >= floor, got, 0)
-    sets = np.array(list(combinations(range(len(rates)), most)))
-    held = [np.zeros(sets.shape)]  # the best total so far that ends on each rate of each set
-    for row in cell:
-        switched = held[-1 - lost_cells].max(axis=1, keepdims=True) if len(held) > lost_cells else 0
-        held.append(np.maximum(held[-1], switched) + row[sets])
-    return held[-1].max()
-
-
 @pytest.mark.parametrize("band", ["W", "X", "Juno"])
 @pytest.mark.parametrize(
     ("most", "lost_cells", "floor"),
@@ -91,7 +56,11 @@ def test_plans_are_within_half_a_percent_of_brute_force(study, dsn, band, most, 
     ours = bits(
         link, sky, rates_per_pass=most, switch_time=f"{2 * lost_cells} min", min_availability=floor
     )
-    assert 0.997 < ours / brute_force(link, sky, most, lost_cells, floor) < 1.015
+    best = link.optimum(sky.elevation[:-1] / 2 + sky.elevation[1:] / 2, floor).rate.magnitude
+    rates = np.geomspace(0.7 * best.min(), 1.1 * best.max(), {1: 3000, 2: 250, 3: 60}[most])
+    assert (
+        0.997 < ours / brute_force([cell_bits(link, sky, rates, floor)], most, lost_cells) < 1.015
+    )
 
 
 @pytest.mark.parametrize("most", [1, 2, 3, None])
@@ -103,7 +72,7 @@ def test_allowed_rates_match_brute_force(study, most):
         link, sky, rates_per_pass=most, allowed_rates=Quantity(rates, "bit/s"), switch_time="2 min"
     )
     assert plan.volume.magnitude == pytest.approx(
-        brute_force(link, sky, most or 6, 1, rates=rates), rel=0.003
+        brute_force([cell_bits(link, sky, rates)], most or 6, 1), rel=0.003
     )
     assert set(plan.passes[0].schedule.rate.magnitude) <= set(rates)
 

@@ -1,141 +1,147 @@
-"""How many bits come down over a track, and which rates to command."""
+"""How many bits come down over a track, at which stations, and which rates to command."""
 
 import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
-from linkbudget._analysis import sun
-from linkbudget._analysis.passes.contact import Cells, cells_above
-from linkbudget._analysis.passes.results import Pass, passes_table, planned_pass
-from linkbudget._analysis.passes.strategy import Strategy
+from linkbudget._analysis.passes.handovers import Sharing
+from linkbudget._analysis.passes.network import planned
+from linkbudget._analysis.passes.results import (
+    Pass,
+    Schedule,
+    Volumes,
+    passes_table,
+    profile_of,
+    schedule_of,
+)
+from linkbudget._analysis.passes.stations import (
+    Rules,
+    Station,
+    checked_equation,
+    site_of,
+    strategies,
+)
+from linkbudget._analysis.passes.windows import Windows, read_windows
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, check_count, check_type
+from linkbudget._base.errors import LinkBudgetError, brief, check_count, located
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.times import seconds
-from linkbudget._base.types import Measure
+from linkbudget._base.times import DAY, after, seconds
+from linkbudget._base.types import Measure, Quantity, Ratio, Times
 from linkbudget._base.units import quantity
-from linkbudget._model.link import Link, read_elevation
+from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.track import Track
-from linkbudget._physics.decibels import to_db
+from linkbudget._physics.decibels import Array, to_db
 
-_CUSTOMARY_AVAILABILITY = 0.9
-_COARSE_STEP = 3600.0
+_Pair: TypeAlias = tuple[AnyLink, Track]
 
 
-class PassPlan(Tabular):
-    """The passes of a track above `min_elevation`, each planned for the greatest expected volume.
+class NetworkPlan(Tabular):
+    """The passes that return the most, on one link at a time.
 
-    `rates_per_pass` is the most different rates that a pass may use, each as often as it pays; with
-    None the rate follows the elevation. Nothing is sent while a rate would have less than
-    `min_availability`. `allowed_rates` lists the rates to choose from, and `switch_time` is lost at
-    each change of rate. The track's distance stands in for the link's.
-
-    `volume` is the expected number of bits, and `availability` its share of those sent. `gain_db`
-    is the gain over `customary_volume`: that of one rate a pass, designed for 90 % weather.
+    `stations` is a list of (link, track), or a mapping from names to them. `handover_time` passes
+    between the end of one link's pass and the start of another's. `windows` is a list of (start,
+    end), or a mapping from a site's name to such a list. At most `passes_per_day` start in each day
+    in UTC. The other arguments and the results are as for a `PassPlan`.
     """
 
     def __init__(
         self,
-        link: Link,
-        track: Track,
+        stations: Iterable[_Pair] | Mapping[str, _Pair],
         min_elevation: Measure = "10 deg",
         rates_per_pass: int | None = None,
+        handover_time: Measure = "0 s",
+        windows: Windows | None = None,
+        passes_per_day: int | None = None,
         *,
-        min_availability: Measure | None = None,
+        min_availability: Ratio | None = None,
         allowed_rates: Measure | None = None,
         switch_time: Measure = "0 s",
         progress: bool = True,
     ) -> None:
-        check_type("link", link, Link)
-        check_type("track", track, Track)
-        for path in link._shapes.keys() - {"distance"}:
-            raise LinkBudgetError(
-                f"link: {path} is an array. Make one plan for each of its values."
-            )
-        kinds.ELEVATION.read_one("min_elevation", min_elevation)
-        horizon = read_elevation(min_elevation, "min_elevation")
-        strategy = _strategy(link, rates_per_pass, min_availability, allowed_rates, switch_time)
-        self.link, self.track = link, track
-        self._most_rates = strategy.most_rates
-
-        above = cells_above(track, horizon)
-        spoilt = sun.scintillating(link, above.sun_angle) | np.zeros(above.start.size, dtype=bool)
-        cells = above.take(~spoilt)
-        passes, customary = self._plan(cells, strategy, horizon, progress)
-
-        volume, sent = sum(p.volume.magnitude for p in passes), sum(p._sent for p in passes)
-        self.passes: tuple[Pass, ...] = tuple(passes)
-        self.volume: Measure = quantity(float(volume), "bit")
-        self.availability: float = volume / sent if sent else 0.0
-        self.duration: Measure = quantity(cells.duration.sum() / 3600, "h")
-        self.customary_volume: Measure = quantity(customary, "bit")
-        with np.errstate(all="ignore"):
-            self.gain_db = float(to_db(np.divide(volume, customary)))
-        self.notes = tuple(self._notes(cells, above.duration[spoilt].sum(), horizon))
-
-    def _plan(
-        self, cells: Cells, strategy: Strategy, horizon: float, progress: bool
-    ) -> tuple[list[Pass], float]:
-        link = self.link.replace({"distance": quantity(cells.distance, "m")})
-        designable = link.weather.availability[-1] >= _CUSTOMARY_AVAILABILITY
-        customary_Tz = link._lowest_Tz(_CUSTOMARY_AVAILABILITY) if designable else None
-        passes, customary = [], 0.0 if designable else math.nan
-        with np.errstate(all="ignore"), progress_line("Planning passes", progress) as report:
-            whole = link._channel(cells.elevation, sun.noise(link, cells.sun_angle))
-            for span in cells.passes():
-                channel, own = whole.take(span), cells.take(span)
-                passes.append(
-                    planned_pass(self.track.times[0], own, strategy.plan(channel, own), horizon)
-                )
-                if customary_Tz is not None:
-                    customary += strategy.customary_volume(channel, own, customary_Tz)
-                report(span.stop / cells.start.size)
-        return passes, customary
-
-    def _notes(self, cells: Cells, spoilt_seconds: float, horizon: float) -> list[str]:
-        track, notes = self.track, []
-        gaps, highest = track._gaps(), np.max(track._si.elevation)
-        if not self.passes and highest <= horizon:
-            notes.append(
-                "There are no passes: the target never rises above "
-                f"{math.degrees(horizon):.4g} deg. "
-                f"Its highest elevation is {math.degrees(highest):.1f} deg."
-            )
-        if gaps.any():
-            notes.append(
-                f"The track has {gaps.sum()} gap(s), which do not count as contact. "
-                "If they are only long steps, give the track a max_gap."
-            )
-        if np.any(seconds(np.diff(track.times))[~gaps] > _COARSE_STEP):
-            notes.append(
-                "The track has steps of over an hour, too coarse to follow the elevation well."
-            )
-        if self.passes and not self.volume.magnitude:
-            notes.append("No rate closes at any time, within the limits given.")
-        if math.isnan(self.customary_volume.magnitude):
-            notes.append(
-                "The weather table ends below 90 %, so there is no customary design to "
-                "compare with."
-            )
-        if spoilt_seconds:
-            notes.append(f"{spoilt_seconds / 3600:.1f} h are lost to solar scintillation.")
-        if cells.sun_angle is None:
-            return [
-                *notes,
-                "The track has no sun_angle, so the Sun's noise and scintillation are left out.",
-            ]
-        return notes + sun.missing_figures(self.link, cells.sun_angle)
-
-    def _title(self) -> str:
-        most = self._most_rates
-        rule = (
-            "the rate following the elevation" if most is None else f"at most {most} rate(s) a pass"
+        self.stations: dict[str, _Pair] = _named(stations)
+        epoch, _ = span_of(self)
+        rules = Rules(min_elevation, rates_per_pass, min_availability, allowed_rates, switch_time)
+        sharing = Sharing(
+            kinds.DURATION.read_one("handover_time", handover_time),
+            None if passes_per_day is None else check_count("passes_per_day", passes_per_day),
+            float(seconds(epoch.astype("datetime64[D]") - epoch)),
         )
-        return f"{self.link._label}, {rule}"
+        places = (site_of(link, track) for link, track in self.stations.values())
+        sites = ["" if site is None else site.name for site in places]
+        allocated = read_windows(windows, sites, epoch)
+        with np.errstate(all="ignore"), progress_line("Planning passes", progress) as report:
+            chosen = strategies([equation_of(link) for link, _ in self.stations.values()], rules)
+            ready = [
+                Station(name, link, track, strategy, min_elevation, epoch, allocated.get(site))
+                for (name, (link, track)), strategy, site in zip(
+                    self.stations.items(), chosen, sites, strict=True
+                )
+            ]
+            found = planned(ready, sharing, epoch, report)
+            volume, customary = found.volume, found.customary
+            self.gain_db = float(to_db(np.divide(volume, customary)))
+
+        profiles = [profile_of(each) for each in found.passes]
+        sent = float(sum(each.sent.sum() for each in profiles))
+        self.passes: tuple[Pass, ...] = tuple(found.passes)
+        self.volume: Quantity = quantity(volume, "bit")
+        self.availability: float = volume / sent if sent else 0.0
+        self.duration: Quantity = quantity(math.fsum(np.ptp(x.edges) for x in profiles) / 3600, "h")
+        self.customary_volume: Quantity = quantity(customary, "bit")
+        unlimited = dict.fromkeys(x or "a link with no site" for x in sites if x not in allocated)
+        self.notes = tuple(self._notes(ready, [] if windows is None else list(unlimited)))
+        self._rule = _rule(rates_per_pass, any(x.allowed_rates is None for x in chosen))
+
+    def _notes(self, stations: Sequence[Station], unlimited: Sequence[str]) -> Iterator[str]:
+        if not self.volume.magnitude and any(each.cells.start.size for each in stations):
+            yield "No rate closes at any time, within the limits given."
+        if unlimited:
+            yield f"There are no windows for {' or '.join(unlimited)}, so any time is used there."
+        for note in dict.fromkeys(note for each in stations for note in each.notes):
+            whose = [each.label for each in stations if note in each.notes]
+            yield note if len(whose) == len(stations) else f"{', '.join(whose)}: {note}"
+
+    @property
+    def schedule(self) -> Schedule:
+        """The rates to command in all of the passes."""
+        return schedule_of(self.passes, self._several)
+
+    @property
+    def by_station(self) -> Volumes:
+        """The expected volume of each station, by its name."""
+        own = [[x for x in self.passes if x.station == name] for name in self.stations]
+        bits = np.array([math.fsum(x.volume.magnitude for x in passes) for passes in own])
+        hours = [sum(seconds(x.end - x.start) for x in passes) / 3600 for passes in own]
+        return Volumes(
+            "By station",
+            Column("station", list(self.stations)),
+            bits,
+            Column("passes", [len(passes) for passes in own], spec="d"),
+            Column("contact", hours, "h", ".1f"),
+            Column("share", 100 * bits / (bits.sum() or 1), "%", ".1f"),
+        )
+
+    @property
+    def by_day(self) -> Volumes:
+        """The expected volume of each day in UTC, by its date, such as "2027-03-01"."""
+        midnights, bits = daily_bits(self)
+        dates = Column("date", np.datetime_as_string(midnights[:-1], unit="D"), "UTC")
+        shown = bits.items() if self._several else ()
+        parts = (
+            Column(f"at {name}" if name in ("date", "volume") else name, x, "bit", "#.4g")
+            for name, x in shown
+        )
+        return Volumes("By day", dates, np.sum(list(bits.values()), axis=0), *parts)
+
+    @property
+    def _several(self) -> bool:
+        return len(self.stations) > 1
 
     def _table(self) -> Table:
-        return passes_table(f"Passes of {self._title()}", self.passes)
+        return passes_table(f"Passes of {title_of(self)}", self.passes, self._several)
 
     def _tables(self) -> list[Table]:
         totals = [
@@ -146,25 +152,104 @@ class PassPlan(Tabular):
             Column("one rate at 90 %", [self.customary_volume.magnitude], "bit", "#.4g"),
             Column("gain", [self.gain_db], "dB", "+.2f"),
         ]
-        return [self._table(), Table("Totals", totals, self.notes)]
+        stations = [self.by_station._table()] if self._several else []
+        return [self._table(), *stations, Table("Totals", totals, self.notes)]
 
 
-def _strategy(
-    link: Link, most: int | None, floor: Measure, allowed: Measure, switch_time: Measure
-) -> Strategy:
-    if most is not None:
-        most = check_count("rates_per_pass", most)
-    if allowed is not None:
-        allowed = np.unique(kinds.DATA_RATE.read("allowed_rates", allowed))
-        if not allowed.size:
-            raise LinkBudgetError(
-                "allowed_rates: the list is empty. Give some rates, or None for any."
-            )
-    lost = kinds.DURATION.read_one("switch_time", switch_time)
-    if lost and most is None and allowed is None:
-        raise LinkBudgetError(
-            "switch_time: a rate that follows the elevation changes all the time. "
-            "Give rates_per_pass or allowed_rates as well."
+class PassPlan(NetworkPlan):
+    """The passes of a track above `min_elevation`, each planned for the greatest expected volume.
+
+    `rates_per_pass` is the most different rates that a pass may use, each as often as it pays; with
+    None the rate follows the elevation. Nothing is sent while a rate would have less than
+    `min_availability`. `allowed_rates` lists the rates to choose from, and `switch_time` is lost at
+    each change of rate. `windows` and `passes_per_day` are as for a `NetworkPlan`. The track's
+    distance stands in for the link's.
+
+    `volume` is the expected number of bits, and `availability` its share of those sent. `gain_db`
+    is the gain over `customary_volume`: that of one rate a pass, designed for 90 % weather.
+    """
+
+    def __init__(
+        self,
+        link: AnyLink,
+        track: Track,
+        min_elevation: Measure = "10 deg",
+        rates_per_pass: int | None = None,
+        *,
+        min_availability: Ratio | None = None,
+        allowed_rates: Measure | None = None,
+        switch_time: Measure = "0 s",
+        windows: Windows | None = None,
+        passes_per_day: int | None = None,
+        progress: bool = True,
+    ) -> None:
+        self.link, self.track = link, track
+        super().__init__(
+            [(link, track)],
+            min_elevation,
+            rates_per_pass,
+            windows=windows,
+            passes_per_day=passes_per_day,
+            min_availability=min_availability,
+            allowed_rates=allowed_rates,
+            switch_time=switch_time,
+            progress=progress,
         )
-    share = 0.0 if floor is None else kinds.FRACTION.read_one("min_availability", floor)
-    return Strategy(most, allowed, lost, float(link._lowest_Tz(share)))
+
+
+def title_of(plan: NetworkPlan) -> str:
+    """A plan's stations and its rule for rates, in a few words."""
+    names = list(plan.stations)
+    return f"{f'{len(names)} stations' if len(names) > 1 else names[0]}, {plan._rule}"
+
+
+def span_of(plan: NetworkPlan) -> tuple[np.datetime64, np.datetime64]:
+    """The first and the last time of a plan's tracks. The first is its passes' epoch."""
+    tracks = [track for _, track in plan.stations.values()]
+    return min(each.times[0] for each in tracks), max(each.times[-1] for each in tracks)
+
+
+def daily_bits(plan: NetworkPlan) -> tuple[Times, dict[str, Array]]:
+    """Midnights, and each station's expected bits between each two."""
+    first, last = span_of(plan)
+    midnight = first.astype("datetime64[D]")
+    elapsed = np.arange(math.ceil(seconds(last - midnight) / DAY) + 1) * DAY
+    clock = elapsed - seconds(first - midnight)
+    bits = {name: np.zeros(clock.size - 1) for name in plan.stations}
+    for each in plan.passes:
+        profile = profile_of(each)
+        start, end = np.searchsorted(clock, profile.edges[[0, -1]])
+        days = slice(max(start - 1, 0), end + 1)
+        totals = profile.up_to(clock[days], profile.sent * profile.availability)
+        bits[each.station][days.start :][: totals.size - 1] += np.diff(totals)
+    return after(midnight, elapsed), bits
+
+
+def _rule(most: int | None, any_rate: bool) -> str:
+    if most is not None:
+        return f"at most {most} rate(s) a pass"
+    return "the rate following the elevation" + ("" if any_rate else " in steps")
+
+
+def _named(stations: object) -> dict[str, _Pair]:
+    """The links and tracks by name: as given, or else by the link's band and site."""
+    cure = "Give a list of (link, track), or a mapping from names to such pairs."
+    given = stations.values() if isinstance(stations, Mapping) else stations
+    if not isinstance(given, Iterable) or isinstance(given, str) or not (pairs := list(given)):
+        raise LinkBudgetError(f"stations: got {brief(stations)}. {cure}")
+    names = []
+    for number, pair in enumerate(pairs):
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            what = type(pair).__name__ if isinstance(pair, Tabular) else brief(pair)
+            raise LinkBudgetError(f"stations: {what} is not a link and a track. {cure}")
+        with located(f"stations.{number}: " if len(pairs) > 1 else ""):
+            equation, site = checked_equation(*pair), site_of(*pair)
+        names.append(equation.label if site is None else f"{equation.band} at {site.name}")
+    if isinstance(stations, Mapping):
+        names = [str(name) for name in stations]
+    while len(set(names)) < len(names):
+        names = [
+            f"{name} ({names[: number + 1].count(name)})" if names.count(name) > 1 else name
+            for number, name in enumerate(names)
+        ]
+    return {name: (link, track) for name, (link, track) in zip(names, pairs, strict=True)}

@@ -1,26 +1,83 @@
-"""One planned pass, and its schedule of rates."""
+"""A planned pass, a schedule of rates, and volumes by station or by day."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from linkbudget._analysis.passes.contact import Cells
 from linkbudget._analysis.passes.strategy import Sending
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.times import after, seconds, time_text
-from linkbudget._base.types import Measure
+from linkbudget._base.types import Quantity, Times
 from linkbudget._base.units import quantity
+from linkbudget._model.link import AnyLink
+from linkbudget._physics.decibels import Array
+
+
+class Profile(NamedTuple):
+    """A pass in plain SI arrays, cell by cell. Times are seconds from `epoch`."""
+
+    epoch: np.datetime64
+    #: The times between the cells, and the elevations at those.
+    edges: Array
+    elevation: Array
+    distance: Array
+    #: When sending starts in each cell; at its end if nothing is sent.
+    sending_from: Array
+    rate: Array
+    availability: Array
+
+    @classmethod
+    def of(cls, epoch: np.datetime64, cells: Cells, sending: Sending) -> "Profile":
+        """It shares no array with a whole track's, which may then be freed."""
+        return cls(
+            epoch,
+            np.append(cells.start, cells.end[-1]),
+            np.append(cells.first, cells.last[-1]),
+            cells.distance.copy(),
+            np.where(
+                sending.availability > 0, sending.start, np.append(cells.start[1:], cells.end[-1])
+            ),
+            sending.rate.copy(),
+            sending.availability.copy(),
+        )
+
+    @property
+    def sent(self) -> Array:
+        """The bits sent in each cell."""
+        return self.rate * np.maximum(self.edges[1:] - self.sending_from, 0.0)
+
+    def runs(self, split_at_changes: bool) -> tuple[Array, Array, Array]:
+        """The start, the end and the first rate of each unbroken time of sending."""
+        active = self.edges[1:] - self.sending_from > 1e-6
+        start, end, rate = self.sending_from[active], self.edges[1:][active], self.rate[active]
+        opens = np.ones(rate.size, dtype=bool)
+        opens[1:] = (start[1:] - end[:-1] > 1e-4) | (split_at_changes & (rate[1:] != rate[:-1]))
+        return start[opens], end[np.append(opens[1:], opens[:1])], rate[opens]
+
+    def up_to(self, times: Array, bits: Array) -> Array:
+        """The running total at `times` of `bits`, which come evenly while each cell is sending."""
+        cell = np.clip(np.searchsorted(self.edges, times) - 1, 0, bits.size - 1)
+        start, end = self.sending_from[cell], self.edges[cell + 1]
+        left = np.clip((end - times) / np.maximum(end - start, 1e-9), 0.0, 1.0)
+        total: Array = np.cumsum(bits)[cell] - left * bits[cell]
+        return total
 
 
 @attrs.frozen(eq=False, repr=False)
 class Schedule(Tabular):
-    """Arrays with one entry for each run at one `rate`. Between runs, nothing is sent."""
+    """Arrays with one entry for each run at one `rate`. Between runs, nothing is sent.
 
-    start: Any
-    end: Any
-    rate: Measure
+    That of a plan with several links has the `station` of each run.
+    """
+
+    start: Times
+    end: Times
+    rate: Quantity
+    station: NDArray[np.object_] | None = None
 
     def __len__(self) -> int:
         return len(self.start)
@@ -31,69 +88,98 @@ class Schedule(Tabular):
             Column("end", time_text(self.end), "UTC"),
             Column("rate", self.rate.magnitude, "bit/s", "#.4g"),
         ]
+        if self.station is not None:
+            columns.append(Column("station", self.station))
         return Table("Rate schedule", columns)
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Pass(Tabular):
-    """One unbroken contact.
+    """One unbroken contact on one `link`, which its plan calls `station`.
 
     `volume` is the expected number of bits delivered, and `availability` is its share of those
-    sent. A pass is not `complete` if the track's ends, a gap or the Sun cut it short.
+    sent. A pass is not `complete` if the track's ends, a gap, a window, hiding or the Sun cut it.
     """
 
+    station: str
+    link: AnyLink
     start: np.datetime64
     end: np.datetime64
-    max_elevation: Measure
-    volume: Measure
+    max_elevation: Quantity
+    volume: Quantity
     availability: float
     complete: bool
-    schedule: Schedule
-    _sent: float
-    _cells: Cells
-    #: The expected bits of each cell.
-    _bits: Any
-    _epoch: np.datetime64
+    _profile: Profile
+
+    @property
+    def schedule(self) -> Schedule:
+        """The rates to command."""
+        return schedule_of([self], named=False)
 
     def _table(self) -> Table:
         return self.schedule._table()
 
     def _tables(self) -> list[Table]:
-        return [passes_table("Pass", [self]), self._table()]
+        return [passes_table(f"Pass of {self.station}", [self], named=False), self._table()]
 
 
-def planned_pass(
-    epoch: np.datetime64, cells: Cells, sending: Sending, min_elevation: float
-) -> Pass:
+class Volumes(Tabular, Mapping[str, Quantity]):
+    """Expected volumes by name, which print and export as a table."""
+
+    def __init__(self, title: str, names: Column, bits: Array, *more: Column) -> None:
+        self._content = Table(title, [names, *more, Column("volume", bits, "bit", "#.4g")])
+        self._bits = dict(zip(names.values(), bits.tolist(), strict=True))
+
+    def __getitem__(self, name: str) -> Quantity:
+        return quantity(self._bits[name], "bit")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._bits)
+
+    def __len__(self) -> int:
+        return len(self._bits)
+
+    def _table(self) -> Table:
+        return self._content
+
+
+def profile_of(one_pass: Pass) -> Profile:
+    """What a figure or a simulation needs of a pass."""
+    return one_pass._profile
+
+
+def planned_pass(station: str, link: AnyLink, profile: Profile, complete: bool) -> Pass:
     """Sum up the sending in the cells of one pass."""
-    active = (sending.availability > 0) & (sending.start < cells.end)
-    start, end, rate = sending.start[active], cells.end[active], sending.rate[active]
-    sent = rate * (end - start)
-    bits = sending.rate * sending.availability * (cells.end - sending.start)
-    volume = float(bits.sum())
-    opens = np.ones(rate.size, dtype=bool)
-    opens[1:] = (rate[1:] != rate[:-1]) | (start[1:] - end[:-1] > 1e-4)
-    closes = np.roll(opens, -1)
+    sent = profile.sent
+    volume = float(np.sum(sent * profile.availability))
+    start, end = after(profile.epoch, profile.edges[[0, -1]])
     return Pass(
-        start=after(epoch, cells.start[0]),
-        end=after(epoch, cells.end[-1]),
-        max_elevation=quantity(np.degrees(max(cells.first.max(), cells.last.max())), "deg"),
+        station=station,
+        link=link,
+        start=start,
+        end=end,
+        max_elevation=quantity(np.degrees(profile.elevation.max()), "deg"),
         volume=quantity(volume, "bit"),
         availability=volume / float(sent.sum()) if volume else 0.0,
-        complete=bool(max(cells.first[0], cells.last[-1]) < min_elevation + 1e-9),
-        schedule=Schedule(
-            after(epoch, start[opens]), after(epoch, end[closes]), quantity(rate[opens], "bit/s")
-        ),
-        sent=float(sent.sum()),
-        cells=cells,
-        bits=bits,
-        epoch=epoch,
+        complete=complete,
+        profile=profile,
     )
 
 
-def passes_table(title: str, passes: Sequence[Pass]) -> Table:
-    """One row for each pass."""
-    rates = [each.schedule.rate.magnitude if len(each.schedule) else np.zeros(1) for each in passes]
+def schedule_of(passes: Sequence[Pass], named: bool) -> Schedule:
+    """The runs of passes of one plan, with the name of their station or without."""
+    runs = [profile_of(each).runs(split_at_changes=True) for each in passes]
+    start, end, rate = np.concatenate([np.empty((3, 0)), *runs], axis=1)
+    epoch = profile_of(passes[0]).epoch if passes else np.datetime64(0, "us")
+    names = np.array([each.station for each in passes], dtype=object)
+    stations = np.repeat(names, [each[0].size for each in runs]) if named else None
+    return Schedule(after(epoch, start), after(epoch, end), quantity(rate, "bit/s"), stations)
+
+
+def passes_table(title: str, passes: Sequence[Pass], named: bool) -> Table:
+    """One row for each pass, with the name of its station or without."""
+    rates = [profile_of(each).runs(split_at_changes=True)[2] for each in passes]
+    rates = [each if each.size else np.zeros(1) for each in rates]
     columns = [
         Column("start", [str(time_text(each.start)) for each in passes], "UTC"),
         Column("end", [str(time_text(each.end)) for each in passes], "UTC"),
@@ -105,4 +191,6 @@ def passes_table(title: str, passes: Sequence[Pass]) -> Table:
         Column("volume", [each.volume.magnitude for each in passes], "bit", "#.4g"),
         Column("note", ["" if each.complete else "cut short" for each in passes]),
     ]
+    if named:
+        columns.insert(0, Column("station", [each.station for each in passes]))
     return Table(title, columns)

@@ -1,20 +1,26 @@
-"""The rates to command in one pass."""
+"""The rates to command in one view."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from linkbudget._analysis.passes.contact import Cells
-from linkbudget._analysis.passes.switching import best_schedule
+from linkbudget._analysis.passes.switching import Timeline, best_sets
+from linkbudget._analysis.passes.views import View, stretches
 from linkbudget._physics.channel import Channel
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Index, Reals
 from linkbudget._physics.optimum import best_design_Tz
 
-#: Spacing of the rates that are tried. A rate rounded down by this much loses no more than this.
-_RATE_STEP = 0.003
+#: A view's cells are sorted by their skies, and rates are chosen on this many grades of them.
+_GRADES = 64
+#: Spacing of the rates that are tried besides each grade's best. Between those the volume is
+#: smooth, so that a rate which is off by half of this loses far less.
+_RATE_STEP = 0.015
 #: Switching times lie on a grid of at most this many stretches, which bounds the memory.
 _MOST_STRETCHES = 6000
-_CELLS_AT_A_TIME = 64
+#: While the rates are being chosen, they lie on one of this many.
+_ROUGH_STRETCHES = 64
+#: Pairs of a cell and a rate that are worked out at a time.
+_BLOCK = 2**15
 
 
 class Sending(NamedTuple):
@@ -25,68 +31,151 @@ class Sending(NamedTuple):
     availability: Array
 
 
+class Grades(NamedTuple):
+    """A view in brief: its cells in groups of like skies, from the worst up."""
+
+    #: The grade of each cell.
+    of_cell: Index
+    duration: Array
+    rates: Array
+    #: What each rate returns in each grade, in bit/s.
+    returns: Array
+
+    @property
+    def bits(self) -> Array:
+        return self.returns * self.duration[:, None]
+
+
 class Strategy(NamedTuple):
-    """The rules of a plan, in SI units."""
+    """The rules for one link's rates, in SI units."""
 
     most_rates: int | None
-    allowed_rates: Array
+    allowed_rates: Array | None
     switch_time: float
     #: The design temperature of the floor on availability.
     lowest_Tz: float
 
-    def plan(self, channel: Channel, cells: Cells) -> Sending:
-        """The sending that returns the most over the cells of one pass."""
-        best = channel.receive(best_design_Tz(channel, self.lowest_Tz))
-        rate = channel.law.rate(best.pr_n0)
-        bound = rate * best.availability
-        if (self.most_rates is None and self.allowed_rates is None) or not bound.any():
-            return Sending(cells.start, rate, np.where(rate > 0, best.availability, 0.0))
+    @property
+    def free(self) -> bool:
+        """Whether each cell can have its own best rate."""
+        return self.most_rates is None and not self.switch_time
 
+    def best(self, channel: Channel, count: int) -> tuple[Array, Array]:
+        """The best rate for each of `count` cells alone, and its availability."""
+        if self.allowed_rates is None:
+            best = channel.receive(best_design_Tz(channel, self.lowest_Tz))
+            rate = np.broadcast_to(channel.law.rate(best.pr_n0), count)
+            return rate, np.where(rate > 0, best.availability, 0.0)
+        rate = self.allowed_rates[self.returns(channel, count, self.allowed_rates).argmax(axis=1)]
+        return rate, availability_of(channel, rate, self.lowest_Tz)
+
+    def returns(self, channel: Channel, count: int, rates: Array) -> Array:
+        """What each of `rates` is expected to return in each of `count` cells, in bit/s."""
+        found, size = np.empty((count, rates.size)), _BLOCK // rates.size + 1
+        for first in range(0, count, size):
+            rows = slice(first, first + size)
+            shares = availability_of(channel.take((rows, None)), rates, self.lowest_Tz, 1e-3)
+            found[rows] = rates * shares
+        return found
+
+    def grades(self, view: View) -> Grades:
+        """Each grade goes by its worst cell, so that a rate which closes there does so in all."""
+        temperatures = view.channel.weather.temperatures
+        usual = max(float(temperatures[temperatures.size // 2]), self.lowest_Tz)
+        quality = np.broadcast_to(view.channel.receive(usual).pr_n0, view.rate.shape)
+        order = np.argsort(quality, kind="stable")
+        duration = view.cells.duration[order]
+        of_cell = np.empty_like(order)
+        before = (np.cumsum(duration) - duration / 2) / duration.sum()
+        grade = (before * _GRADES).astype(int) if order.size > _GRADES else np.arange(order.size)
+        _, first, of_cell[order] = np.unique(grade, return_index=True, return_inverse=True)
+        worst = view.take(order[first])
         rates = self.allowed_rates
         if rates is None:
-            rates = _rates_to_try(channel, rate, best.availability)
-        stretch = np.arange(rate.size) // -(-rate.size // _MOST_STRETCHES)
-        edges = np.append(cells.start[np.diff(stretch, prepend=-1) > 0], cells.end[-1])
-        bits = self._bits(channel, cells.duration, stretch, rates)
-        rate = rates[best_schedule(bits, edges, self.most_rates, self.switch_time)][stretch]
+            rates = _rates_to_try(
+                view.take(np.append(order[first], view.bound.argmax())), self.lowest_Tz
+            )
+        returns = self.returns(worst.channel, first.size, rates)
+        return Grades(of_cell, np.add.reduceat(duration, first), rates, returns)
 
+    def plan(self, view: View, passes: list[slice]) -> list[Sending]:
+        """The sending that returns the most in each of a view's passes, which share their rates."""
+        if self.free or not view.bound.any():
+            return [
+                Sending(view.cells.start[x], view.rate[x], view.availability[x]) for x in passes
+            ]
+        rates, sets = self._rate_sets(view)
+        parts = [view.take(each) for each in passes]
+        firsts = [stretches(part.rate.size, _MOST_STRETCHES) for part in parts]
+        lines = [self._timeline(*each, rates) for each in zip(parts, firsts, strict=True)]
+        schedules = max(
+            ([line.best_among(each) for line in lines] for each in sets),
+            key=lambda found: sum(map(Timeline.volume, lines, found)),
+        )
+        return [
+            self._sending(part, np.repeat(rates[schedule], np.diff(first, append=part.rate.size)))
+            for part, first, schedule in zip(parts, firsts, schedules, strict=True)
+        ]
+
+    def _rate_sets(self, view: View) -> tuple[Array, list[Index]]:
+        """Rates, and the sets of them that could be the best, the smaller ones first.
+
+        Where switches cost time, fewer of them may be better, and a search in order of time offers
+        those sets.
+        """
+        most, allowed = self.most_rates, self.allowed_rates
+        if allowed is not None and (most is None or most >= allowed.size):
+            return allowed, [np.arange(allowed.size)]
+        assert most is not None
+        grades = self.grades(view)
+        drafts = [each[-1] for each in best_sets(grades.bits, most)]
+        if self.switch_time:
+            first = stretches(view.rate.size, _ROUGH_STRETCHES)
+            lengths = np.add.reduceat(view.cells.duration, first)
+            bits = grades.returns[np.minimum.reduceat(grades.of_cell, first)] * lengths[:, None]
+            line = Timeline.of(bits, np.append(0, np.cumsum(lengths)), self.switch_time)
+            drafts += [line.polished(each) for each in _distinct(drafts + line.schedules(most))]
+        sets = _distinct(drafts)
+        used = np.unique(np.concatenate(sets))
+        return grades.rates[used], [np.searchsorted(used, each) for each in sets]
+
+    def _timeline(self, part: View, first: Index, rates: Array) -> Timeline:
+        bits = self.returns(part.channel, part.rate.size, rates) * part.cells.duration[:, None]
+        if first.size < len(bits):
+            bits = np.add.reduceat(bits, first)
+        edges = np.append(part.cells.start[first], part.cells.end[-1])
+        return Timeline.of(bits, edges, self.switch_time)
+
+    def _sending(self, part: View, rate: Array) -> Sending:
+        cells = part.cells
         switches = np.where(np.diff(rate, prepend=rate[0]) != 0, cells.start, -np.inf)
         resumed = np.maximum.accumulate(switches) + self.switch_time
-        # The optimum is found to a millionth or so. No fixed rate may seem to beat it by that.
-        availability = np.minimum(availability_of(channel, rate, self.lowest_Tz), bound / rate)
+        availability = availability_of(part.channel, rate, self.lowest_Tz)
+        if self.allowed_rates is None:
+            # The optimum is found to a millionth or so. No fixed rate may seem to beat it by that.
+            availability = np.minimum(availability, part.bound / rate)
         return Sending(np.clip(resumed, cells.start, cells.end), rate, availability)
 
-    def _bits(self, channel: Channel, duration: Array, stretch: Array, rates: Array) -> Array:
-        """What each rate is expected to return in each stretch."""
-        bits = np.zeros((stretch[-1] + 1, rates.size))
-        for first in range(0, stretch.size, _CELLS_AT_A_TIME):
-            rows = slice(first, first + _CELLS_AT_A_TIME)
-            shares = availability_of(channel.take((rows, None)), rates, self.lowest_Tz, 1e-3)
-            groups, starts = np.unique(stretch[rows], return_index=True)
-            expected = shares * rates * duration[rows, None]
-            bits[groups] += (
-                expected if groups.size == len(expected) else np.add.reduceat(expected, starts)
-            )
-        return bits
-
-    def customary_volume(self, channel: Channel, cells: Cells, design_Tz: float) -> float:
+    def customary_volume(self, view: View, design_Tz: float) -> float:
         """What one rate returns if it is sent only while it closes in the weather `design_Tz`.
 
         Of such rates it is the one that sends the most, so that the comparison is a fair one.
         """
-        closing = channel.law.rate(channel.receive(design_Tz).pr_n0)
-        if self.allowed_rates is not None:
-            closing = np.append(0.0, self.allowed_rates)[
-                np.searchsorted(self.allowed_rates, closing, "right")
-            ]
-        order = np.argsort(-closing)
-        rate = closing[order][np.argmax(closing[order] * np.cumsum(cells.duration[order]))]
-        time = availability_of(channel, rate, 0.0) * cells.duration
-        return float(rate * time[closing >= rate].sum())
+        channel, duration = view.channel, view.cells.duration
+        pr_n0 = np.broadcast_to(channel.receive(design_Tz).pr_n0, duration.shape)
+        rates = self.allowed_rates
+        if rates is None:
+            rates = np.asarray(channel.law.rate(pr_n0))
+        needed = np.asarray(channel.law.needed(rates)) * (1 - 1e-12)
+        order = np.argsort(pr_n0)
+        time_from = np.append(np.cumsum(duration[order][::-1])[::-1], 0.0)
+        best = np.argmax(rates * time_from[np.searchsorted(pr_n0[order], needed)])
+        time = availability_of(channel, rates[best], 0.0, 1e-7) * duration
+        return float(rates[best] * time[pr_n0 >= needed[best]].sum())
 
 
 def availability_of(
-    channel: Channel, rate: Array, lowest_Tz: float, tolerance: float = 1e-10
+    channel: Channel, rate: Reals, lowest_Tz: float, tolerance: float = 1e-10
 ) -> Array:
     """The chance that the weather lets `rate` through; 0 where that is under the floor."""
     # The nudge keeps a rate that was designed for a row of the table on that row.
@@ -94,14 +183,22 @@ def availability_of(
     return np.where(Tz >= lowest_Tz, channel.weather.cdf(Tz), 0.0)
 
 
-def _rates_to_try(channel: Channel, best_rate: Array, availability: Array) -> Array:
-    """Rates from the lowest that could win to the highest, in proportion but for the very low."""
-    sending = best_rate > 0
-    least, most = best_rate[sending].min(), best_rate.max()
-    # Under `low`, a rate returns less everywhere than `least` does. Over `high`, it never closes.
-    low = least * availability[sending].min()
-    high = channel.law.rate(channel.receive(channel.weather.temperatures[0]).pr_n0).max()
-    scale = np.mean(best_rate * availability) / 4
-    steps = np.arange(np.arcsinh(low / scale), np.arcsinh(high / scale), _RATE_STEP)
-    ceilings = [ceiling for ceiling in channel.law.ceilings if low <= ceiling <= high]
-    return np.unique([*(scale * np.sinh(steps)), least, most, *ceilings])
+def _distinct(drafts: list[Index]) -> list[Index]:
+    sets = {tuple(sorted(set(draft.tolist()))) for draft in drafts}
+    return [np.array(each) for each in sorted(sets, key=lambda each: (len(each), each))]
+
+
+def _rates_to_try(view: View, lowest_Tz: float) -> Array:
+    """Each cell's best rate, the volume's corners, and a grid over all the rates that could win."""
+    channel, law, sending = view.channel, view.channel.law, view.bound > 0
+    # Under `low`, a rate returns less everywhere than the least of the best ones does.
+    low = view.rate[sending].min() * view.availability[sending].min()
+    # Over `high`, it never closes.
+    fastest = law.rate(channel.receive(lowest_Tz).pr_n0)
+    high = np.max(fastest)
+    scale = np.mean(view.bound) / 4  # the grid is in proportion, but for rates this low
+    grid = scale * np.sinh(np.arange(np.arcsinh(low / scale), np.arcsinh(high / scale), _RATE_STEP))
+    corners = np.array([law.rate(each * (1 + 1e-10)) for each in law.corners()])
+    if lowest_Tz > channel.weather.temperatures[0]:
+        corners = np.append(corners, fastest)
+    return np.unique(np.r_[grid, view.rate[sending], corners[(low <= corners) & (corners <= high)]])

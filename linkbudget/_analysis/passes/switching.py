@@ -5,62 +5,100 @@ each stretch the index of a rate.
 """
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Index
+
+_BETTER = 1 + 1e-12
 
 
-class _Search:
-    """A search for schedules, on running totals of `bits`.
+def running_totals(bits: Array) -> Array:
+    """The sums of `bits` up to each edge of the stretches."""
+    totals = np.zeros((len(bits) + 1, *bits.shape[1:]))
+    np.cumsum(bits, axis=0, out=totals[1:])
+    return totals
+
+
+def totals_at(times: Array, edges: Array, totals: Array) -> Array:
+    """Rows of running totals, between their edges."""
+    position = np.interp(times, edges, np.arange(len(edges)))
+    row = np.minimum(position.astype(int), len(edges) - 2)
+    found: Array = totals[row] + (position - row)[:, None] * (totals[row + 1] - totals[row])
+    return found
+
+
+def best_sets(bits: Array, most: int) -> list[Index]:
+    """The best 1, 2 ... `most` rates for stretches in order of their skies, as far as more help.
+
+    A better sky wants a higher rate, so each rate takes one run, and dynamic programming finds the
+    runs. Row i of each array is the set for the first i stretches alone.
+    """
+    totals = running_totals(bits)
+    rows = np.arange(len(totals))
+    sets, best = [totals.argmax(axis=1)[:, None]], totals.max(axis=1)
+    while len(sets) < most:
+        before = best[:, None] - totals
+        scores = totals + np.maximum.accumulate(before, axis=0)
+        last = scores.argmax(axis=1)
+        if not np.any(scores[rows, last] > best * _BETTER):
+            break
+        start = np.where(rows[:, None] <= rows, before[:, last], -np.inf).argmax(axis=0)
+        sets.append(np.column_stack([sets[-1][start], last]))
+        best = scores[rows, last]
+    return sets
+
+
+class Timeline(NamedTuple):
+    """Stretches in order of time, in which each change of rate loses some.
 
     `totals` runs up to each edge, and `resumed` to the end of a switch that begins at that edge.
     """
 
-    def __init__(self, totals: Array, resumed: Array) -> None:
-        self.totals, self.resumed = totals, resumed
+    totals: Array
+    resumed: Array
 
     @classmethod
-    def of(cls, bits: Array, edges: Array = None, switch_time: float = 0.0) -> "_Search":
-        totals = np.zeros((len(bits) + 1, bits.shape[1]))
-        np.cumsum(bits, axis=0, out=totals[1:])
-        if not switch_time:
-            return cls(totals, totals)
-        position = np.interp(edges + switch_time, edges, np.arange(len(edges)))
-        row = np.minimum(position.astype(int), len(bits) - 1)
-        return cls(totals, totals[row] + (position - row)[:, None] * bits[row])
+    def of(cls, bits: Array, edges: Array, switch_time: float) -> "Timeline":
+        totals = running_totals(bits)
+        return cls(totals, totals_at(edges + switch_time, edges, totals) if switch_time else totals)
 
-    def returns(self, schedule: Array) -> dict[int, Array]:
+    def volume(self, schedule: Index) -> float:
+        return float(sum(gained[rate] for rate, gained in self._returns(schedule).items()))
+
+    def _returns(self, schedule: Index) -> dict[int, Array]:
         """For each rate of a schedule, what every rate would return in its place."""
-        starts = np.flatnonzero(np.diff(schedule, prepend=-1))
+        changes = np.flatnonzero(schedule[1:] != schedule[:-1]) + 1
         found: dict[int, Array] = {}
-        for start, end in zip(starts, [*starts[1:], len(schedule)], strict=True):
+        for start, end in pairwise([0, *changes.tolist(), len(schedule)]):
             gained = self.totals[end] - (self.resumed[start] if start else 0.0)
             found[int(schedule[start])] = found.get(int(schedule[start]), 0.0) + gained
         return found
 
-    def volume(self, schedule: Array) -> float:
-        return float(sum(gained[rate] for rate, gained in self.returns(schedule).items()))
+    def schedules(self, most: int) -> list[Index]:
+        """The best schedules of at most 1, 2 ... `most` runs, as far as more runs help."""
+        levels = [level for _, level in zip(range(most), self._levels(), strict=False)]
+        return [self._trace(levels[: count + 1]) for count in range(len(levels))]
 
-    def schedules(self) -> Iterator[Array]:
-        """The best schedule of at most 1, 2, 3 ... runs, for as long as more runs can help."""
+    def _levels(self) -> Iterator[tuple[Array, Index]]:
+        """With each further run: the best total at each edge, and the rate of that run, or -1."""
         totals, rows = self.totals, np.arange(len(self.totals))
-        levels: list[tuple[Array, Array]] = []
         scores, best = totals, np.full(rows.size, -np.inf)
         while True:
             choice = scores.argmax(axis=1)
-            better = scores[rows, choice] > best * (1 + 1e-12)
+            reached = scores[rows, choice]
+            better = reached > best * _BETTER
             if not better.any():
                 return
-            best = np.where(better, scores[rows, choice], best)
-            levels.append((best, np.where(better, choice, -1)))
-            yield self._trace(levels)
+            best = np.where(better, reached, best)
+            yield best, np.where(better, choice, -1)
             scores = totals + np.maximum.accumulate(best[:, None] - self.resumed, axis=0)
 
-    def _trace(self, levels: list[tuple[Array, Array]]) -> Array:
+    def _trace(self, levels: list[tuple[Array, Index]]) -> Index:
         end = len(self.totals) - 1
-        schedule = np.empty(end, dtype=int)
+        schedule = np.empty(end, dtype=np.intp)
         for level in reversed(range(len(levels))):
             rate = levels[level][1][end]
             if rate >= 0:
@@ -69,40 +107,20 @@ class _Search:
                 schedule[start:end], end = rate, start
         return schedule
 
-    def best_among(self, rates: Array) -> Array:
+    def best_among(self, rates: Index) -> Index:
         """The best schedule that uses only these rates, with any number of switches."""
+        totals = self.totals[:, rates]
         if self.resumed is self.totals:
-            return rates[np.diff(self.totals[:, rates], axis=0).argmax(axis=1)]
-        *_, last = _Search(self.totals[:, rates], self.resumed[:, rates]).schedules()
-        return rates[last]
+            return rates[np.argmax(totals[1:] - totals[:-1], axis=1, keepdims=True)[:, 0]]
+        narrowed = Timeline(totals, self.resumed[:, rates])
+        return rates[narrowed._trace(list(narrowed._levels()))]
 
-    def polished(self, rates: Array) -> Array:
+    def polished(self, rates: Index) -> Index:
         """From a first choice of rates, improve the switching times and the rates by turns."""
-        schedule = self.best_among(rates)
         for _ in range(50):
-            rates = np.unique([gained.argmax() for gained in self.returns(schedule).values()])
-            trial = self.best_among(rates)
-            if self.volume(trial) <= self.volume(schedule):
+            returns = self._returns(self.best_among(rates))
+            better = np.unique([gained.argmax() for gained in returns.values()])
+            if set(better.tolist()) == returns.keys():
                 break
-            schedule = trial
-        return schedule
-
-
-def best_schedule(bits: Array, edges: Array, most: int | None, switch_time: float) -> Array:
-    """The schedule that returns the most with at most `most` different rates; None is any number.
-
-    A better sky wants a higher rate, so with the stretches sorted by their best return, each rate
-    takes one run, and dynamic programming finds the runs. Where switches cost time, fewer of them
-    may be better, and the same search in order of time offers those schedules.
-    """
-    search = _Search.of(bits, edges, switch_time)
-    if most is None or most >= bits.shape[1]:
-        return search.best_among(np.arange(bits.shape[1]))
-    order = np.argsort(bits.max(axis=1) / np.diff(edges), kind="stable")
-    drafts = list(islice(_Search.of(bits[order]).schedules(), most))
-    if switch_time:
-        drafts += islice(search.schedules(), most)
-    choices = sorted(
-        {tuple(np.unique(draft)) for draft in drafts}, key=lambda rates: (len(rates), rates)
-    )
-    return max((search.polished(np.array(rates)) for rates in choices), key=search.volume)
+            rates = better
+        return better

@@ -1,0 +1,117 @@
+"""Planning the passes of one station, or of several that take turns."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from linkbudget._analysis.passes.handovers import Offer, Sharing, best_spans
+from linkbudget._analysis.passes.menus import Menus, chosen_menus
+from linkbudget._analysis.passes.results import Pass, Profile, planned_pass
+from linkbudget._analysis.passes.stations import Station
+from linkbudget._analysis.passes.views import INSTANT, View
+from linkbudget._physics.decibels import Array
+
+Report: TypeAlias = Callable[[float], None]
+
+
+class Planned(NamedTuple):
+    """Passes in order of time, and what one rate a pass would return in them."""
+
+    passes: list[Pass]
+    customary: float
+
+    @property
+    def volume(self) -> float:
+        return float(sum(each.volume.magnitude for each in self.passes))
+
+
+class _Chance(NamedTuple):
+    """A view of the station with this number."""
+
+    number: int
+    station: Station
+    view: View
+
+
+def planned(
+    stations: Sequence[Station], rules: Sharing, epoch: np.datetime64, report: Report
+) -> Planned:
+    """The passes that return the most, and never less than one station alone would."""
+    free = all(station.strategy.free for station in stations)
+    edges = np.linspace(0, 0.5 if free else 0.15, len(stations) + 1)
+    own = [
+        [_Chance(number, station, view) for view in station.views(_part(report, *span))]
+        for number, (station, span) in enumerate(zip(stations, pairwise(edges), strict=True))
+    ]
+    everything = [chance for chances in own for chance in chances]
+    best = _planned(everything, rules, epoch, _part(report, edges[-1], 1))
+    if len(stations) > 1 and not free:  # the choice of links was then not exact
+        for chances in own:
+            if sum(x.view.bound @ x.view.cells.duration for x in chances) > best.volume:
+                alone = _planned(chances, rules, epoch, _part(report, 0.99, 1))
+                best = max(best, alone, key=lambda each: each.volume)
+    return best
+
+
+def _part(report: Report, start: float, end: float) -> Report:
+    return lambda fraction: report(start + fraction * (end - start))
+
+
+def _planned(
+    chances: list[_Chance], rules: Sharing, epoch: np.datetime64, report: Report
+) -> Planned:
+    spans: dict[int, Array | None] = dict.fromkeys(range(len(chances)))
+    if rules.passes_per_day or len({chance.number for chance in chances}) > 1:
+        spans = {**best_spans(_offers(chances, rules, _part(report, 0, 0.5)), rules)}
+        report = _part(report, 0.5, 1)
+    passes: list[Pass] = []
+    customary = 0.0
+    for done, (index, used) in enumerate(spans.items()):
+        _, station, whole = chances[index]
+        view = whole if used is None else whole.during(used)
+        passes += _passes(station, whole, view, epoch)
+        Tz = station.customary_Tz
+        customary += math.nan if Tz is None else station.strategy.customary_volume(view, Tz)
+        report(done / len(spans))
+    return Planned(sorted(passes, key=lambda each: each.start), customary)
+
+
+def _offers(chances: list[_Chance], rules: Sharing, report: Report) -> list[Offer]:
+    """What each view returns over time: with its best rates, or with a menu of a few."""
+    menus: dict[int, Menus] = {}
+    for index, (_, station, view) in enumerate(chances):
+        if (most := station.strategy.most_rates) and view.bound.any():
+            menus[index] = Menus.of(view, station.strategy, most)
+            report(0.6 * index / len(chances))
+
+    def offers(chosen: dict[int, int]) -> Iterator[Offer]:
+        for index, (number, station, view) in enumerate(chances):
+            returns = view.bound
+            if index in menus:
+                rates = menus[index].rates[chosen.get(index, 0)]
+                returns = station.strategy.returns(view.channel, returns.size, rates).max(axis=1)
+            yield Offer.of(number, view.edges, returns)
+
+    rivals = list(menus)
+    if menus and rules.passes_per_day:  # a view that is dropped takes no time from its neighbours
+        rivals = [index for index in best_spans(list(offers({})), rules) if index in menus]
+    chosen = chosen_menus([menus[x] for x in rivals], rules.handover_time, _part(report, 0.6, 1))
+    return list(offers(dict(zip(rivals, chosen, strict=True))))
+
+
+def _passes(station: Station, whole: View, view: View, epoch: np.datetime64) -> Iterator[Pass]:
+    """The passes of `view`, which is the part of `whole` that is used."""
+    spans, ends = view.cells.passes(), whole.cells
+    for span, sending in zip(spans, station.strategy.plan(view, spans), strict=True):
+        cells = view.cells.take(span)
+        station.check_loop(view.channel.take(span), sending)
+        # A handover does not cut a pass short.
+        heights = (
+            ends.first[0] if cells.start[0] < ends.start[0] + INSTANT else 0.0,
+            ends.last[-1] if cells.end[-1] > ends.end[-1] - INSTANT else 0.0,
+        )
+        complete = bool(max(heights) < station.horizon + 1e-9)
+        yield planned_pass(station.label, station.link, Profile.of(epoch, cells, sending), complete)

@@ -1,0 +1,34 @@
+"""An axis of times in UTC."""
+
+import numpy as np
+
+from linkbudget._base.errors import LinkBudgetError, import_extra
+from linkbudget._base.times import read_times, time_text
+from linkbudget._base.types import Moment, Times
+from linkbudget.plot._style import Axes
+
+
+def date_axis(ax: Axes) -> None:
+    """Label the x axis, whose limits are set, with dates and times."""
+    dates = import_extra("matplotlib.dates", "plot")
+    locator = dates.AutoDateLocator(minticks=4, maxticks=9, tz="UTC")
+    formatter = dates.ConciseDateFormatter(locator, tz="UTC", show_offset=np.ptp(ax.get_xlim()) > 2)
+    ax.xaxis.set(major_locator=locator, major_formatter=formatter)
+
+
+def shown_span(
+    whole: tuple[np.datetime64, np.datetime64], start: Moment | None, end: Moment | None
+) -> Times:
+    """The first and last time to draw: those asked for, within the whole."""
+    span = np.array(whole)
+    for index, (name, value) in enumerate((("start", start), ("end", end))):
+        if value is not None:
+            if (time := read_times(name, value)).ndim:
+                raise LinkBudgetError(f"{name}: got several times. Give one.")
+            span[index] = min(max(time[()], whole[0]), whole[1])
+    if span[1] <= span[0]:
+        raise LinkBudgetError(
+            "start and end: there is nothing between them to draw. "
+            f"Give rising times from {time_text(whole[0])} to {time_text(whole[1])}."
+        )
+    return span
