@@ -1,0 +1,1 @@
+"""A plan in weather that comes and goes."""

@@ -1,0 +1,64 @@
+"""A plan cut into steps of time, in each of which the weather is one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linkbudget._analysis.passes.plan import NetworkPlan, span_of
+from linkbudget._analysis.passes.results import profile_of
+from linkbudget._analysis.passes.views import INSTANT
+from linkbudget._base.times import seconds
+from linkbudget._physics.decibels import Array, Index
+from linkbudget._physics.radio import SPEED_OF_LIGHT
+
+
+class Steps(NamedTuple):
+    """All of a plan's span. Times are seconds from its start, and a silence may be one step."""
+
+    #: The usual length of a step. The weather changes at each multiple of it, which is a tick.
+    length: float
+    times: Array
+    round_trip: Array
+    #: For each step between two times: the bits that are sent, and the share that should arrive.
+    capacity: Array
+    availability: Array
+    #: For each pass, the index of the time at which it ends.
+    pass_ends: Index
+
+    def ticks(self, steps: Index) -> Index:
+        middles: Array = (self.times[steps] + self.times[steps + 1]) / 2
+        return (middles // self.length).astype(np.intp)
+
+
+def steps_of(plan: NetworkPlan, length: float) -> Steps:
+    """Steps end at the ticks while bits are sent or acknowledged, and where either starts or stops."""
+    first, last = span_of(plan)
+    end, profiles = float(seconds(last - first)), [profile_of(each) for each in plan.passes]
+    known = np.concatenate([each.edges[:-1] for each in profiles] or [[0.0]])
+    trips = np.concatenate([2 * each.distance / SPEED_OF_LIGHT for each in profiles] or [[0.0]])
+    sending = np.concatenate([np.empty((2, 0)), *(x.runs(False)[:2] for x in profiles)], axis=1)
+    spans = [sending]
+    if trips.max() > length:
+        spans.append(sending + np.interp(sending, known, trips))
+    nodes = [np.array([0.0, end]), *(each.edges[[0, -1]] for each in profiles)]
+    for start, stop in np.concatenate(spans, axis=1).T:
+        ticks = np.arange(start // length + 1, stop / length)
+        nodes += [ticks * length, np.array([start, stop])]
+    times = np.unique(np.minimum(np.concatenate(nodes), end))
+    times = times[np.append(np.diff(times) > INSTANT, True)]
+
+    capacity, expected = np.zeros((2, times.size - 1))
+    bounds = np.searchsorted(times, [each.edges[[0, -1]] - INSTANT for each in profiles])
+    for profile, (start, stop) in zip(profiles, bounds.reshape(-1, 2), strict=True):
+        own, sent = times[start : stop + 1], profile.sent
+        capacity[start:stop] = np.diff(profile.up_to(own, sent))
+        expected[start:stop] = np.diff(profile.up_to(own, sent * profile.availability))
+    # Rounding must not make a step of sending out of a silence.
+    middles = (times[1:] + times[:-1]) / 2
+    silent = np.searchsorted(sending[0], middles) == np.searchsorted(sending[1], middles)
+    capacity[silent | (capacity < 0)] = 0.0
+    shares = np.divide(expected, capacity, out=np.ones_like(capacity), where=capacity > 0)
+    pass_ends = bounds.reshape(-1, 2)[:, 1]
+    return Steps(
+        length, times, np.interp(times, known, trips), capacity, shares.clip(0, 1), pass_ends
+    )

@@ -1,0 +1,103 @@
+"""Figures of simulations."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from linkbudget._analysis.passes.plan import NetworkPlan, span_of, title_of
+from linkbudget._analysis.simulation.history import History, history_of
+from linkbudget._analysis.simulation.simulation import Simulation
+from linkbudget._base.errors import check_type
+from linkbudget._base.table import prefixed
+from linkbudget._base.types import Moment, Times
+from linkbudget.plot import _style as style
+from linkbudget.plot._dates import date_axis, shown_span
+from linkbudget.plot._passes import NAMERS
+from linkbudget.plot._style import Axes, Handle, Several
+
+
+def run_history(
+    simulation: Simulation,
+    run: int = 0,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One run in time: the weather, the worst that the planned rate survives, and the recorder."""
+    check_type("simulation", simulation, Simulation)
+    span = shown_span(span_of(simulation.plan), start, end)
+    history = history_of(simulation, run)
+    title = f"Run {run} of {title_of(simulation.plan)}"
+    ax = style.axes(ax, title, "Time (UTC)", "Zenith noise temperature (K)", (9, 5.5))
+    _weather(ax, history, span)
+    lowest = ax
+    if history.recorder is not None:
+        times, stored = history.recorder
+        part = _within(times, span)
+        scale, unit = prefixed(stored[part], "bit")
+        lowest = ax.inset_axes((0, -0.7, 1, 0.62), sharex=ax)
+        style.axes(lowest, "", "Time (UTC)", f"Stored ({unit})")
+        lowest.plot(times[part], stored[part] / scale, color=style.BLUE, linewidth=1.2)
+        top = stored[part].max() / scale
+        size = np.inf if simulation.recorder is None else simulation.recorder.magnitude / scale
+        if size < 2 * top:
+            top, full = 1.15 * size, lowest.axhline(size, color="black", linestyle="--")
+            style.legend(lowest, {"Recorder's size": full}, loc="upper left")
+        lowest.set_ylim(0, 1.1 * top or 1)
+        ax.set_xlabel("")
+        ax.tick_params(labelbottom=False)
+    ax.set(xlim=span)
+    date_axis(lowest)
+    return ax
+
+
+def _within(times: Times, span: Times) -> slice:
+    """With the time before the span and the one after it."""
+    first, last = np.searchsorted(times, span)
+    return slice(max(first - 1, 0), last + 1)
+
+
+def _weather(ax: Axes, history: History, span: Times) -> None:
+    part = _within(history.times, span)
+    times = history.times[part]
+    edges, steps = np.repeat(times, 2)[1:-1], slice(part.start, part.start + times.size - 1)
+    weather, threshold, down = (
+        np.repeat(each[steps], 2) for each in (history.weather, history.threshold, history.down)
+    )
+    handles: dict[str, Handle] = {
+        "Weather": ax.plot(edges, weather, color=style.BLUE, linewidth=0.8)[0],
+        "Worst that the rate survives": ax.plot(edges, threshold, color="black", linewidth=1.2)[0],
+        "Outage": ax.fill_between(
+            edges,
+            0,
+            1,
+            where=down.tolist(),
+            transform=ax.get_xaxis_transform(),
+            color=style.VERMILION,
+            alpha=0.25,
+            linewidth=0,
+        ),
+    }
+    ax.set_ylim(0, 1.2 * np.nanmax(np.r_[0.0, weather, threshold]) or 1)
+    style.legend(ax, handles, loc="upper center", ncols=3)
+
+
+def peak_stored(simulations: Several[Simulation], ax: Axes | None = None) -> Axes:
+    """The share of the runs in which the recorder holds more than each size."""
+    chosen = style.labelled("simulations", simulations, (Simulation,), *map(_of_plan, NAMERS))
+    peaks = {label: np.sort(each.peak_stored.magnitude) for label, each in chosen.items()}
+    scale, unit = prefixed(np.concatenate(list(peaks.values())), "bit")
+    ax = style.axes(
+        ax, "The recorder that is needed", f"Peak stored ({unit})", "Runs that store more (%)"
+    )
+    lines = {}
+    for (label, bits), colour in zip(peaks.items(), style.colours(peaks), strict=True):
+        shares = np.linspace(100, 0, bits.size + 1)
+        (lines[label],) = ax.step(np.append(0, bits) / scale, shares, where="post", color=colour)
+    ax.set(xlim=(0, None), ylim=(0, 102))
+    style.legend(ax, lines)
+    return ax
+
+
+def _of_plan(namer: Callable[[NetworkPlan], str]) -> Callable[[Simulation], str]:
+    return lambda simulation: namer(simulation.plan)
