@@ -24,7 +24,8 @@ from linkbudget._model.weather import WeatherModel
 if TYPE_CHECKING:
     from linkbudget import plot, study, trade
     from linkbudget._analysis.budget import Budget
-    from linkbudget._analysis.passes.plan import PassPlan
+    from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan
+    from linkbudget._analysis.simulation.simulation import Simulation
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
     from linkbudget._sources.geometry.horizons import read_horizons
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
 #: Where the names above come from when they are first used, so that importing stays quick.
 _ON_DEMAND = {
     "PassPlan": "._analysis.passes.plan",
+    "NetworkPlan": "._analysis.passes.plan",
+    "Simulation": "._analysis.simulation.simulation",
     "Catalog": "._sources.catalog.catalog",
     "body_track": "._sources.geometry.ephemeris",
     "read_horizons": "._sources.geometry.horizons",
@@ -61,9 +64,11 @@ __all__ = [
     "Link",
     "LinkBudgetError",
     "ModelRangeWarning",
+    "NetworkPlan",
     "NoiseCurve",
     "PassPlan",
     "Quantity",
+    "Simulation",
     "Site",
     "Spacecraft",
     "SunNoise",

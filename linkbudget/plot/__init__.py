@@ -6,7 +6,8 @@ links or comparators, give one, a list, or a mapping from labels to them.
 
 from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
 from linkbudget.plot._links import rate_contours, waterfall, weather
-from linkbudget.plot._passes import daily_volume, pass_profile
+from linkbudget.plot._passes import daily_volume, pass_profile, timeline
+from linkbudget.plot._simulations import peak_stored, run_history
 from linkbudget.plot._trades import histogram, sweep, tornado
 
 __all__ = [
@@ -15,9 +16,12 @@ __all__ = [
     "daily_volume",
     "histogram",
     "pass_profile",
+    "peak_stored",
     "rate_contours",
+    "run_history",
     "sweep",
     "thermometer",
+    "timeline",
     "tornado",
     "waterfall",
     "weather",
