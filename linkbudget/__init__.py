@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
 from linkbudget._base.types import Quantity
-from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve
+from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve, Pattern
 from linkbudget._model.band import Band
 from linkbudget._model.conversion import Conversion
-from linkbudget._model.link import Link
-from linkbudget._model.noise import NoiseCurve, SunNoise
+from linkbudget._model.link import Crosslink, Link, Uplink
+from linkbudget._model.noise import NoiseChain, NoiseCurve, Stage, SunNoise
 from linkbudget._model.site import Site
-from linkbudget._model.telemetry import Code, Telemetry
-from linkbudget._model.terminals import GroundStation, Spacecraft
+from linkbudget._model.telemetry import Code, Mode, Telemetry
+from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
 from linkbudget._model.track import Track
 from linkbudget._model.weather import WeatherModel
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from linkbudget import plot, study, trade
     from linkbudget._analysis.budget import Budget
     from linkbudget._analysis.passes.plan import PassPlan
+    from linkbudget._analysis.two_way import TwoWay
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
     from linkbudget._sources.geometry.horizons import read_horizons
@@ -42,6 +43,7 @@ _ON_DEMAND = {
     "read_weather": "._sources.weather.percentiles",
     "read_radiometer": "._sources.weather.radiometer",
     "Budget": "._analysis.budget",
+    "TwoWay": "._analysis.two_way",
 }
 
 __version__ = "0.1.0"
@@ -54,21 +56,30 @@ __all__ = [
     "Code",
     "Comparator",
     "Conversion",
+    "Crosslink",
     "Dish",
     "FixedGain",
     "GainCurve",
     "GroundStation",
     "Link",
     "LinkBudgetError",
+    "Mode",
     "ModelRangeWarning",
+    "NoiseChain",
     "NoiseCurve",
     "PassPlan",
+    "Pattern",
     "Quantity",
+    "Receiver",
     "Site",
     "Spacecraft",
+    "Stage",
     "SunNoise",
     "Telemetry",
     "Track",
+    "Transmitter",
+    "TwoWay",
+    "Uplink",
     "WeatherModel",
     "body_track",
     "itu_weather",

@@ -14,7 +14,7 @@ ALLOWED = {
     "_physics": set(),
     "_model": {"_base", "_physics"},
     "_analysis": {"_base", "_physics", "_model"},
-    "trade": {"_base", "_physics", "_model"},
+    "trade": {"_base", "_physics", "_model", "_analysis"},
     "_sources": {"_base", "_physics", "_model"},
     "plot": {"_base", "_physics", "_model", "_analysis", "trade", "_sources"},
     "study": {"_base", "_physics", "_model", "_analysis", "_sources", "plot"},

@@ -1,81 +1,89 @@
 """Why one link beats another, and what it would take to break even."""
 
+from typing import Any
+
 import numpy as np
 
-from linkbudget._analysis.ranges import first_guess, valid_range
-from linkbudget._analysis.solve import nearest_root
+from linkbudget._analysis.roots import nearest_root
+from linkbudget._analysis.solve import field_to_vary, root_of
 from linkbudget._analysis.thermometer import Thermometer, terms_between
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, warn
 from linkbudget._base.table import Column, Table
-from linkbudget._base.types import MaybePlain, Measure, Numbers, Quantity
+from linkbudget._base.types import Field, MaybePlain, Measure, Numbers, Quantity, Reals
 from linkbudget._base.units import common_shape, quantity, result
-from linkbudget._model.base import Model, find_leaf, measured, model, part
-from linkbudget._model.link import Link, read_elevation
-from linkbudget._physics.decibels import Array, from_db, to_db
+from linkbudget._model.base import Model, shown_leaves, valid_range
+from linkbudget._model.equation import Equation
+from linkbudget._model.fields import measured, model, part
+from linkbudget._model.link import AnyLink, Link, equation_of
+from linkbudget._physics.decibels import from_db, to_db
 from linkbudget._physics.optimum import best_design_Tz
 
 
 @model()
 class Comparator(Model):
-    """A `candidate` link against a `baseline`, each at its own optimum."""
+    """A `candidate` link against a `baseline`, of any kinds, each at its own optimum.
 
-    candidate: Link = part(Link)
-    baseline: Link = part(Link)
+    An `elevation` is given where either depends on it.
+    """
+
+    candidate: Field[Link | Any, AnyLink] = part(AnyLink)
+    baseline: Field[Link | Any, AnyLink] = part(AnyLink)
     min_availability: MaybePlain = measured(kinds.FRACTION, default=None)
 
     def _check(self) -> None:
-        for link in (self.candidate, self.baseline):
-            link._lowest_Tz(self._floor)
+        for equation in self._equations:
+            equation.lowest_Tz(self._floor)
 
-    def advantage_db(self, elevation: Measure) -> Numbers:
+    @np.errstate(all="ignore")
+    def advantage_db(self, elevation: Measure | None = None) -> Numbers:
         """The candidate's best average rate over the baseline's (Eq. 13)."""
         radians, _, shape = self._read(elevation)
-        with np.errstate(all="ignore"):
-            advantage = to_db(
-                self._best(self.candidate, radians) / self._best(self.baseline, radians)
-            )
+        ours, theirs = (self._best(equation, radians) for equation in self._equations)
+        advantage = to_db(np.divide(ours, theirs))
         _warn_of_silence(advantage)
         return result(advantage + np.zeros(shape))
 
-    def thermometer(self, elevation: Measure) -> Thermometer:
+    @np.errstate(all="ignore")
+    def thermometer(self, elevation: Measure | None = None) -> Thermometer:
         """The advantage, term by term (Eq. 14)."""
         radians, _, shape = self._read(elevation)
-        with np.errstate(all="ignore"):
-            terms = terms_between(self.candidate, self.baseline, radians, self._floor)
-            total = sum(terms.values(), np.zeros(shape))
+        terms = terms_between(*self._equations, radians, self._floor)
+        total = sum(terms.values(), np.zeros(shape))
         _warn_of_silence(total)
         zeros = np.zeros(np.shape(total))
+        degrees = quantity(np.round(np.degrees(radians), 12) + zeros, "deg")
         return Thermometer(
             terms_db={name: result(value + zeros) for name, value in terms.items()},
             total_db=result(total),
-            elevation=quantity(np.round(np.degrees(radians), 12) + zeros, "deg"),
-            label=self._label,
-            site=self._site,
+            elevation=None if elevation is None else degrees,
+            title=self._title(),
         )
 
-    def break_even_efficiency(self, elevation: Measure, advantage: Measure = "0 dB") -> Numbers:
+    @np.errstate(all="ignore")
+    def break_even_efficiency(
+        self, elevation: Measure | None = None, advantage: Measure = "0 dB"
+    ) -> Numbers:
         """The peak efficiency that the candidate's ground antenna needs for `advantage` (Eq. 12).
 
         Above 1 means out of reach. Where a limit on the rate, and not the power, stands in the way,
         it is infinite, with a warning.
         """
         radians, wanted, shape = self._read(elevation, advantage)
-        link, present = self.candidate, self._efficiency()
-        with np.errstate(all="ignore"):
-            target = self._best(self.baseline, radians) * from_db(wanted)
-            if link._law.proportional:
-                boost = target / self._best(link, radians)
-            else:
-                channel, lowest = link._channel(radians), link._lowest_Tz(self._floor)
+        (ours, theirs), present = self._equations, ground_efficiency(self)
+        target = self._best(theirs, radians) * from_db(wanted)
+        if ours.law.proportional:
+            boost = np.divide(target, self._best(ours, radians))
+        else:
+            channel, lowest = ours.channel(radians), ours.lowest_Tz(self._floor)
 
-                def residual(factor: Array) -> Array:
-                    boosted = channel._replace(power=channel.power * factor)
-                    rate = boosted.average_rate(best_design_Tz(boosted, lowest))
-                    return to_db(rate / target) + 1e-8  # where it is level, seek where that begins
+            def residual(factor: Reals) -> Reals:
+                boosted = channel._replace(power=channel.power * factor)
+                rate = boosted.average_rate(best_design_Tz(boosted, lowest))
+                return to_db(rate / target) + 1e-8  # where it is level, seek where that begins
 
-                boost = nearest_root(residual, np.ones(shape), 0.0, np.inf)
-                boost = np.where(target > 0, np.where(np.isnan(boost), np.inf, boost), 0.0)
+            boost = nearest_root(residual, np.ones(shape), 0.0, np.inf)
+            boost = np.where(target > 0, np.where(np.isnan(boost), np.inf, boost), 0.0)
         if not np.all(np.isfinite(boost)):
             warn(
                 "No efficiency reaches that advantage: more power does not raise the candidate's "
@@ -83,8 +91,13 @@ class Comparator(Model):
             )
         return result(present * boost + np.zeros(shape))
 
+    @np.errstate(all="ignore")
     def break_even(
-        self, field: str, elevation: Measure, advantage: Measure = "0 dB", shared: bool = False
+        self,
+        field: str,
+        elevation: Measure | None = None,
+        advantage: Measure = "0 dB",
+        shared: bool = False,
     ) -> Quantity:
         """The value of the candidate's numeric `field` that gives `advantage`.
 
@@ -94,66 +107,54 @@ class Comparator(Model):
         check_type("field", field, str)
         check_type("shared", shared, bool, np.bool_)
         radians, wanted, shape = self._read(elevation, advantage)
-        leaf = find_leaf(self.candidate, field.removeprefix("candidate."))
-        kind = leaf.numeric_kind()
-        links = [self.candidate, self.baseline] if shared else [self.candidate]
-        start = first_guess(leaf, kind) + np.zeros(shape)
-        low, high = valid_range(leaf, kind, links)
+        leaf = field_to_vary(self.candidate, field.removeprefix("candidate."))
+        fixed = self._best(self._equations[1], radians)
 
-        with np.errstate(all="ignore"):
-            fixed = self._best(self.baseline, radians)
+        def residual(changed: Comparator) -> Reals:
+            ours = self._best(changed._equations[0], radians)
+            theirs = self._best(changed._equations[1], radians) if shared else fixed
+            faint = np.maximum(ours, theirs) < 1e-200  # a ratio of underflows means nothing
+            return np.where(faint, np.nan, to_db(np.divide(ours, theirs)) - wanted) + np.zeros(
+                shape
+            )
 
-            def residual(value: Array) -> Array:
-                change = {leaf.path: kind.wrap(value, leaf.value)}
-                changed = [link.replace(change) for link in links]
-                ours = self._best(changed[0], radians)
-                theirs = self._best(changed[1], radians) if shared else fixed
-                faint = np.maximum(ours, theirs) < 1e-200  # a ratio of underflows means nothing
-                return np.where(faint, np.nan, to_db(ours / theirs) - wanted) + np.zeros(shape)
-
-            root = nearest_root(residual, start, low, high)
-        if missed := np.count_nonzero(np.isnan(root)):
-            where = f" at {missed} of {root.size} points" if root.ndim else ""
-            tried = " from zero up" if leaf.kind is None and np.all(low == 0) else ""
+        sides = ("candidate", "baseline") if shared else ("candidate",)
+        found = root_of(self, [f"{side}.{leaf.path}" for side in sides], residual)
+        missed = np.isnan(getattr(found, "magnitude", found))
+        if missed.any():
+            where = f" at {missed.sum()} of {missed.size} points" if missed.ndim else ""
+            positive = leaf.kind is None and np.all(valid_range(self.candidate, leaf)[0] == 0)
+            tried = " from zero up" if positive else ""
             warn(f"No value of {leaf.path}{tried} reaches that advantage{where}, so it is NaN.")
-        return kind.wrap(root, leaf.value)
+        return found
 
     @property
-    def _floor(self) -> Array:
+    def _equations(self) -> tuple[Equation, Equation]:
+        return equation_of(self.candidate), equation_of(self.baseline)
+
+    @property
+    def _floor(self) -> Reals:
         return 0.0 if self.min_availability is None else self.min_availability
 
     def _read(
-        self, elevation: Measure, advantage: Measure = "0 dB"
-    ) -> tuple[Array, Array, tuple[int, ...]]:
-        radians, wanted = read_elevation(elevation), kinds.DECIBELS.read("advantage", advantage)
+        self, elevation: Measure | None, advantage: Measure = "0 dB"
+    ) -> tuple[Reals, Reals, tuple[int, ...]]:
+        grounded = [x for x in self._equations if x.ground] or self._equations
+        radians = [equation.read_elevation(elevation) for equation in grounded][-1]
+        wanted = kinds.DECIBELS.read("advantage", advantage)
         shapes = {"elevation": np.shape(radians), "advantage": np.shape(wanted)}
         return radians, wanted, common_shape(self._shapes | shapes)
 
-    def _best(self, link: Link, elevation: Array) -> Array:
-        channel, Tz = link._optimised(elevation, self._floor)
+    def _best(self, equation: Equation, elevation: Reals) -> Reals:
+        channel, Tz = equation.optimised(elevation, self._floor)
         return channel.average_rate(Tz)
 
-    def _efficiency(self) -> Array:
-        antenna = self.candidate.station.antenna
-        if not hasattr(antenna, "efficiency"):
-            raise LinkBudgetError(
-                f"station.antenna: a {type(antenna).__name__} has no efficiency. Use a Dish, or "
-                'solve for another field, as in break_even("station.antenna.gain", ...).'
-            )
-        return kinds.EFFICIENCY.read("station.antenna.efficiency", antenna.efficiency)
-
-    @property
-    def _label(self) -> str:
-        ours, theirs = self.candidate.band.name, self.baseline.band.name
-        return f"{ours} over {theirs}" if ours != theirs else f"Candidate over baseline in {ours}"
-
-    @property
-    def _site(self) -> str:
-        return " and ".join(dict.fromkeys([self.candidate.site.name, self.baseline.site.name]))
+    def _title(self) -> str:
+        return " at ".join(filter(None, (subject_of(self), place_of(self))))
 
     def _table(self) -> Table:
         sides = [
-            {leaf.path: leaf.cell() for leaf in link._shown_leaves()}
+            {leaf.path: leaf.cell() for leaf in shown_leaves(link)}
             for link in (self.candidate, self.baseline)
         ]
         paths = list(sides[0] | sides[1])
@@ -163,9 +164,43 @@ class Comparator(Model):
             columns += [Column(name, values, spec=".10g"), Column(f"{name} unit", units)]
         floor = self.min_availability
         notes = [] if floor is None else [f"Availability of at least {np.round(100 * floor, 6)} %."]
-        return Table(f"{self._label} at {self._site}", columns, notes)
+        return Table(self._title(), columns, notes)
 
 
-def _warn_of_silence(advantage: Array) -> None:
+def subject_of(comparator: Comparator) -> str:
+    """What is compared, such as "W over Ka"."""
+    ours, theirs = (equation.band for equation in comparator._equations)
+    return f"{ours} over {theirs}" if ours != theirs else f"Candidate over baseline in {ours}"
+
+
+def place_of(comparator: Comparator) -> str:
+    """The links' sites, if they have any."""
+    return " and ".join(dict.fromkeys(x.site.name for x in comparator._equations if x.site))
+
+
+def ground_efficiency(comparator: Comparator) -> Reals:
+    """The present efficiency of the candidate's antenna on the ground."""
+    name = comparator._equations[0].ground
+    if name is None:
+        raise LinkBudgetError(
+            "candidate: a relay has no antenna on the ground. Solve for one of its own, as in "
+            'break_even("receiver.antenna.efficiency").'
+        )
+    end = getattr(comparator.candidate, name)
+    for whole in ("eirp", "g_over_t"):
+        if getattr(end, whole, None) is not None:
+            raise LinkBudgetError(
+                f"{name}: its {whole} is stated, so no efficiency changes the link. "
+                f'Solve for that, as in break_even("{name}.{whole}", ...).'
+            )
+    if not hasattr(end.antenna, "efficiency"):
+        raise LinkBudgetError(
+            f"{name}.antenna: a {type(end.antenna).__name__} has no efficiency. Use a Dish, or "
+            f'solve for another field, as in break_even("{name}.antenna.gain", ...).'
+        )
+    return kinds.EFFICIENCY.read(f"{name}.antenna.efficiency", end.antenna.efficiency)
+
+
+def _warn_of_silence(advantage: Reals) -> None:
     if np.isnan(advantage).any():
         warn("Neither link returns any data, so the advantage is NaN.")

@@ -1,21 +1,16 @@
-"""The lines of a design control table, and how their tolerances add up."""
+"""The lines of a design control table, how each follows from others, and how tolerances add up."""
 
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, brief, check_type, located, match_name
-from linkbudget._base.types import Numbers
-from linkbudget._physics.decibels import Array, to_db
-
-#: The mean offset and the variance, from the favourable and the adverse offset.
-_DISTRIBUTIONS: dict[str, Callable[[float, float], tuple[float, float]]] = {
-    "triangular": lambda f, a: ((f + a) / 3, (f**2 + a**2 - f * a) / 18),
-    "uniform": lambda f, a: ((f + a) / 2, (f - a) ** 2 / 12),
-    "gaussian": lambda f, a: ((f + a) / 2, (f - a) ** 2 / 36),
-}
+from linkbudget._analysis.tolerances import Spread, Tolerances, read_tolerance
+from linkbudget._base.errors import LinkBudgetError, check_type, located, match_name
+from linkbudget._base.types import Numbers, Reals
+from linkbudget._model.terms import line_key
+from linkbudget._physics import loop
+from linkbudget._physics.decibels import from_db, to_db
 
 
 class Line(NamedTuple):
@@ -28,106 +23,138 @@ class Line(NamedTuple):
     mean: Numbers
     variance: Numbers
 
-    def _negated(self) -> "Line":
-        return Line(
-            self.unit, -self.design, -self.favourable, -self.adverse, -self.mean, self.variance
-        )
+
+class Sum(NamedTuple):
+    """Lines times their `signs`, and a constant. A line of kelvin enters decibels as 10 log10."""
+
+    signs: Mapping[str, Reals]
+    constant: Reals = 0.0
 
 
-def total(unit: str, plus: Iterable[Line], minus: Iterable[Line] = ()) -> Line:
-    """Lines added and subtracted. Their variances all add."""
-    signed = [*plus, *(line._negated() for line in minus)]
-    return Line(unit, *(sum(values) for values in zip(*(line[1:] for line in signed), strict=True)))
+class Lesser(NamedTuple):
+    """The lesser of two lines."""
+
+    first: str
+    second: str
 
 
-def in_decibels(unit: str, line: Line, scale: float = 1.0) -> Line:
-    """A line of kelvin, times `scale`, in decibels. The variance is carried over to first order."""
-    offsets = (line.favourable, line.adverse)
-    favourable, adverse = (to_db(np.maximum(1 + x / line.design, 0)) for x in offsets)
-    design, mean = to_db(scale * line.design), to_db(scale * line.mean)
-    variance = line.variance * (10 / np.log(10) / line.mean) ** 2
-    return Line(unit, design, favourable, adverse, mean, variance)
+class LoopLoss(NamedTuple):
+    """The decibels of `loop.loss`, at the E whose decibels the line `energy` has."""
+
+    energy: str
+    form: Reals
 
 
-def either(condition: Array, chosen: Line, other: Line) -> Line:
-    """`chosen` where the condition holds, and `other` elsewhere."""
-    pairs = zip(chosen[1:], other[1:], strict=True)
-    return Line(chosen.unit, *(np.where(condition, a, b) for a, b in pairs))
-
-
-def lesser(a: Line, b: Line) -> Line:
-    """The lesser of two margins in each column. Its variance gives the lesser value at 3 sigma."""
-    design, mean = np.minimum(a.design, b.design), np.minimum(a.mean, b.mean)
-    favourable = np.minimum(*(np.nan_to_num(x.design - design) + x.favourable for x in (a, b)))
-    adverse = np.minimum(*(np.nan_to_num(x.design - design) + x.adverse for x in (a, b)))
-    sigma = np.maximum(*(x.variance**0.5 - np.nan_to_num(x.mean - mean) / 3 for x in (a, b)))
-    return Line(a.unit, design, favourable, adverse, mean, sigma**2)
+Recipe: TypeAlias = Sum | Lesser | LoopLoss
 
 
 class Ledger:
-    """Collects the lines in order, and gives each input line its tolerance."""
+    """Collects the lines in order, and gives each input line its tolerance.
 
-    def __init__(self, tolerances: Mapping[str, Any] | None) -> None:
+    It keeps the slope of each line against each uncertain one, so that a tolerance which reaches a
+    line along two ways counts as one.
+    """
+
+    def __init__(self, tolerances: Tolerances | None) -> None:
         if tolerances is not None:
             check_type("tolerances", tolerances, Mapping)
         self.lines: dict[str, Line] = {}
-        #: For each input line, +1 if more of it is better, else -1.
-        self.senses: dict[str, int] = {}
+        self.recipes: dict[str, Recipe] = {}
+        #: The lines that may take a tolerance.
+        self.inputs: list[str] = []
         self._tolerances = dict(tolerances or {})
+        self._spreads: dict[str, Spread] = {}
+        self._slopes: dict[str, dict[str, Reals]] = {}
 
-    def enter(self, name: str, unit: str, design: Array, sense: int) -> Line:
-        """Add an input line."""
-        keys = [key for key in self._tolerances if _plain(key) == _plain(name)]
-        favourable = adverse = offset = variance = 0.0
+    def enter(self, name: str, unit: str, design: Reals, sense: int = -1) -> None:
+        """Add an input line, of which more is better if `sense` is +1."""
+        self.inputs.append(name)
+        keys = [key for key in self._tolerances if line_key(str(key)) == line_key(name)]
         if keys:  # a second spelling of the name stays behind, and `close` refuses it
             with located(f"tolerances: {name}: "):
-                favourable, adverse, shape = _read(self._tolerances.pop(keys[0]), unit, sense)
-                if unit == "K" and np.any(design + favourable < 0):
+                spread = read_tolerance(self._tolerances.pop(keys[0]), unit, sense)
+                if unit == "K" and np.any((design >= 0) & (design + spread.favourable < 0)):
                     raise LinkBudgetError(
                         "the favourable offset takes it below 0 K. Give a smaller one."
                     )
-            offset, variance = _DISTRIBUTIONS[shape](favourable, adverse)
-        self.senses[name] = sense
-        return self.derive(name, Line(unit, design, favourable, adverse, design + offset, variance))
+            self._spreads[name] = spread
+        self._put(name, unit, design, {name: 1.0} if keys else {})
 
-    def derive(self, name: str, line: Line) -> Line:
-        """Add a line that follows from others."""
-        self.lines[name] = line
-        return line
+    def state(self, name: str, unit: str, value: Reals) -> None:
+        """Add a line that is exact."""
+        self._put(name, unit, value, {})
+
+    def add(self, name: str, unit: str, signs: Mapping[str, Reals], constant: Reals = 0.0) -> None:
+        """Add a line that is a `Sum`."""
+        self.recipes[name] = Sum(signs, constant)
+        design, slopes = constant, dict[str, Reals]()
+        for part, sign in signs.items():
+            value: Reals = self.lines[part].design
+            own = self._slopes[part]
+            if self.lines[part].unit == "K" != unit:
+                value, own = to_db(value), self._in_decibels(part)
+            design = design + sign * value
+            for source, slope in own.items():
+                slopes[source] = slopes.get(source, 0.0) + sign * slope
+        self._put(name, unit, design, slopes)
+
+    def loop_loss(self, name: str, energy: str, form: Reals) -> None:
+        """Add a line that is a `LoopLoss`. Tolerances pass through it to first order."""
+        self.recipes[name] = LoopLoss(energy, form)
+        below, loss, above = (
+            to_db(loop.loss(from_db(self.lines[energy].design + step), form))
+            for step in (-5e-4, 0, 5e-4)
+        )
+        slopes = {k: slope * (above - below) / 1e-3 for k, slope in self._slopes[energy].items()}
+        self._put(name, "dB", loss, slopes)
+
+    def lesser(self, name: str, first: str, second: str) -> None:
+        """Add the lesser of two margins in each column. Its variance gives that at 3 sigma."""
+        self.recipes[name] = Lesser(first, second)
+        a, b = self.lines[first], self.lines[second]
+        design, mean = np.fmin(a.design, b.design), np.fmin(a.mean, b.mean)
+        favourable = np.minimum(*(np.nan_to_num(x.design - design) + x.favourable for x in (a, b)))
+        adverse = np.minimum(*(np.nan_to_num(x.design - design) + x.adverse for x in (a, b)))
+        sigma = np.maximum(*(x.variance**0.5 - np.nan_to_num(x.mean - mean) / 3 for x in (a, b)))
+        self.lines[name] = _line("dB", design, favourable, adverse, mean, sigma**2)
+
+    def move_to_end(self, names: list[str]) -> None:
+        """Print these lines after those that were worked out from them."""
+        self.lines |= {name: self.lines.pop(name) for name in names}
+
+    def steps_to(self, name: str) -> dict[str, Reals]:
+        """The lines that add up to a `Sum`, each with its sign; 0 marks a subtotal."""
+        recipe = self.recipes.get(name)
+        if not isinstance(recipe, Sum):
+            return {name: 1}
+        first, *rest = recipe.signs
+        return self.steps_to(first) | {part: recipe.signs[part] for part in rest} | {name: 0}
 
     def close(self) -> None:
         """Refuse tolerances that found no line."""
         for key in self._tolerances:
             with located("tolerances: "):
-                name = match_name(str(key).replace("_", " "), self.senses, "input line")
+                name = match_name(str(key).replace("_", " "), self.inputs, "input line")
                 raise LinkBudgetError(f"{name} is given twice. Keep one.")
 
+    def _put(self, name: str, unit: str, design: Reals, slopes: dict[str, Reals]) -> None:
+        sums: list[Reals] = [0.0, 0.0, design, 0.0]
+        for source, slope in slopes.items():
+            weights = (slope, slope, slope, slope**2)
+            sums = [s + w * x for s, w, x in zip(sums, weights, self._spreads[source], strict=True)]
+        self.lines[name], self._slopes[name] = _line(unit, design, *sums), slopes
 
-def _plain(name: object) -> list[str]:
-    return str(name).replace("_", " ").casefold().split()
+    def _in_decibels(self, name: str) -> dict[str, Reals]:
+        """A line of kelvin as an uncertain one of decibels. Its variance carries to first order."""
+        if not self._slopes[name]:
+            return {}
+        line, source = self.lines[name], f"\0{name}"
+        offsets = (line.favourable, line.adverse, line.mean - line.design)
+        favourable, adverse, mean = (to_db(np.maximum(1 + x / line.design, 0)) for x in offsets)
+        variance = line.variance * (10 / np.log(10) / line.mean) ** 2
+        self._spreads[source] = Spread(favourable, adverse, mean, variance)
+        return {source: 1.0}
 
 
-def _read(tolerance: Any, unit: str, sense: int) -> tuple[float, float, str]:
-    if not isinstance(tolerance, list | tuple) or len(tolerance) not in (2, 3):
-        raise LinkBudgetError(
-            f"got {brief(tolerance)}. Give (favourable, adverse) or (favourable, adverse, "
-            'distribution), as in ("0.1 dB", "-0.2 dB", "uniform").'
-        )
-    kind = kinds.TEMPERATURE_STEP if unit == "K" else kinds.DECIBELS
-    favourable = kind.read_one("favourable", tolerance[0])
-    adverse = kind.read_one("adverse", tolerance[1])
-    shape = (
-        match_name(tolerance[2], _DISTRIBUTIONS, "distribution") if tolerance[2:] else "triangular"
-    )
-    better = "more is better" if sense > 0 else "less is better (losses are positive)"
-    if sense * favourable < sense * adverse:
-        raise LinkBudgetError(
-            f"the favourable offset, {favourable:+g} {kind.unit}, is worse than the adverse one, "
-            f"{adverse:+g} {kind.unit}. On this line {better}: swap them, or change their signs."
-        )
-    if shape == "triangular" and favourable * adverse > 0:
-        raise LinkBudgetError(
-            "both offsets lie on one side of the design value, where a triangular distribution has "
-            f'its peak. On this line {better}: change a sign, or choose "uniform".'
-        )
-    return favourable, adverse, shape
+def _line(unit: str, *values: Reals) -> Line:
+    return Line(unit, *cast("tuple[Numbers, ...]", values))

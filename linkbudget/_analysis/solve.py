@@ -1,68 +1,74 @@
-"""Solving many equations in one unknown at once, where no bracket is known beforehand."""
+"""The value of a field at which something about a model comes to zero."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
+from typing import TypeVar, cast
 
 import numpy as np
 
-from linkbudget._physics.decibels import Array
+from linkbudget._analysis.roots import nearest_root
+from linkbudget._base.errors import LinkBudgetError, check_type, quietly, warn
+from linkbudget._base.types import Quantity, Reals
+from linkbudget._model.base import Leaf, Model, find_leaf, valid_range
 
-#: How far each rung is from the start, in powers of ten: fine nearby, where a curve may turn.
-_DECADES = np.r_[np.arange(0.02, 0.4, 0.02), np.arange(0.4, 1, 0.05), np.arange(1, 18, 0.25)]
-#: A residual this small is a root, in dB.
-_SOLVED = 1e-9
+Subject = TypeVar("Subject", bound=Model)
+#: Where a residual is level at zero, this makes the search find where that ends.
+_TILT = 1e-8
 
 
-def nearest_root(
-    residual: Callable[[Array], Array], start: Array, low: Array, high: Array
-) -> Array:
-    """The root of `residual` nearest to `start`, from `low` to `high` inclusive; NaN if none.
+def field_to_vary(subject: Model, path: str) -> Leaf:
+    """The field at a path, which must be a number."""
+    check_type("field", path, str)
+    leaf = find_leaf(subject, path)
+    leaf.numeric_kind()
+    return leaf
 
-    `residual` is in dB, maps an array to one of its shape, and may give NaN. Where it steps over
-    zero, the answer is the side of the step at which it is positive.
-    """
-    from scipy.optimize.elementwise import find_root
 
-    def bounded(x: Array) -> Array:
-        return np.clip(residual(x), -1e3, 1e3)
+def root_of(
+    subject: Subject, paths: Sequence[str], residual: Callable[[Subject], Reals], tilt: float = 0.0
+) -> Quantity:
+    """The value of all `paths`, nearest to the first's, that makes `residual` zero; else NaN."""
+    leaves = [field_to_vary(subject, path) for path in paths]
+    first, kind = leaves[0], leaves[0].numeric_kind()
+    lows, highs = zip(*(valid_range(subject, leaf) for leaf in leaves), strict=True)
+    low, high = np.max(np.broadcast_arrays(*lows), 0), np.min(np.broadcast_arrays(*highs), 0)
 
-    at_start = np.asarray(bounded(start))
-    start = np.broadcast_to(start, at_start.shape)
-    root = np.where(np.abs(at_start) <= _SOLVED, start, np.nan)
-    near, far = np.full(root.shape, np.nan), np.full(root.shape, np.nan)
-    last = dict.fromkeys((1, -1), (start, at_start))
-    for side, rung in _rungs(start, low, high):
-        unsolved = np.isnan(root) & np.isnan(far)
-        if not unsolved.any():
+    def changed(value: Reals) -> Subject:
+        return subject.replace({leaf.path: kind.wrap(value, first.value) for leaf in leaves})
+
+    with np.errstate(all="ignore"), quietly():
+        start = np.clip(_first_guess(first), low, high)
+        root = nearest_root(lambda value: residual(changed(value)) + tilt, start, low, high)
+    return cast("Quantity", kind.wrap(root, first.value))
+
+
+def solve_for(
+    subject: Subject, paths: Sequence[str], residual: Callable[[Subject], Reals], aim: str
+) -> Quantity:
+    """As `root_of`, but it refuses if no point has a root, and warns if only some have."""
+    for tilt in (_TILT, 0.0):
+        found = root_of(subject, paths, residual, tilt)
+        missed = np.isnan(getattr(found, "magnitude", found))
+        if not missed.all() or not missed.size:
             break
-        previous, before = last[side]
-        if np.array_equal(rung, previous):
-            continue
-        now = bounded(rung)
-        root = np.where(unsolved & (np.abs(now) <= _SOLVED), rung, root)
-        crossed = unsolved & np.isnan(root) & (before * now < 0)
-        near, far = np.where(crossed, previous, near), np.where(crossed, rung, far)
-        last[side] = rung, now
-
-    where = np.flatnonzero(~np.isnan(far))
-    if where.size:
-
-        def some(x: Array, index: Array) -> Array:  # the solver drops the points that it has solved
-            trial = start.copy()
-            trial.flat[index] = x
-            return np.ravel(bounded(trial))[index]
-
-        ends = np.sort([near.flat[where], far.flat[where]], axis=0)
-        limits = {"fatol": _SOLVED, "xrtol": 1e-13}
-        found = find_root(some, (ends[0], ends[1]), args=(where,), tolerances=limits)
-        positive = np.where(found.f_bracket[0] >= 0, *found.bracket)
-        root.flat[where] = np.where(np.abs(found.f_x) <= _SOLVED, found.x, positive)
-    return root
+    else:
+        raise LinkBudgetError(
+            f"no value of {' and '.join(paths)} {aim}. Ask for less, or solve for another field: "
+            "a sweep shows how far this one goes."
+        )
+    if missed.any():
+        warn(
+            f"No value of {paths[0]} {aim} at {missed.sum()} of {missed.size} points, so it is NaN."
+        )
+    else:  # the answer may be outside a model's range, and then it warns
+        residual(subject.replace(dict.fromkeys(paths, found)))
+    return found
 
 
-def _rungs(start: Array, low: Array, high: Array) -> Iterator[tuple[int, Array]]:
-    """Trial values that move away from `start` on both sides by turns, and end at the bounds."""
-    scale = np.where(start == 0, 1e-6, np.abs(start))
-    for decades in _DECADES:
-        reach = scale * (10**decades - 1)
-        yield 1, np.minimum(start + reach, high)
-        yield -1, np.maximum(np.where(low >= 0, start / 10**decades, start - reach), low)
+def _first_guess(leaf: Leaf) -> Reals:
+    """The field's present value. One that is not set starts where it has the least effect."""
+    kind = leaf.numeric_kind()
+    if leaf.value is not None:
+        return kind.plain(leaf.value)
+    if leaf.path.rpartition(".")[2] in ("bandwidth", "channel_bandwidth", "max_rate"):
+        return 1e15
+    return min(kind.high, 1.0) if kind.above_low else max(kind.low, 0.0)

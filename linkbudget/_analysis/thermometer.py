@@ -1,90 +1,131 @@
 """The advantage of one link over another, term by term (Eq. 14)."""
 
 from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.types import Measure, Numbers
-from linkbudget._model.link import Link
-from linkbudget._physics.decibels import Array, to_db
+from linkbudget._base.types import Numbers, Quantity, Reals
+from linkbudget._model.equation import Equation
+from linkbudget._physics.decibels import to_db
 
-#: The terms of Eq. 14, in the order of the signal's path. The others follow them.
-ARTICLE_TERMS = (
-    "frequency",
-    "amplifier_efficiency",
-    "spacecraft_pointing",
-    "atmosphere",
-    "ground_pointing",
-    "ground_antenna",
-    "system_temperature",
-    "availability",
+#: The terms of Eq. 14, in the order of the signal's path, which are shown even if they are zero.
+_MAIN = (
+    *("frequency", "amplifier_efficiency", "eirp", "transmit_pointing", "atmosphere"),
+    *("receive_pointing", "receive_antenna", "system_temperature", "g_over_t", "availability"),
 )
+#: What two downlinks call the terms of their ends.
+_DOWNLINK = {
+    "transmit_antenna": "spacecraft_antenna",
+    "transmit_pointing": "spacecraft_pointing",
+    "receive_antenna": "ground_antenna",
+    "receive_pointing": "ground_pointing",
+}
+#: Where either link states only a whole, the other's parts are compared as that whole.
+_WHOLES = {
+    "eirp": ("power", "amplifier_efficiency", "circuit_loss", "transmit_antenna"),
+    "g_over_t": ("receive_antenna", "system_temperature"),
+}
+_SHOWN = {*_MAIN, *(_DOWNLINK[name] for name in _MAIN if name in _DOWNLINK)}
+_OURS = {*_SHOWN, *_DOWNLINK, *_DOWNLINK.values(), *_WHOLES["eirp"]}
+_OURS |= {"distance", "polarization", "telemetry", "total", "elevation"}
 
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Thermometer(Tabular):
     """`terms_db` maps each term to its decibels, positive where the candidate gains.
 
-    They sum to `total_db`, the advantage.
+    They sum to `total_db`, the advantage. The `elevation` is None if none was given.
     """
 
     terms_db: Mapping[str, Numbers]
     total_db: Numbers
-    elevation: Measure
-    _label: str
-    _site: str
-
-    def _shown_terms(self) -> list[str]:
-        """The article's terms, and those of the others that are not zero."""
-        return [k for k, v in self.terms_db.items() if k in ARTICLE_TERMS or np.any(v != 0)]
+    elevation: Quantity | Any
+    _title: str
 
     def _table(self) -> Table:
-        title = f"{self._label} at {self._site}"
-        cells = {name: self.terms_db[name] for name in self._shown_terms()}
-        cells["total"] = self.total_db
-        degrees = self.elevation.magnitude
+        cells = {name: self.terms_db[name] for name in shown_terms(self)} | {"total": self.total_db}
+        degrees = None if self.elevation is None else self.elevation.magnitude
         if not np.ndim(self.total_db):
             columns = [
                 Column("term", list(cells)),
                 Column("advantage", list(cells.values()), "dB", "+.2f"),
             ]
-            return Table(f"{title}, {degrees:.6g} deg", columns)
+            return Table(self._title + ("" if degrees is None else f", {degrees:.6g} deg"), columns)
         columns = [Column(name, np.ravel(values), "dB", "+.2f") for name, values in cells.items()]
-        return Table(title, [Column("elevation", np.ravel(degrees), "deg", ".1f"), *columns])
+        if degrees is not None:
+            columns.insert(0, Column("elevation", np.ravel(degrees), "deg", ".1f"))
+        return Table(self._title, columns)
+
+
+def shown_terms(thermometer: Thermometer) -> list[str]:
+    """The article's terms, and those of the others that are not zero."""
+    return [k for k, v in thermometer.terms_db.items() if k in _SHOWN or np.any(v != 0)]
+
+
+def term_label(name: str) -> str:
+    """A term's name in a figure. A user's own loss stays as it was typed."""
+    own = {"eirp": "EIRP", "g_over_t": "G/T"}
+    return own.get(name, name.replace("_", " ").capitalize() if name in _OURS else name)
+
+
+class _Factor(NamedTuple):
+    value: Reals
+    frequency_exponent: int = 0
 
 
 def terms_between(
-    candidate: Link, baseline: Link, elevation: Array, floor: Array
-) -> dict[str, Array]:
+    candidate: Equation, baseline: Equation, elevation: Reals, floor: Reals
+) -> dict[str, Reals]:
     """Each term of the candidate over that of the baseline, in dB."""
-    ours, theirs = (_factors(link, elevation, floor) for link in (candidate, baseline))
-    if not ("amplifier_efficiency" in ours and "amplifier_efficiency" in theirs):
-        for factors in (ours, theirs):  # one input power is unknown, so compare what is radiated
-            factors["power"] = factors["power"] * factors.get("amplifier_efficiency", 1.0)
-            factors["amplifier_efficiency"] = 1.0
-    terms = {name: to_db(ours[name] / theirs[name]) for name in (*ARTICLE_TERMS, *ours)}
-    return {name: np.where(np.abs(value) < 1e-12, 0.0, value) for name, value in terms.items()}
+    sides = [_factors(equation, elevation, floor) for equation in (candidate, baseline)]
+    wholes = {k: parts for k, parts in _WHOLES.items() if any(k in side for side in sides)}
+    if "eirp" not in wholes and not all("amplifier_efficiency" in side for side in sides):
+        wholes["power"] = ("power", "amplifier_efficiency")  # so compare what is radiated
+    for side in sides:
+        for whole, parts in wholes.items():
+            value: Reals = 1.0
+            for name in {whole, *parts} & side.keys():
+                value = value * side[name].value
+                side[name] = _Factor(1.0)
+                if whole != "power":
+                    del side[name]
+            side[whole] = _Factor(value)
+    ours, theirs = (
+        _apart(side, x.frequency) for side, x in zip(sides, (candidate, baseline), strict=True)
+    )
+    names = [name for name in (*_MAIN, *ours, *theirs) if name in ours or name in theirs]
+    if "power" in wholes:
+        names.insert(1, "amplifier_efficiency")
+    terms = {name: to_db(np.divide(ours.get(name, 1.0), theirs.get(name, 1.0))) for name in names}
+    renamed = _DOWNLINK if candidate.ground == baseline.ground == "station" else {}
+    return {renamed.get(k, k): np.where(np.abs(v) < 1e-12, 0.0, v) for k, v in terms.items()}
 
 
-def _factors(link: Link, elevation: Array, floor: Array) -> dict[str, Array]:
-    """Factors whose product is the link's best average rate, but for a constant.
-
-    With the frequency taken out, the gains are effective areas and the space loss is the distance.
-    """
-    frequency, terms = link.band._si.frequency, link._terms(elevation)
-    channel, Tz = link._optimised(elevation, floor)
-    reception = channel.receive(Tz)
-    return {term.key: term.factor / frequency**term.frequency_exponent for term in terms} | {
-        "frequency": np.power(frequency, sum(term.frequency_exponent for term in terms)),
-        "atmosphere": reception.transmission,
-        "system_temperature": 1 / reception.temperature,
-        "availability": reception.availability,
-        "telemetry": _yield(channel.law.rate(reception.pr_n0), reception.pr_n0),
+def _factors(equation: Equation, elevation: Reals, floor: Reals) -> dict[str, _Factor]:
+    """Factors whose product is the link's best average rate, but for a constant."""
+    channel, Tz = equation.optimised(elevation, floor)
+    availability, transmission, temperature, pr_n0 = channel.receive(Tz)
+    factors = {
+        term.key or (f"{term.label} (loss)" if term.label in _OURS else term.label): _Factor(
+            term.at(elevation), term.frequency_exponent
+        )
+        for term in equation.terms
+    }
+    # Where no power arrives, the blame lies with other terms.
+    telemetry = np.where(pr_n0 > 0, channel.law.rate(pr_n0) / pr_n0, 1.0)
+    return factors | {
+        "atmosphere": _Factor(transmission),
+        "system_temperature": _Factor(np.divide(1, temperature)),
+        "availability": _Factor(availability),
+        "telemetry": _Factor(telemetry),
     }
 
 
-def _yield(rate: Array, pr_n0: Array) -> Array:
-    """Rate for each unit of Pr/N0. Where no power arrives, the blame lies with other terms."""
-    return np.where(pr_n0 > 0, rate / pr_n0, 1.0)
+def _apart(factors: dict[str, _Factor], frequency: Reals) -> dict[str, Reals]:
+    """Without the frequency, gains are effective areas and the space loss is the distance."""
+    exponent = sum(factor.frequency_exponent for factor in factors.values())
+    rest = {name: x.value / frequency**x.frequency_exponent for name, x in factors.items()}
+    return rest | {"frequency": frequency**exponent}

@@ -7,6 +7,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -26,12 +27,29 @@ class MissingExtraError(LinkBudgetError, ImportError):
     """An optional dependency is not installed."""
 
 
+#: This package, and those through which it calls itself.
+_OURS = {"linkbudget", "attr", "contextlib", "dataclasses", "functools", "numpy", "scipy"}
+_QUIET = ContextVar("quiet", default=False)
+
+
 def warn(message: str) -> None:
     """Issue a `ModelRangeWarning` that points at the user's line rather than at ours."""
+    if _QUIET.get():
+        return
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] == "linkbudget":
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _OURS:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, ModelRangeWarning, stacklevel=level)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Hold our warnings back, while a search tries values that the user did not ask for."""
+    token = _QUIET.set(True)
+    try:
+        yield
+    finally:
+        _QUIET.reset(token)
 
 
 @contextmanager
@@ -72,10 +90,13 @@ def fold(name: str) -> str:
     return unicodedata.normalize("NFC", " ".join(name.split()).casefold())
 
 
+_LINKS = "Link, Uplink or Crosslink"
+
+
 def check_type(name: str, value: object, *types: type) -> None:
     """Refuse a value that is none of `types`."""
     if not isinstance(value, types):
-        wanted = " or ".join(each.__name__ for each in types)
+        wanted = " or ".join(each.__name__ for each in types).replace("AnyLink", _LINKS)
         raise LinkBudgetError(f"{name}: got {brief(value)}. Give a value of type {wanted}.")
 
 

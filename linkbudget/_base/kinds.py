@@ -25,11 +25,22 @@ EFFICIENCY = FRACTION.within(
 )
 
 DECIBELS = Kind("decibels", '"3 dB"', ("dB",), {"decibel": "dB", "decibels": "dB"})
-GAIN = DECIBELS.within(noun="an antenna gain", example='"44.7 dBi"', aliases={"dBi": "dB"})
+GAIN = DECIBELS.within(
+    noun="an antenna gain", example='"44.7 dBi"', aliases={"dBi": "dB", "dBic": "dB"}
+)
 LOSS = DECIBELS.within(
     noun="a loss", low=0, out_of_range='is negative. Losses are positive dB, such as "0.3 dB".'
 )
 MARGIN = DECIBELS.within(low=0, out_of_range=_NEGATIVE)
+NOISE_FIGURE = MARGIN.within(noun="a noise figure", example='"1.5 dB"')
+AXIAL_RATIO = MARGIN.within(noun="an axial ratio", example='"1.5 dB"')
+G_OVER_T = Kind("G/T", '"30 dB/K"', ("dB/K",), {"dBi/K": "dB/K", "dBic/K": "dB/K"})
+DB_HZ = Kind(
+    "power over noise density",
+    '"31.5 dB-Hz"',
+    ("dB-Hz",),
+    dict.fromkeys(("dBHz", "dB Hz", "dB.Hz", "dB·Hz", "dB*Hz"), "dB-Hz"),
+)
 
 FREQUENCY = Kind(
     "frequency",
@@ -41,6 +52,9 @@ FREQUENCY = Kind(
 BANDWIDTH = FREQUENCY.within(
     example='"500 MHz"', low=1, out_of_range='is under 1 Hz. Check the prefix, as in "500 MHz".'
 )
+SUBCARRIER = BANDWIDTH.within(
+    example='"16 kHz"', out_of_range='is under 1 Hz. Check the prefix, as in "16 kHz".'
+)
 LOOP_BANDWIDTH = Kind(
     "frequency", '"3 Hz"', ("Hz", "mHz", "kHz"), low=0, above_low=True, out_of_range=_NOT_POSITIVE
 )
@@ -50,6 +64,7 @@ SIZE = Kind(
 )
 ROUGHNESS = SIZE.within(example='"0.3 mm"', above_low=False, out_of_range=_NEGATIVE)
 DISTANCE = SIZE.within(example='"2.5 au"', symbols=("m", "km", "Mm", "Gm", "au"))
+ORBIT_ALTITUDE = DISTANCE.within(example='"500 km"')
 ALTITUDE = Kind(
     "length",
     '"960 m"',
@@ -77,6 +92,8 @@ TEMPERATURE = TEMPERATURE_STEP.within(
     out_of_range="is below absolute zero. Give 0 K or more.",
 )
 
+NOISE_TEMPERATURE = TEMPERATURE.within(above_low=True, out_of_range=_NOT_POSITIVE)
+
 ANGLE = Kind(
     "angle",
     '"30 deg"',
@@ -92,7 +109,12 @@ ACUTE_ANGLE = ANGLE.within(
 ELEVATION = ACUTE_ANGLE.within(
     above_low=True, out_of_range="is out of range. Give an angle above 0 deg and up to 90 deg."
 )
-MODULATION_INDEX = ELEVATION.within(example='"72 deg"')
+#: A sine's carrier vanishes at the first zero of J0.
+SINE_INDEX = ANGLE.within(
+    example='"72 deg"',
+    high=2.404825,
+    out_of_range="is out of range. Give an index up to 90 deg, or up to 2.4 rad for a sine.",
+)
 SIGNED_ANGLE = ACUTE_ANGLE.within(
     low=-pi / 2, out_of_range="is out of range. Give an angle from -90 deg to 90 deg."
 )
@@ -121,7 +143,8 @@ STEP = DURATION.within(low=1e-3, out_of_range="is too short. Give a millisecond 
 @cache
 def for_unit(symbol: str) -> Kind:
     """A kind of any range, for values in a unit that the user chose."""
-    for kind in (DATA_RATE, TEMPERATURE, FREQUENCY, DISTANCE, POWER, ANGLE, DURATION, GAIN):
+    known = (DATA_RATE, TEMPERATURE, FREQUENCY, DISTANCE, POWER, ANGLE, DURATION)
+    for kind in (*known, GAIN, G_OVER_T, DB_HZ):
         if symbol in kind.symbols:
             return kind.within(low=-inf, high=inf, above_low=False)
     aliases = {f"{prefix}b": f"{prefix}bit" for prefix in "kMGT"} if symbol == "bit" else {}

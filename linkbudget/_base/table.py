@@ -162,6 +162,11 @@ class Tabular:
         return "\n".join(table.html() for table in self._tables())
 
 
+def tables_of(result: Tabular) -> list[Table]:
+    """The tables that a person is shown of a result."""
+    return result._tables()
+
+
 @attrs.frozen(eq=False, repr=False)
 class Report(Tabular):
     """A result that is only a table."""

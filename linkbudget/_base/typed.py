@@ -14,7 +14,7 @@ _VALUE = re.compile(
     r"(?:/(?P<divisor>[1-9]\d{0,8}))? ?(?P<unit>.*)",
     re.ASCII,
 )
-_UNIT = re.compile(r"(?:[^\W\d]|[%°/ ])*")
+_UNIT = re.compile(r"(?:[^\W\d]|[%°/ ]|(?<=[dD][bB])[-.·*](?=[hH]))*")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([ ,.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cache
+from itertools import zip_longest
 from typing import Any, cast
 
 import attrs
@@ -15,6 +16,14 @@ from linkbudget._base.types import Numbers, Quantity, Reals
 
 #: Relative error allowed at the edge of a range, for values that went through a unit conversion.
 ROUNDING = 1e-12
+#: The most points to which arrays may broadcast: 800 MB for each result.
+LARGEST_ARRAY = 100_000_000
+#: Units with decibels in them, which pint can hold but neither parse nor convert.
+_LEVELS: dict[str, dict[str, int]] = {
+    "dB": {"decibel": 1},
+    "dB/K": {"decibel": 1, "kelvin": -1},
+    "dB-Hz": {"decibel": 1, "hertz": 1},
+}
 
 
 @attrs.frozen(eq=False)
@@ -164,15 +173,17 @@ class Kind:
                 f"{_unit_text(value)} is not a unit of {self.noun}. "
                 f"Give one such as {self.example}."
             )
-        if self.unit == "dB":
+        if self.unit in _LEVELS:
             return 1.0
         zero, one = (type(value)(x, value.units).m_as(self.unit) for x in (0.0, 1.0))
         return None if zero else float(one)
 
     def _admits(self, value: pint.Quantity[Any]) -> bool:
         names = dict(value.unit_items())
-        if self.unit == "dB":  # to pint, dBi is a tenth of a biot
-            return names == {"decibel": 1} or ("dBi" in self.aliases and names == {"decibiot": 1})
+        if self.unit in _LEVELS:
+            if "dBi" in self.aliases or "dBi/K" in self.aliases:  # to pint, a tenth of a biot
+                names = {name.replace("decibiot", "decibel"): n for name, n in names.items()}
+            return _undelta(names) == _LEVELS[self.unit]
         if any(name.endswith("baud") for name in names):  # to pint, a symbol is a bit
             return False
         try:
@@ -196,8 +207,20 @@ class Kind:
 _FACTORS: dict[tuple[object, ...], float | None] = {}
 
 
+def _undelta(names: Mapping[str, Any]) -> dict[str, Any]:
+    """pint parses the dB of "dB/K" as a delta_decibel, which it does not know."""
+    return {name.replace("delta_decibel", "decibel"): power for name, power in names.items()}
+
+
+def symbol_of(value: pint.Quantity[Any]) -> str:
+    """A quantity's unit, as it is typed."""
+    names = _undelta(dict(value.unit_items()))
+    level = next((symbol for symbol in _LEVELS if _LEVELS[symbol] == names), None)
+    return level or f"{type(value)(1, pint.util.UnitsContainer(names)).units:~C}"
+
+
 def _unit_text(value: pint.Quantity[Any]) -> str:
-    return f'"{value.units:~C}"' if value.unit_items() else "a plain number"
+    return f'"{symbol_of(value)}"' if value.unit_items() else "a plain number"
 
 
 @cache
@@ -247,6 +270,15 @@ def _floats(value: Any, cure: str = "") -> Numbers:
 
 @cache
 def _maker(symbol: str, registry: Any) -> tuple[type[Quantity], object]:
+    if len(_LEVELS.get(symbol, ())) > 1:
+
+        class Level(registry.Quantity):  # type: ignore[misc]
+            """Lets `to` and `m_as` take the unit as it is typed."""
+
+            def to(self, other: object = None, *contexts: object, **options: object) -> object:
+                return self if other == symbol else super().to(other, *contexts, **options)
+
+        return Level, pint.util.UnitsContainer(_LEVELS[symbol])
     return registry.Quantity, pint.util.to_units_container(registry.Unit(symbol))
 
 
@@ -265,13 +297,32 @@ def result(numbers: Reals) -> Numbers:
     return cast("Numbers", numbers)
 
 
+def spread(values: object, shape: tuple[int, ...]) -> Any:
+    """Numbers, flags or names as a result of this shape."""
+    if getattr(values, "shape", ()) != shape:
+        values = np.broadcast_to(np.asarray(values), shape)
+    return result(cast("Reals", values))
+
+
 def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
     """The shape to which named arrays broadcast."""
-    try:
-        return np.broadcast_shapes(*shapes.values())
-    except ValueError:
-        listed = " and ".join(f"{name} {shape}" for name, shape in shapes.items() if shape)
+    arrays = {name: shape for name, shape in shapes.items() if shape}
+    if not arrays:
+        return ()
+    listed = " and ".join(f"{name} {shape}" for name, shape in arrays.items())
+    # numpy would refuse a product too large for it as if the shapes did not fit.
+    axes = [
+        set(sizes) - {1} for sizes in zip_longest(*(s[::-1] for s in arrays.values()), fillvalue=1)
+    ]
+    if any(len(sizes) > 1 for sizes in axes):
         raise LinkBudgetError(
             f"the shapes of {listed} do not broadcast. Give arrays of one length, "
             "or give each an axis of its own, as in values[:, None]."
-        ) from None
+        )
+    shape = tuple(min(sizes, default=1) for sizes in reversed(axes))
+    if math.prod(shape) > LARGEST_ARRAY:
+        raise LinkBudgetError(
+            f"the shapes of {listed} come to {math.prod(shape):,} points, over the limit of "
+            f"{LARGEST_ARRAY:,}. Use fewer values, or work through them in parts."
+        )
+    return shape

@@ -1,10 +1,11 @@
-"""What model objects share: checked fields, equality by value, printing and `replace`."""
+"""What model objects share: equality by value, printing, and paths to their fields."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, NamedTuple, Self, TypeVar, dataclass_transform
+from typing import Any, NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -12,61 +13,13 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, check_type, located, match_name
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.types import Quantity
-from linkbudget._base.units import Kind, common_shape
-
-_Class = TypeVar("_Class", bound=type)
-
-
-def measured(
-    kind: Kind, *, default: object = attrs.NOTHING, form: str = "any", **options: Any
-) -> Any:
-    """A numeric field. Its `form` is "any" (it broadcasts), "one" (a scalar) or "rows" (a list)."""
-
-    def convert(value: object, field: Any) -> object:
-        if value is None and default is None:
-            return None
-        if form == "one":
-            kind.read_one(field.name, value)
-        kept = kind.keep(field.name, value)
-        if form == "rows" and np.ndim(kind.plain(kept)) != 1:
-            raise LinkBudgetError(f"{field.name}: got {brief(value)}. Give a flat list of values.")
-        return kept
-
-    converter: Any = attrs.Converter(convert, takes_field=True)
-    metadata = {"kind": kind, "form": form}
-    return attrs.field(default=default, converter=converter, metadata=metadata, **options)
-
-
-def part(cls: type, *, default: object = attrs.NOTHING, **options: Any) -> Any:
-    """A field that holds an instance of `cls`."""
-
-    def check(_: object, field: Any, value: object) -> None:
-        if value is not None or default is not None:
-            check_type(field.name, value, cls)
-
-    return attrs.field(default=default, validator=check, metadata={"part": cls}, **options)
-
-
-def parts(cls: type, **options: Any) -> Any:
-    """A field that holds any number of instances of `cls`, as a tuple."""
-
-    def convert(value: Any, field: Any) -> tuple[Any, ...]:
-        items = tuple(value) if isinstance(value, list | tuple) else (value,)
-        for item in items:
-            check_type(field.name, item, cls)
-        return items
-
-    converter: Any = attrs.Converter(convert, takes_field=True)
-    return attrs.field(converter=converter, metadata={"part": cls, "many": True}, **options)
-
-
-@dataclass_transform(
-    eq_default=False, frozen_default=True, field_specifiers=(measured, part, parts, attrs.field)
-)
-def model(*, kw_only: bool = False, init: bool = True) -> Callable[[_Class], _Class]:
-    """Make a class of such fields frozen, and show its constructor to type checkers."""
-    return attrs.frozen(eq=False, repr=False, slots=False, kw_only=kw_only, init=init)
+from linkbudget._base.types import Quantity, Reals
+from linkbudget._base.units import Kind, common_shape, symbol_of
+from linkbudget._model.fields import Losses
+from linkbudget._model.fields import measured as measured
+from linkbudget._model.fields import model as model
+from linkbudget._model.fields import part as part
+from linkbudget._model.fields import parts as parts
 
 
 class Leaf(NamedTuple):
@@ -82,7 +35,7 @@ class Leaf(NamedTuple):
         if self.kind and self.form == "any" and not isinstance(self.value, Model):
             return self.kind
         if self.kind is None and isinstance(self.value, Quantity):
-            return kinds.for_unit(f"{self.value.units:~C}")
+            return kinds.for_unit(symbol_of(self.value))
         if self.kind is None and isinstance(self.value, int | float | np.number | np.ndarray):
             return kinds.NUMBER
         cure = 'Give the path to a number, such as "station.antenna.efficiency".'
@@ -110,8 +63,16 @@ class Comparable:
         fields = [field for field in fields_of(self) if field.eq]
         return tuple(_value_key(getattr(self, f.name), f.metadata.get("kind")) for f in fields)
 
-    def __eq__(self, other: Any) -> bool:
-        return type(other) is type(self) and bool(other._key() == self._key())
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Comparable)
+            and other._family() is self._family()
+            and other._key() == self._key()
+        )
+
+    def _family(self) -> type:
+        """The class whose instances may equal this one."""
+        return type(self)
 
     def __hash__(self) -> int:
         return hash(self._key())
@@ -126,6 +87,24 @@ class Model(Comparable, Tabular):
 
     def _check(self) -> None:
         """Refuse fields that are each valid but do not go together."""
+
+    def _one_of(self, figure: str, *names: str) -> str | None:
+        """Which of the fields that state one figure is given. Two are refused."""
+        given = [name for name in names if getattr(self, name) is not None]
+        if given[1:]:
+            raise LinkBudgetError(
+                f"{given[1]}: {given[0]} is given too, so {figure} is stated twice. "
+                "Give one, and leave the other None."
+            )
+        return given[0] if given else None
+
+    def _limits(self, path: str) -> tuple[Reals, Reals]:
+        """The range that the other fields leave to one field, here or in a part."""
+        return -math.inf, math.inf
+
+    def __getstate__(self) -> dict[str, object]:
+        """The fields, without what is cached."""
+        return {name: x for name, x in vars(self).items() if not _is_cached(type(self), name)}
 
     @cached_property
     def _si(self) -> SimpleNamespace:
@@ -169,9 +148,8 @@ class Model(Comparable, Tabular):
         )
 
     def __repr__(self) -> str:
-        given = ((f, getattr(self, f.name)) for f in fields_of(self) if f.repr)
         inside = (
-            f"{f.name}={_short(v, f.metadata.get('kind'))}" for f, v in given if v is not None
+            f"{f.name}={_short(v, f.metadata.get('kind'))}" for f, v in stated(self) if f.repr
         )
         return f"{type(self).__name__}({', '.join(inside)})"
 
@@ -184,36 +162,91 @@ def fields_of(thing: Any) -> tuple[Any, ...]:
     return tuple(attrs.fields(thing if isinstance(thing, type) else type(thing)))
 
 
+def _is_cached(cls: type, name: str) -> bool:
+    return isinstance(getattr(cls, name, None), cached_property)
+
+
+def stated(whole: Model) -> Iterator[tuple[Any, Any]]:
+    """Each field and its value, unless that is None, or is the default of a `tacit` field."""
+    for field in fields_of(whole):
+        value, kind = getattr(whole, field.name), field.metadata.get("kind")
+        if value is None:
+            continue
+        if field.metadata.get("tacit"):
+            usual = kind.keep(field.name, field.default) if kind else None
+            if _value_key(value, kind) == _value_key(usual, kind) if kind else not value:
+                continue
+        yield field, value
+
+
 def leaves(whole: Model, prefix: str = "") -> Iterator[Leaf]:
     """Every field that is set, down through the parts."""
-    for field in fields_of(whole):
-        value, path = getattr(whole, field.name), prefix + field.name
+    for field, value in stated(whole):
+        path = prefix + field.name
         if isinstance(value, Model):
             yield from leaves(value, f"{path}.")
+        elif isinstance(value, Losses):
+            yield from (Leaf(f"{path}.{name}", x, kinds.LOSS, "any") for name, x in value.items())
         elif field.metadata.get("many"):
             for index, item in enumerate(value):
                 yield from leaves(item, f"{path}.{index}.")
-        elif value is not None and field.repr and not (isinstance(value, str) and not value):
+        elif field.repr and not (isinstance(value, str) and not value):
             yield Leaf(path, value, field.metadata.get("kind"), field.metadata.get("form"))
 
 
 def find_leaf(thing: Any, path: str) -> Leaf:
     """The field at a dotted path."""
     check_type("path", path, str)
-    walked = ""
-    metadata: Mapping[str, Any] = {}
-    for step in path.split("."):
-        children = _children(thing)
+    walked, rest = "", path
+    while True:
+        children, (step, dot, rest) = _children(thing), _first_step(thing, rest)
         with located(f'"{path}": '):
-            name = match_name(step, children, "field")
-        ours = isinstance(thing, Model)
-        metadata = getattr(attrs.fields(type(thing)), name).metadata if ours else {}
+            name = match_name(step, children, "loss" if isinstance(thing, Losses) else "field")
+        metadata = {"kind": kinds.LOSS, "form": "any"} if isinstance(thing, Losses) else {}
+        if isinstance(thing, Model):
+            metadata = next(field.metadata for field in fields_of(thing) if field.name == name)
         walked, thing = f"{walked}.{name}", children[name]
-    return Leaf(walked[1:], thing, metadata.get("kind"), metadata.get("form"))
+        if not dot:
+            return Leaf(walked[1:], thing, metadata.get("kind"), metadata.get("form"))  # type: ignore[arg-type]
+
+
+def valid_range(whole: Model, leaf: Leaf) -> tuple[Reals, Reals]:
+    """The values that a field may take, given its kind and the other fields."""
+    kind = leaf.numeric_kind()
+    low: Reals = kind.low
+    high: Reals = kind.high
+    if leaf.kind is None and kind.unit != "dB":  # a user's own count or size stays positive
+        low = np.where(kind.plain(leaf.value) < 0, low, 0.0)
+    thing: object = whole
+    rest = leaf.path
+    while rest:
+        if isinstance(thing, Model):
+            least, most = thing._limits(rest)
+            low, high = np.maximum(low, least), np.minimum(high, most)
+        step, _, rest = _first_step(thing, rest)
+        thing = _children(thing).get(step)
+    return low, high
+
+
+def shapes_of(whole: Model) -> Mapping[str, tuple[int, ...]]:
+    """The shape of each field that is an array, by path."""
+    return whole._shapes
+
+
+def shown_leaves(whole: Model) -> list[Leaf]:
+    """The fields that a person is shown."""
+    return whole._shown_leaves()
+
+
+def _first_step(thing: object, path: str) -> tuple[str, str, str]:
+    """A path, parted at its first dot. The name of a loss may have dots of its own."""
+    return (path, "", "") if isinstance(thing, Losses) else path.partition(".")
 
 
 def _children(thing: Any) -> dict[str, Any]:
     """What a path can step into: our objects, tuples, and users' attrs classes and dataclasses."""
+    if isinstance(thing, Losses):
+        return dict(thing)
     if isinstance(thing, tuple):
         return {str(index): item for index, item in enumerate(thing)}
     if attrs.has(type(thing)):
@@ -229,7 +262,7 @@ def _replaced(thing: Any, changes: Mapping[str, Any], prefix: str = "") -> Any:
     own: dict[str, Any] = {}
     deeper: dict[str, dict[str, Any]] = {}
     for path, value in changes.items():
-        step, dot, rest = str(path).partition(".")
+        step, dot, rest = _first_step(thing, str(path))
         if not children:
             raise LinkBudgetError(
                 f'"{prefix}{path}": {prefix[:-1]} is {brief(thing)}, which has no fields to '
@@ -243,6 +276,8 @@ def _replaced(thing: Any, changes: Mapping[str, Any], prefix: str = "") -> Any:
             own[name] = value
     for name, inner in deeper.items():
         own[name] = _replaced(own.get(name, children.get(name)), inner, f"{prefix}{name}.")
+    if isinstance(thing, Losses):
+        return {name: loss for name, loss in (children | own).items() if loss is not None}
     if isinstance(thing, tuple):
         return tuple((children | own).values())
     with located(prefix):
@@ -256,6 +291,8 @@ def _replaced(thing: Any, changes: Mapping[str, Any], prefix: str = "") -> Any:
 def _value_key(value: Any, kind: Kind | None) -> object:
     if isinstance(value, Quantity):
         value = kind.plain(value) if kind else value.magnitude
+    if isinstance(value, Losses):  # their order is only that of the table's lines
+        return frozenset((name, _value_key(each, None)) for name, each in value.items())
     if isinstance(value, Mapping):
         return tuple((name, _value_key(each, None)) for name, each in value.items())
     if isinstance(value, list | tuple):
@@ -279,6 +316,8 @@ def _array_text(array: Any) -> str:
 
 
 def _short(value: Any, kind: Kind | None) -> str:
+    if isinstance(value, Losses):
+        return f"{{{', '.join(f'{n!r}: {_short(x, kinds.LOSS)}' for n, x in value.items())}}}"
     if kind is None or isinstance(value, Model):
         return repr(value)
     magnitude, unit = kind.shown(value)

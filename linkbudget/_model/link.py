@@ -1,225 +1,280 @@
-"""A downlink, and what it returns in the weather of its site."""
+"""The kinds of link, and how each becomes the one link equation."""
 
-import math
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, warn
-from linkbudget._base.types import MaybePart, Measure, Measured, Numbers, Quantity
-from linkbudget._base.units import ROUNDING, common_shape, quantity, result
-from linkbudget._model import equation
-from linkbudget._model.antennas import is_built_in
-from linkbudget._model.band import Band, gigahertz, serves
-from linkbudget._model.base import Leaf, Model, leaves, measured, model, part
-from linkbudget._model.operating_point import OperatingPoint
+from linkbudget._base.errors import LinkBudgetError
+from linkbudget._base.types import MaybeMeasured, MaybePart, Measured, Reals
+from linkbudget._model.antennas import follows_elevation, is_built_in
+from linkbudget._model.band import FREQUENCY_TOLERANCE, Band, gigahertz, serves
+from linkbudget._model.base import Leaf, Model, leaves
+from linkbudget._model.equation import Equation, Noise
+from linkbudget._model.fields import NamedLosses, measured, model, named_losses, part
+from linkbudget._model.noise import NoiseCurve
+from linkbudget._model.questions import Questions
+from linkbudget._model.signal import Signal
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Telemetry
-from linkbudget._model.terminals import GroundStation, Spacecraft
+from linkbudget._model.terminals import Receiver, Transmitter
+from linkbudget._model.terms import Term, check_names, loss_terms
 from linkbudget._model.weather import WeatherModel
-from linkbudget._physics import radio
-from linkbudget._physics.atmosphere import LOWEST_ELEVATION
-from linkbudget._physics.channel import Channel
-from linkbudget._physics.decibels import Array, to_db
-from linkbudget._physics.optimum import best_design_Tz
-from linkbudget._physics.rates import RateLaw
+from linkbudget._physics import antennas, atmosphere, radio
+from linkbudget._physics.decibels import from_db
 
 
-@model()
-class Link(Model):
-    """A spacecraft, a station and the weather between them, in one band.
+@model(kw_only=True)
+class AnyLink(Model, Questions):
+    """What the kinds of link share. Each has a band and two ends, and names them its own way."""
 
-    `design_Tz` is the zenith noise temperature that the link is designed to survive. Without
-    `telemetry`, the rate is Pr/N0 over a required Eb/N0 of 0 dB.
-    """
+    telemetry: MaybePart[Telemetry] = part(Telemetry, default=None)
+    polarization_loss: Measured = measured(kinds.LOSS, default="0 dB")
+    losses: NamedLosses = named_losses(default=None)
+    background: MaybeMeasured = measured(kinds.TEMPERATURE, default=None)
 
-    band: Band = part(Band)
-    spacecraft: Spacecraft = part(Spacecraft)
-    station: GroundStation = part(GroundStation)
-    site: Site = part(Site)
-    distance: Measured = measured(kinds.DISTANCE)
-    telemetry: MaybePart[Telemetry] = part(Telemetry, default=None, kw_only=True)
-    polarization_loss: Measured = measured(kinds.LOSS, default="0 dB", kw_only=True)
+    #: The fields of the two ends, what lines call them, and which is on the ground.
+    _END_FIELDS: ClassVar[tuple[str, str]] = ("transmitter", "receiver")
+    _END_NAMES: ClassVar[tuple[str, str]] = ("Transmit", "Receive")
+    _GROUND: ClassVar[Literal[0, 1] | None]
+    _NOUN: ClassVar[str]
+
+    @property
+    def _band(self) -> Band:
+        band: Band = vars(self)["band"]
+        return band
+
+    @property
+    def _site(self) -> Site | None:
+        return vars(self).get("site")
+
+    @property
+    def _ends(self) -> tuple[Transmitter, Receiver]:
+        first, second = self._END_FIELDS
+        return getattr(self, first), getattr(self, second)
+
+    @cached_property
+    def weather(self) -> WeatherModel | Any:
+        """The site's weather that is nearest to the band's frequency; None without a site."""
+        return None if self._site is None else self._site._weather_at(self._band._si.frequency)
 
     def _check(self) -> None:
-        frequency = self.band._si.frequency
-        self.site._weather_at(frequency)
-        for name, end in (("spacecraft", self.spacecraft), ("station", self.station)):
+        frequency, (sender, listener) = self._band._si.frequency, self._ends
+        if self._GROUND is not None and not self._one_of("the range", "distance", "altitude"):
+            raise LinkBudgetError(
+                'distance: there is none. Give one, such as "1 au", or a satellite\'s altitude.'
+            )
+        self.weather  # noqa: B018 (a site without weather for the band is refused first)
+        for name, end in zip(self._END_FIELDS, (sender, listener), strict=True):
             designed = end._si.design_frequency
             if designed is not None and not serves(designed, frequency):
                 raise LinkBudgetError(
                     f"{name}: its design_frequency is {gigahertz(designed)}, over 5 % from the "
                     f"band's {gigahertz(frequency)}. Give a {name} made for this band."
                 )
-
-    @cached_property
-    def weather(self) -> WeatherModel:
-        """The site's weather that is nearest to the band's frequency."""
-        return self.site._weather_at(self.band._si.frequency)
-
-    def average_rate(self, elevation: Measure, design_Tz: Measure) -> Quantity:
-        """The data rate, times the share of the time for which the weather allows it (Eq. 10)."""
-        rate, Tz = self._evaluate(Channel.average_rate, elevation, design_Tz)
-        first = self.weather._distribution.first_step
-        if _least(Tz) < first:
-            warn(
-                f"design_Tz: {_least(Tz):.6g} K is below the weather table's first row, "
-                f"{first:.6g} K. The table promises no weather that good, so the average rate is 0."
+        if sender.min_elevation is not None and self._GROUND != 0:
+            raise LinkBudgetError(
+                f"{self._END_FIELDS[0]}.min_elevation: only an uplink's transmitter is on the "
+                "ground. Leave it out, or make the link an Uplink."
             )
-        return quantity(rate, "bit/s")
+        if isinstance(listener.equipment_temperature, NoiseCurve) and self._GROUND != 1:
+            raise LinkBudgetError(
+                "receiver.equipment_temperature: a NoiseCurve follows the elevation, and this "
+                "receiver is not on the ground. Give a temperature."
+            )
+        if self.background is not None:
+            listener._check_noise_can_rise("background")
+        check_names(self._equation.terms, ["Atmosphere loss"] * (self._site is not None))
 
-    def pr_n0_dbhz(self, elevation: Measure, design_Tz: Measure) -> Numbers:
-        """Received power over noise density in the design weather (Eq. 1)."""
-        dbhz, _ = self._evaluate(lambda c, Tz: to_db(c.receive(Tz).pr_n0), elevation, design_Tz)
-        return result(dbhz)
-
-    def system_temperature(self, elevation: Measure, design_Tz: Measure) -> Quantity:
-        """Noise temperature of equipment, atmosphere and cosmic background together (Eq. 9)."""
-        kelvin, _ = self._evaluate(lambda c, Tz: c.receive(Tz).temperature, elevation, design_Tz)
-        return quantity(kelvin, "K")
-
-    def atmosphere_loss_db(self, elevation: Measure, design_Tz: Measure) -> Numbers:
-        """Loss along the path through the atmosphere (Eqs. 3 and 5)."""
-        clear, _ = self._evaluate(lambda c, Tz: c.receive(Tz).transmission, elevation, design_Tz)
-        return result(0.0 - to_db(clear))
-
-    def optimum(
-        self, elevation: Measure, min_availability: Measure | None = None
-    ) -> OperatingPoint:
-        """The design weather that returns the most data on average: Eq. 10's global maximum."""
-        radians = read_elevation(elevation)
-        floor = _read_floor(min_availability)
-        shapes = {"elevation": np.shape(radians), "min_availability": np.shape(floor)}
-        common_shape(self._shapes | shapes)
-        with np.errstate(all="ignore"):
-            channel, Tz = self._optimised(radians, floor)
-            reception = channel.receive(Tz)
-            rate = channel.law.rate(reception.pr_n0)
-            code, limit = self._signal._choice(channel.law, reception.pr_n0)
-        shape = common_shape(self._shapes | shapes | {"rate": np.shape(rate)})
-
-        def full(values: Any) -> Any:
-            return result(values if np.shape(values) == shape else np.broadcast_to(values, shape))
-
-        return OperatingPoint(
-            elevation=quantity(full(np.round(np.degrees(radians), 12)), "deg"),
-            design_Tz=quantity(full(Tz), "K"),
-            availability=full(reception.availability),
-            rate=quantity(full(rate), "bit/s"),
-            average_rate=quantity(full(radio.average_rate(reception.availability, rate)), "bit/s"),
-            pr_n0_dbhz=full(to_db(reception.pr_n0)),
-            system_temperature=quantity(full(reception.temperature), "K"),
-            atmosphere_loss_db=full(0.0 - to_db(reception.transmission)),
-            code=full(code),
-            limited_by=full(limit),
-            title=f"Optimum of {self._label}",
-            has_telemetry=self.telemetry is not None or not channel.law.proportional,
-            table_ends=tuple(self.weather.availability[[0, -1]]),
-        )
-
+    @cached_property
     @np.errstate(all="ignore")
-    def _evaluate(
-        self, formula: Callable[[Channel, Array], Array], elevation: Measure, design_Tz: Measure
-    ) -> tuple[Array, Array]:
-        """A formula's values in the shape of all arrays given, and the temperatures in kelvin."""
-        radians, Tz = read_elevation(elevation), kinds.TEMPERATURE.read("design_Tz", design_Tz)
-        if isinstance(radians, float) and isinstance(Tz, float) and not self._shapes:
-            return formula(self._channel(radians), Tz), Tz
-        shapes = self._shapes | {"elevation": np.shape(radians), "design_Tz": np.shape(Tz)}
-        common_shape(shapes)
-        channel = self._channel(radians)
-        shape = common_shape(shapes | {"antenna gain": np.shape(channel.power)})
-        return channel.in_blocks(formula, Tz, shape), Tz
-
-    # The analyses build on what follows. It takes plain SI arrays, and does not warn.
-
-    @cached_property
-    def _signal(self) -> Telemetry:
-        return self.telemetry or Telemetry()
-
-    @cached_property
-    def _law(self) -> RateLaw:
-        return self._signal._law(self.band._si.bandwidth)
-
-    def _fixed_terms(self) -> list[equation.Term]:
-        own, frequency = self._si, self.band._si.frequency
-        return equation.fixed_terms(
-            frequency, self.spacecraft, self.station, own.distance, own.polarization_loss
+    def _equation(self) -> Equation:
+        band, (sender, listener), ground = self._band, self._ends, self._GROUND
+        frequency, lowest = band._si.frequency, sender._si.min_elevation
+        signal = Signal(self.telemetry, band._si.bandwidth)
+        polarization, notes = self._polarization()
+        if ground is not None and self._site is None:
+            notes.append("The link has no site, so no weather is counted beyond its own losses.")
+        return Equation(
+            label=self._label,
+            band=band.name,
+            frequency=frequency,
+            ends=self._END_NAMES,
+            ground=None if ground is None else self._END_FIELDS[ground],
+            site=self._site,
+            weather=self.weather,
+            terms=(
+                *sender._terms(self._END_NAMES[0], frequency, ground == 0),
+                self._space(radio.wavelength(frequency)),
+                *loss_terms(self.losses, "path"),
+                *listener._terms(self._END_NAMES[1], frequency, ground == 1),
+                Term("polarization", "Polarization loss", "receive", "dB", polarization),
+            ),
+            noise=self._noise(),
+            signal=signal,
+            follows_elevation=self._following_elevation(),
+            lowest_elevation=0.0 if lowest is None else lowest,
+            scintillation_angle=band._si.scintillation_angle,
+            shapes=self._shapes,
+            foreign=not all(
+                x.antenna is None or is_built_in(x.antenna) for x in (sender, listener)
+            ),
+            notes=(*notes, *signal.notes),
         )
 
-    @cached_property
-    def _kept_power(self) -> Array:
-        """The fixed terms' product; None with a user's antenna, which may change between calls."""
-        if not (is_built_in(self.spacecraft.antenna) and is_built_in(self.station.antenna)):
+    def _space(self, wavelength: Reals) -> Term:
+        own = self._si
+
+        def overhead(elevation: Reals) -> Reals:
+            return radio.space_factor(radio.slant_range(own.altitude, elevation), wavelength)
+
+        factor = overhead if own.distance is None else radio.space_factor(own.distance, wavelength)
+        return Term("distance", "Space loss", "path", "dB", factor, -2)
+
+    def _polarization(self) -> tuple[Reals, list[str]]:
+        """The factor, and a note if it may be missing."""
+        stated = self._si.polarization_loss
+        ratios = [from_db(x._si.axial_ratio / 2) for x in self._ends if x.axial_ratio is not None]
+        if len(ratios) < 2:
+            note = "Only one end has an axial_ratio, so no polarization loss follows from it."
+            return from_db(-stated), [note] if ratios and not np.any(stated) else []
+        if np.any(stated):
+            raise LinkBudgetError(
+                "polarization_loss: an axial_ratio is given at both ends, so the loss is stated "
+                "twice. Leave one of them out."
+            )
+        return antennas.polarization_factor(*ratios), []
+
+    def _noise(self) -> Noise:
+        listener = self._ends[1]
+        sees_weather = self._GROUND == 1 and self.weather is not None
+        own = partial(listener._noise, self._band._si.frequency, self._GROUND == 1)
+        counted = None
+        if sees_weather:
+            listener._check_noise_can_rise("site")
+            counted = self._clear_sky(own(listener._si.clear_sky_elevation))
+        in_space = not sees_weather and not listener._states_the_sky
+        cosmic: dict[str, Reals] = {"Cosmic background": atmosphere.COSMIC_TEMPERATURE}
+        return Noise(
+            own=(lambda elevation: own(elevation) | cosmic) if in_space else own,
+            sees_weather=sees_weather,
+            counted_sky=counted,
+            background=self._si.background,
+            sun=None if listener.sun_noise is None else listener.sun_noise._at,
+            known=listener.antenna is not None,
+        )
+
+    def _clear_sky(self, stated: dict[str, Reals]) -> Reals | None:
+        """The sky's noise that a stated system temperature counts: that of the first row."""
+        listener, rows = self._ends[1], self.weather._distribution
+        if not listener._states_the_sky:
             return None
-        return radio.vacuum_power(term.factor for term in self._fixed_terms())
+        radiating = rows.radiating(rows.availabilities[0])
+        zenith = atmosphere.transmission_from_noise(rows.temperatures[0], radiating)
+        slant = atmosphere.slant_transmission(zenith, listener._si.clear_sky_elevation)
+        sky = atmosphere.sky_brightness(slant, radiating, rows.cosmic)
+        whole, alone = np.broadcast_arrays(sum(stated.values()), sky)
+        for point in np.flatnonzero(whole < alone * (1 - 1e-12))[:1]:
+            names = ("system_temperature", "g_over_t", "antenna_temperature")
+            raise LinkBudgetError(
+                f"station.{listener._one_of('', *names)}: it makes the whole noise "
+                f"{whole.flat[point]:.4g} K, and the site's clear sky alone has "
+                f"{alone.flat[point]:.4g} K. If it leaves the sky out, give equipment_temperature."
+            )
+        return sky
 
-    def _terms(self, elevation: Array) -> list[equation.Term]:
-        station = equation.station_term(self.band._si.frequency, self.station, elevation)
-        terms = [station, *self._fixed_terms()]
-        return sorted(terms, key=lambda term: ("transmit", "path", "receive").index(term.stage))
+    def _following_elevation(self) -> tuple[str, ...]:
+        if self._GROUND is None:
+            return ()
+        follows = {
+            "weather": self._site is not None,
+            "altitude": self._si.altitude is not None,
+            "ground antenna's gain": follows_elevation(self._ends[self._GROUND].antenna),
+            "noise curve": isinstance(self._ends[1].equipment_temperature, NoiseCurve),
+        }
+        return tuple(name for name, does in follows.items() if does)
 
-    def _channel(self, elevation: Array, sun_noise: Array = None) -> Channel:
-        gain = equation.station_term(self.band._si.frequency, self.station, elevation).factor
-        noise = self.station._equipment_noise(elevation)
-        if sun_noise is not None:
-            noise = noise + sun_noise
-        power = self._kept_power
-        if power is None:  # arrays inside a user's antenna show only in its gain
-            factors = {term.key: term.factor for term in self._fixed_terms()}
-            gains = {"spacecraft.antenna": factors["spacecraft_antenna"], "station.antenna": gain}
-            shapes = {name: np.shape(x) for name, x in (gains | {"elevation": elevation}).items()}
-            common_shape(self._shapes | shapes)
-            power = radio.vacuum_power(factors.values())
-        return Channel(power * gain, elevation, noise, self.weather._distribution, self._law)
-
-    def _lowest_Tz(self, floor: Array) -> Array:
-        """The design temperature of a floor on availability. Every design meets the first row's."""
-        first = self.weather.availability[0]
-        return self.weather._temperature_at("min_availability", np.maximum(floor, first))
-
-    def _optimised(self, elevation: Array, floor: Array) -> tuple[Channel, Array]:
-        channel = self._channel(elevation)
-        common_shape({"antenna gain": np.shape(channel.power), "min_availability": np.shape(floor)})
-        return channel, best_design_Tz(channel, self._lowest_Tz(floor))
+    def _limits(self, path: str) -> tuple[Reals, Reals]:
+        """The frequency stays near the weather and the hardware, and no nearer to other weather."""
+        low, high = super()._limits(path)
+        if path != "band.frequency":
+            return low, high
+        offered = [end._si.design_frequency for end in self._ends]
+        if self._site is not None:
+            offered.append(own := self.weather._si.frequency)
+            halfway = np.array([(each._si.frequency + own) / 2 for each in self._site.weather])
+            low = halfway[halfway < own].max(initial=0.0) * (1 + 1e-12)
+            high = halfway[halfway > own].min(initial=np.inf) * (1 - 1e-12)
+        for frequency in (each for each in offered if each is not None):
+            low = np.maximum(low, frequency / (1 + FREQUENCY_TOLERANCE))
+            high = np.minimum(high, frequency / (1 - FREQUENCY_TOLERANCE))
+        return low, high
 
     @property
     def _label(self) -> str:
-        return f"{self.band.name} at {self.site.name}"
+        place = "" if self._site is None else f" at {self._site.name}"
+        return f"{self._band.name} {self._NOUN}".strip() + place
 
     def _title(self) -> str:
         return f"Link {self._label}"
 
     def _shown_leaves(self) -> list[Leaf]:
-        used = f"site.weather.{self.site.weather.index(self.weather)}.frequency"
-        return [
-            x
-            for x in leaves(self)
-            if not x.path.startswith("site.") or x.path in ("site.name", used)
-        ]
+        used = 0 if self._site is None else self._site.weather.index(self.weather)
+        shown = ("site.name", f"site.weather.{used}.frequency")
+        return [x for x in leaves(self) if not x.path.startswith("site.") or x.path in shown]
 
 
-def read_elevation(elevation: Measure, name: str = "elevation") -> Array:
-    """An elevation in radians, with a warning where the atmosphere's model does not hold."""
-    radians = kinds.ELEVATION.read(name, elevation)
-    if _least(radians) < LOWEST_ELEVATION - ROUNDING:
-        warn(
-            f"{name}: {math.degrees(_least(radians)):.4g} deg is below 6 deg, where the flat-Earth "
-            "atmosphere of Eq. 3 overstates the loss, and gain and noise curves hold their "
-            "6 deg values."
-        )
-    return radians
+@model()
+class Link(AnyLink):
+    """A downlink: a spacecraft, a station, and the weather of the `site` between them, if any.
+
+    With an `altitude` in place of a `distance`, the range follows the elevation. Named `losses`
+    lower the signal and add no noise. `background` is the noise of a body in the beam. Without
+    `telemetry`, the rate is Pr/N0 over a required Eb/N0 of 0 dB.
+    """
+
+    band: Band = part(Band)
+    spacecraft: Transmitter = part(Transmitter)
+    station: Receiver = part(Receiver)
+    site: MaybePart[Site] = part(Site, default=None)
+    distance: MaybeMeasured = measured(kinds.DISTANCE, default=None)
+    altitude: MaybeMeasured = measured(kinds.ORBIT_ALTITUDE, default=None, kw_only=True)
+
+    _END_FIELDS = ("spacecraft", "station")
+    _END_NAMES = ("Spacecraft", "Station")
+    _GROUND = 1
+    _NOUN = ""
 
 
-def _read_floor(min_availability: Measure) -> Array:
-    """A floor on availability as a fraction; None is no floor."""
-    if min_availability is None:
-        return 0.0
-    return kinds.FRACTION.read("min_availability", min_availability)
+@model()
+class Uplink(AnyLink):
+    """A link from the ground, which the weather fades with no noise. The rest is as in `Link`."""
+
+    band: Band = part(Band)
+    transmitter: Transmitter = part(Transmitter)
+    receiver: Receiver = part(Receiver)
+    site: MaybePart[Site] = part(Site, default=None)
+    distance: MaybeMeasured = measured(kinds.DISTANCE, default=None)
+    altitude: MaybeMeasured = measured(kinds.ORBIT_ALTITUDE, default=None, kw_only=True)
+
+    _GROUND = 0
+    _NOUN = "uplink"
 
 
-def _least(values: Array) -> float:
-    return values if isinstance(values, float) else float(values.min(initial=np.inf))
+@model()
+class Crosslink(AnyLink):
+    """A relay, with no weather and no elevation. The rest is as for a `Link`."""
+
+    band: Band = part(Band)
+    transmitter: Transmitter = part(Transmitter)
+    receiver: Receiver = part(Receiver)
+    distance: Measured = measured(kinds.DISTANCE)
+
+    _GROUND = None
+    _NOUN = "relay"
+
+
+def equation_of(link: AnyLink) -> Equation:
+    """All that an analysis needs of a link."""
+    return link._equation

@@ -48,3 +48,22 @@ def sun_noise(angle: Reals, edges: Array, amplitudes: Array, decays_per_deg: Arr
     piece = np.searchsorted(edges[1:-1], angle, side="right")
     noise = amplitudes[piece] * np.exp(-decays_per_deg[piece] * np.degrees(angle))
     return np.where(angle <= edges[-1], noise, 0.0)
+
+
+def airy_factor(offset: Reals, diameter: Reals, wavelength: Reals) -> Reals:
+    """Fraction of a circular aperture's gain at a known angle off its axis: (2 J1(u) / u)^2."""
+    from scipy.special import j1
+
+    u = at_least(np.pi * diameter * np.sin(offset) / wavelength, 1e-12)
+    amplitude: Reals = 2 * j1(u) / u
+    return amplitude**2
+
+
+def first_null(diameter: Reals, wavelength: Reals) -> Reals:
+    """The angle at which the main beam of `airy_factor` ends."""
+    return np.arcsin(np.minimum(1.2196699 * wavelength / diameter, 1.0))
+
+
+def polarization_factor(a: Reals, b: Reals) -> Reals:
+    """Fraction received between voltage axial ratios of one sense, with their ellipses crossed."""
+    return (a + b) ** 2 / ((a**2 + 1) * (b**2 + 1))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._physics import atmosphere, radio
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Index, Mask, Reals
 from linkbudget._physics.distribution import Distribution
 from linkbudget._physics.rates import RateLaw
 
@@ -18,40 +18,43 @@ _BLOCK = 16_384
 class Reception(NamedTuple):
     """What a channel does in one design weather."""
 
-    availability: Array
-    transmission: Array
-    temperature: Array
-    pr_n0: Array
+    availability: Reals
+    transmission: Reals
+    temperature: Reals
+    pr_n0: Reals
 
 
 class Channel(NamedTuple):
     """Callers hold `numpy.errstate(all="ignore")`: an opaque or noiseless sky divides by zero."""
 
     #: Received power with no atmosphere, W.
-    power: Array
-    elevation: Array
-    #: All noise that is not the sky's, K.
-    equipment: Array
+    power: Reals
+    elevation: Reals
+    #: All noise that the weather does not change, K.
+    equipment: Reals
+    #: The noise that the receiver sees through the atmosphere, K; None if it does not look through.
+    beyond: Reals | None
     weather: Distribution
     law: RateLaw
 
-    def map(self, change: Callable[[Array], Array]) -> "Channel":
+    def map(self, change: Callable[[Reals], Reals]) -> "Channel":
         """The channel with each of its arrays changed, as by indexing."""
         power, elevation, equipment = map(change, (self.power, self.elevation, self.equipment))
-        return Channel(power, elevation, equipment, self.weather, self.law.map(change))
+        beyond = None if self.beyond is None else change(self.beyond)
+        return Channel(power, elevation, equipment, beyond, self.weather, self.law.map(change))
 
-    def take(self, index: object) -> "Channel":
+    def take(self, index: slice | Index | Mask | tuple[slice | Index, None]) -> "Channel":
         """The channel at some of its points. Scalars stay scalars."""
-        return self.map(lambda array: array[index] if np.ndim(array) else array)
+        return self.map(lambda x: x[index] if isinstance(x, np.ndarray) and x.ndim else x)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        law = self.law
-        arrays = (self.power, self.elevation, self.equipment, law.lock, *law.yields, *law.ceilings)
-        return np.broadcast_shapes(*set(map(np.shape, arrays)))
+        arrays = (self.power, self.elevation, self.equipment, self.beyond, *self.law.arrays)
+        shapes = {array.shape for array in arrays if isinstance(array, np.ndarray)}
+        return np.broadcast_shapes(*shapes) if shapes else ()
 
     def in_blocks(
-        self, formula: Callable[["Channel", Array], Array], values: Array, shape: tuple[int, ...]
+        self, formula: Callable[["Channel", Reals], Reals], values: Reals, shape: tuple[int, ...]
     ) -> Array:
         """`formula(channel, values)` in `shape`, in blocks that fit in the processor's cache."""
         found = np.empty(shape)
@@ -61,29 +64,30 @@ class Channel(NamedTuple):
         rows = max(_BLOCK // math.prod(shape[1:]), 1)
         for start in range(0, shape[0], rows):
             cut = partial(_rows, shape, slice(start, start + rows))
-            cut(found)[...] = formula(self.map(cut), cut(values))
+            found[start : start + rows] = formula(self.map(cut), cut(values))
         return found
 
-    def receive(self, design_Tz: Array, availability: Array = None) -> Reception:
+    def receive(self, design_Tz: Reals, availability: Reals | None = None) -> Reception:
         """The link equation at a design temperature, whose `availability` may be known already."""
         weather = self.weather
         if availability is None:
             availability = weather.cdf(design_Tz)
-        zenith = weather.zenith_transmission(design_Tz, availability)
+        radiating = weather.radiating(availability)
+        zenith = atmosphere.transmission_from_noise(design_Tz, radiating)
         transmission = atmosphere.slant_transmission(zenith, self.elevation)
-        sky = atmosphere.sky_brightness(
-            transmission, weather.radiating(availability), weather.cosmic
-        )
-        temperature = atmosphere.system_temperature(self.equipment, sky)
+        temperature = self.equipment
+        if self.beyond is not None:
+            sky = atmosphere.sky_brightness(transmission, radiating, self.beyond)
+            temperature = atmosphere.system_temperature(temperature, sky)
         pr_n0 = radio.pr_n0(self.power, transmission, temperature)
         return Reception(availability, transmission, temperature, pr_n0)
 
-    def average_rate(self, design_Tz: Array, availability: Array = None) -> Array:
+    def average_rate(self, design_Tz: Reals, availability: Reals | None = None) -> Reals:
         """Eq. 10, in bit/s."""
-        reception = self.receive(design_Tz, availability)
-        return radio.average_rate(reception.availability, self.law.rate(reception.pr_n0))
+        availability, _, _, pr_n0 = self.receive(design_Tz, availability)
+        return radio.average_rate(availability, self.law.rate(pr_n0))
 
-    def tolerable_Tz(self, needed: Array, tolerance: float = 1e-12) -> Array:
+    def tolerable_Tz(self, needed: Reals, tolerance: float = 1e-12) -> Reals:
         """The worst zenith temperature at which Pr/N0 reaches `needed`; negative if there is none.
 
         Where the radiating temperature depends on the availability, the closed form is repeated
@@ -91,13 +95,14 @@ class Channel(NamedTuple):
         moves by less than `tolerance`.
         """
         weather = self.weather
-        availability = 1.0
+        availability: Reals = 1.0
         for _ in range(200):
             radiating = weather.radiating(availability)
-            slant = radio.least_transmission(
-                needed, self.power, self.equipment, radiating, weather.cosmic
-            )
-            zenith = atmosphere.zenith_transmission(np.fmin(slant, 2.0), self.elevation)
+            sky = (0.0, 0.0) if self.beyond is None else (radiating, self.beyond)
+            slant = radio.least_transmission(needed, self.power, self.equipment, *sky)
+            # The nudge lets a rate that a vacuum just closes through, in spite of rounding.
+            slant = np.fmin(slant, 2.0) * (1 - 1e-13)
+            zenith = atmosphere.zenith_transmission(slant, self.elevation)
             temperature = atmosphere.atmosphere_noise(zenith, radiating)
             if not weather.slope:
                 break
@@ -107,6 +112,7 @@ class Channel(NamedTuple):
         return temperature
 
 
-def _rows(shape: tuple[int, ...], rows: slice, array: Array) -> Array:
+def _rows(shape: tuple[int, ...], rows: slice, array: Reals) -> Reals:
     """Some rows of an array that broadcasts to `shape`."""
-    return array[rows] if np.ndim(array) == len(shape) and len(array) > 1 else array
+    full = isinstance(array, np.ndarray) and array.ndim == len(shape) and len(array) > 1
+    return array[rows] if full else array  # type: ignore[index]

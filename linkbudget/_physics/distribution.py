@@ -1,13 +1,14 @@
 """The distribution of the zenith noise temperature: a monotone cubic through a table's rows."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import overload
 
 import numpy as np
 
 from linkbudget._physics import atmosphere
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Reals
 
 #: The best of the `candidates` is within this much of the optimum, in nepers (0.0008 dB).
 _CANDIDATE_ERROR = 1.8e-4
@@ -36,11 +37,15 @@ class Distribution:
         #: Below this temperature the availability is 0.
         self.first_step = float(temperatures[0]) * _EARLY
 
-    def radiating(self, availability: Array) -> Array:
+    def radiating(self, availability: Reals) -> Reals:
         """The atmosphere's mean radiating temperature, in the weather of this availability."""
         return self.base + self.slope * availability if self.slope else self.base
 
-    def cdf(self, temperature: Array) -> Array:
+    @overload
+    def cdf(self, temperature: Array) -> Array: ...
+    @overload
+    def cdf(self, temperature: Reals) -> Reals: ...
+    def cdf(self, temperature: Reals) -> Reals:
         """The availability of a temperature: 0 before the rows, and level after them."""
         if not isinstance(temperature, float):
             return self._cubic(temperature)[()]
@@ -51,11 +56,12 @@ class Distribution:
         return np.float64(c0 + c1 * x + c2 * (x * x) + c3 * (x * x * x))
 
     @cached_property
-    def _cubic(self) -> Any:
+    def _cubic(self) -> Callable[[Array], Array]:
         from scipy.interpolate import PPoly
 
         starts, pieces = self._pieces
-        return PPoly(np.transpose(pieces), [*starts, 2 * starts[-1] + 1])
+        cubic: Callable[[Array], Array] = PPoly(np.transpose(pieces), [*starts, 2 * starts[-1] + 1])
+        return cubic
 
     @cached_property
     def _pieces(self) -> tuple[list[float], list[list[float]]]:
@@ -76,22 +82,23 @@ class Distribution:
         starts = sorted(pieces)
         return np.array(starts).tolist(), np.array([pieces[x] for x in starts]).tolist()
 
-    def quantile(self, availability: Array) -> Array:
+    def quantile(self, availability: Reals) -> Array:
         """The lowest temperature whose `cdf` reaches an availability that lies within the rows."""
-        from scipy.optimize.elementwise import find_root
-
         wanted = np.clip(np.atleast_1d(availability), *self.availabilities[[0, -1]])
         row = np.searchsorted(self.availabilities, wanted)
         low, found = self.temperatures[np.maximum(row - 1, 0)], self.temperatures[row]
         between = (wanted < self.availabilities[row]) & (low < found)
         if between.any():
+            from scipy.optimize.elementwise import find_root
+
             root = find_root(
                 lambda x, p: self.cdf(x) - p,
                 (low[between], found[between]),
                 args=(wanted[between],),
             )
             found[between] = np.where(root.f_x >= 0, root.x, root.bracket[1])
-        return found.reshape(np.shape(availability))
+        shaped: Array = found.reshape(np.shape(availability))
+        return shaped
 
     @cached_property
     def candidates(self) -> Array:
@@ -117,6 +124,6 @@ class Distribution:
             low, high = np.append(low[split], middle), np.append(middle, high[split])
         return np.unique(np.concatenate(found))
 
-    def zenith_transmission(self, temperature: Array, availability: Array) -> Array:
+    def zenith_transmission(self, temperature: Reals, availability: Reals) -> Reals:
         """Eq. 5, with the radiating temperature of this weather."""
         return atmosphere.transmission_from_noise(temperature, self.radiating(availability))

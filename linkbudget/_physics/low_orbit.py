@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._physics.decibels import Array, Mask
+from linkbudget._physics.radio import EARTH_RADIUS
 
-#: WGS 84's equatorial radius and GM.
-EARTH_RADIUS = 6378137.0
+#: WGS 84's GM.
 _EARTH_GM = 3.986004418e14
 #: Beyond this range, in metres, a target moves with the stars or slower, and straight lines do.
 _NEAR = 5e7

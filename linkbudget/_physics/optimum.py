@@ -5,19 +5,21 @@ import math
 import numpy as np
 
 from linkbudget._physics.channel import Channel
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Reals
 
 #: Points searched at a time, and of those, how many meet all candidates at once within the cache.
 _CHUNK, _BLOCK = 8192, 128
 
 
-def best_design_Tz(channel: Channel, lowest_Tz: Array) -> Array:
+def best_design_Tz(channel: Channel, lowest_Tz: Reals) -> Reals:
     """The global optimum at or above `lowest_Tz`, in an array that broadcasts with the channel."""
+    if channel.weather.candidates.size == 1:
+        return lowest_Tz + np.zeros(channel.shape)
     if channel.law.proportional:  # the power then moves the rate, but not the place of its peak
         channel = channel._replace(power=1.0, law=channel.law.map(lambda _: 1.0))
     shape = np.broadcast_shapes(channel.shape, np.shape(lowest_Tz))
 
-    def flatten(array: Array) -> Array:
+    def flatten(array: Reals) -> Reals:
         return np.broadcast_to(array, shape).ravel() if np.ndim(array) else array
 
     channel = channel.map(flatten)

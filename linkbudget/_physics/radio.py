@@ -1,15 +1,20 @@
 """The link equation (Eq. 1), and the data rate that follows from it (Eq. 10)."""
 
-from collections.abc import Iterable
+import operator
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
 import numpy as np
 
-from linkbudget._physics.decibels import Reals
+from linkbudget._physics.decibels import Reals, at_least
 
 # Both are exact by the definition of the SI. Importing scipy.constants would slow every start.
 SPEED_OF_LIGHT = 299_792_458.0
 BOLTZMANN = 1.380649e-23
+#: WGS 84's equatorial radius.
+EARTH_RADIUS = 6378137.0
+#: Noise figures are stated against this.
+REFERENCE_TEMPERATURE = 290.0
 
 
 def wavelength(frequency: Reals) -> Reals:
@@ -24,7 +29,8 @@ def space_factor(distance: Reals, wavelength: Reals) -> Reals:
 
 def vacuum_power(factors: Iterable[Reals]) -> Reals:
     """Power received with no atmosphere: the product of the factors of Eq. 1."""
-    return reduce(np.multiply, sorted(factors, key=np.size))  # scalars first, for speed
+    ordered = sorted(factors, key=lambda factor: getattr(factor, "size", 1))  # for speed
+    return reduce(operator.mul, ordered, 1.0)
 
 
 def noise_density(temperature: Reals) -> Reals:
@@ -38,10 +44,11 @@ def pr_n0(power: Reals, transmission: Reals, temperature: Reals) -> Reals:
 
 
 def least_transmission(
-    needed: Reals, power: Reals, equipment: Reals, radiating: Reals, cosmic: Reals
+    needed: Reals, power: Reals, equipment: Reals, radiating: Reals, beyond: Reals
 ) -> Reals:
-    """Eqs. 1 and 7 solved for the transmission at which Pr/N0 is `needed`."""
-    return (equipment + radiating) / (power / BOLTZMANN / needed + (radiating - cosmic))
+    """Eqs. 1 and 7 solved for the transmission at which Pr/N0 is `needed`; infinite if none."""
+    spare = at_least(power / BOLTZMANN / needed + (radiating - beyond), 0.0)
+    return np.divide(equipment + radiating, spare)
 
 
 def average_rate(availability: Reals, rate: Reals) -> Reals:
@@ -49,16 +56,30 @@ def average_rate(availability: Reals, rate: Reals) -> Reals:
     return availability * rate
 
 
-def carrier_share(modulation_index: Reals) -> Reals:
-    """Fraction of the power left in the carrier by square-wave phase modulation."""
-    return np.cos(modulation_index) ** 2
+def slant_range(altitude: Reals, elevation: Reals) -> Reals:
+    """Range to a satellite at this height over a spherical Earth."""
+    below = EARTH_RADIUS * np.sin(elevation)
+    return np.sqrt(below**2 + altitude * (altitude + 2 * EARTH_RADIUS)) - below
 
 
-def data_share(modulation_index: Reals) -> Reals:
-    """Fraction of the power that square-wave phase modulation puts into the data."""
-    return np.sin(modulation_index) ** 2
+def isotropic_area(wavelength: Reals) -> Reals:
+    """Effective area of an antenna of 0 dBi."""
+    return wavelength**2 / (4 * np.pi)
 
 
-def rate_in_bandwidth(bandwidth: Reals, roll_off: Reals, bits_per_symbol: Reals) -> Reals:
-    """Highest bit rate whose raised-cosine symbols fit in `bandwidth`."""
-    return bandwidth / (1 + roll_off) * bits_per_symbol
+def noise_figure_temperature(noise_factor: Reals) -> Reals:
+    """Noise temperature of a noise figure, given as a ratio."""
+    return (noise_factor - 1) * REFERENCE_TEMPERATURE
+
+
+def passive_temperature(gain: Reals, physical_temperature: Reals) -> Reals:
+    """Noise temperature of a lossy line, at its input."""
+    return (1 / gain - 1) * physical_temperature
+
+
+def cascade(stages: Sequence[tuple[Reals, Reals]]) -> Reals:
+    """Noise temperature at the input of stages, each a gain and a temperature (Friis)."""
+    behind: Reals = 0.0
+    for gain, temperature in reversed(stages):
+        behind = temperature + behind / gain
+    return behind

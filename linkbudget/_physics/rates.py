@@ -2,62 +2,126 @@
 
 from collections.abc import Callable
 from functools import reduce
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from linkbudget._physics.decibels import Array
+from linkbudget._physics import loop
+from linkbudget._physics.decibels import Index, Mask, Reals
+
+#: A rate within this fraction of a mode or a ceiling is at it.
+SAME_RATE = 1e-9
+
+
+class Option(NamedTuple):
+    """One code or mode. From `lock` up it carries Pr/N0 x `gain`, as far as its `ceiling`.
+
+    A mode locks only where it reaches its ceiling.
+    """
+
+    gain: Reals
+    ceiling: Reals
+    lock: Reals
+    #: The energy of a binary symbol over N0, for each unit of Pr/N0 over the bit rate.
+    energy: Reals = 1.0
+    #: Of the carrier loop: one of those in `loop`.
+    form: Reals = loop.RESIDUAL
+
+    @classmethod
+    def of_code(
+        cls, gain: Reals, ceiling: Reals, lossless: Reals, energy: Reals, form: Reals
+    ) -> "Option":
+        """With the lock that a loop sets, which without its loss needs the Pr/N0 `lossless`."""
+        lock = lossless
+        if np.any(form == loop.NRZ):  # the faster the data, the less it interferes
+            at_full_rate = lossless * loop.loss(energy / gain, form)
+            at_ceiling = loop.least_pr_n0(lossless, ceiling / energy, loop.NRZ)
+            lock = np.where(form == loop.NRZ, np.fmax(at_full_rate, at_ceiling), lossless)
+        return cls(gain, ceiling, lock, energy, form)
 
 
 class RateLaw(NamedTuple):
-    """For each code, rate = min(Pr/N0 x its yield, its ceiling). The best code counts."""
+    """The options of a link, of which the best counts. Callers hold `numpy.errstate`."""
 
-    yields: tuple[Array, ...]
-    ceilings: tuple[Array, ...]
-    #: The Pr/N0 under which the carrier loop fails and nothing is received; 0 for no such limit.
-    lock: Array
-    #: Whether there is no ceiling and no lock, so that the rate is proportional to the power.
-    proportional: bool
+    options: tuple[Option, ...]
+    #: The Pr/N0 that the carrier loop would need without its loss; 0 for no loop.
+    lossless: Reals
+    #: "proportional" has no ceiling and no lock, and in "lossy" the loop has a loss.
+    kind: Literal["proportional", "limited", "lossy", "modes"]
 
-    def map(self, change: Callable[[Array], Array]) -> "RateLaw":
+    @property
+    def proportional(self) -> bool:
+        return self.kind == "proportional"
+
+    @property
+    def arrays(self) -> list[Reals]:
+        return [self.lossless, *(array for option in self.options for array in option)]
+
+    def map(self, change: Callable[[Reals], Reals]) -> "RateLaw":
         """The law with each of its arrays changed, as by indexing."""
-        yields, ceilings = (tuple(map(change, each)) for each in (self.yields, self.ceilings))
-        return RateLaw(yields, ceilings, change(self.lock), self.proportional)
+        options = tuple(Option(*map(change, option)) for option in self.options)
+        return RateLaw(options, change(self.lossless), self.kind)
 
-    def rate(self, pr_n0: Array) -> Array:
+    def rate(self, pr_n0: Reals) -> Reals:
         """The highest rate that closes, in bit/s."""
-        if self.proportional:
-            return pr_n0 * reduce(np.maximum, self.yields)
-        return np.where(pr_n0 >= self.lock, reduce(np.maximum, self.rates_by_code(pr_n0)), 0.0)
+        if self.kind == "proportional":
+            return pr_n0 * reduce(np.maximum, [option.gain for option in self.options])
+        return reduce(np.maximum, self.rates_by_option(pr_n0))
 
-    def rates_by_code(self, pr_n0: Array) -> list[Array]:
-        """What each code would carry with the carrier in lock."""
-        return [np.minimum(pr_n0 * y, c) for y, c in zip(self.yields, self.ceilings, strict=True)]
+    def rates_by_option(self, pr_n0: Reals) -> list[Reals]:
+        """The highest rate that each option closes."""
+        rates: list[Reals] = []
+        for option in self.options:
+            gain = option.gain
+            if self.kind == "lossy":  # faster symbols are weaker, and square worse
+                least = loop.least_energy(pr_n0 / self.lossless, option.form)
+                gain = np.minimum(gain, option.energy / least)
+            rates.append(np.where(pr_n0 >= option.lock, np.fmin(pr_n0 * gain, option.ceiling), 0.0))
+        return rates
 
-    def needs_by_code(self, rate: Array) -> list[Array]:
-        """The Pr/N0 that each code needs for `rate`; infinite where the rate does not fit."""
-        return [
-            np.where(rate <= c * (1 + 1e-12), rate / y, np.inf)
-            for y, c in zip(self.yields, self.ceilings, strict=True)
-        ]
+    def without_loop(self) -> "RateLaw":
+        """What the data alone would allow."""
+        if self.kind in ("proportional", "modes"):
+            return self
+        return RateLaw(tuple(Option(x.gain, x.ceiling, 0.0) for x in self.options), 0.0, "limited")
 
-    def needed(self, rate: Array) -> Array:
-        """The least Pr/N0 at which `rate` closes."""
-        return np.maximum(reduce(np.minimum, self.needs_by_code(rate)), self.lock)
+    def needed(self, rate: Reals) -> Reals:
+        """The least Pr/N0 at which `rate` closes; infinite if it never does."""
+        needs = (np.where(self.fits(x, rate), self._need(x, rate), np.inf) for x in self.options)
+        return reduce(np.minimum, needs)
 
-    def code_for(self, rate: Array) -> tuple[Array, Array]:
-        """The index of the code that needs the least for `rate`, and whether the rate fits in it.
+    def fits(self, option: Option, rate: Reals) -> Mask:
+        """Whether an option can send at `rate`, given enough power."""
+        lowest = option.ceiling * (1 - SAME_RATE) if self.kind == "modes" else 0.0
+        return np.logical_and(rate >= lowest, rate <= option.ceiling * (1 + SAME_RATE))
 
-        Where it fits in none, it is the code that comes nearest.
+    def _need(self, option: Option, rate: Reals) -> Reals:
+        if self.kind == "lossy":
+            lock = loop.least_pr_n0(self.lossless, rate / option.energy, option.form)
+            return np.maximum(rate / option.gain, lock)
+        return np.maximum(rate / option.gain, option.lock)
+
+    def option_for(self, rate: Reals, fitting: list[Mask]) -> Index:
+        """Of the options that are `fitting`, the one that needs the least for `rate`.
+
+        Where none is, it is the strongest of those that come nearest.
         """
-        arrays = np.broadcast_arrays(*self.needs_by_code(rate), *self.ceilings)
-        needs, ceilings = np.split(np.array(arrays), 2)
-        fits = np.isfinite(needs).any(axis=0)
-        return np.where(fits, needs.argmin(axis=0), ceilings.argmax(axis=0)), fits
+        keys = [
+            np.broadcast_arrays(-x.gain, self._need(x, rate), np.where(fits, -np.inf, -x.ceiling))
+            for x, fits in zip(self.options, fitting, strict=True)
+        ]
+        by_key = np.broadcast_arrays(*(key for option in keys for key in option))
+        best: Index = np.lexsort([by_key[n::3] for n in range(3)], axis=0)[0]
+        return best
 
-    def corners(self) -> list[Array]:
+    def corners(self) -> list[Reals]:
         """Each Pr/N0 at which the rate has a kink or a step."""
-        if self.proportional:
+        if self.kind == "proportional":
             return []
-        corners = [c / y for y, c in zip(self.yields, self.ceilings, strict=True)] + [self.lock]
+        corners = [self._need(x, x.ceiling) for x in self.options]
+        if self.kind == "limited":
+            corners.append(self.lossless)
+        elif self.kind == "lossy":
+            corners += [x.lock for x in self.options]
+            corners += [self.lossless * loop.loss(x.energy / x.gain, x.form) for x in self.options]
         return [each for each in corners if np.any((each > 0) & np.isfinite(each))]

@@ -4,8 +4,9 @@ Each function draws on `ax`, or on a new figure, and returns the axes. Where one
 links or comparators, give one, a list, or a mapping from labels to them.
 """
 
+from linkbudget.plot._budgets import waterfall
 from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
-from linkbudget.plot._links import rate_contours, waterfall, weather
+from linkbudget.plot._links import rate_contours, weather
 from linkbudget.plot._passes import daily_volume, pass_profile
 from linkbudget.plot._trades import histogram, sweep, tornado
 

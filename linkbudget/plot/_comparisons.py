@@ -1,43 +1,44 @@
 """Figures of one link against another."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from linkbudget._analysis.comparator import Comparator
+from linkbudget._analysis.comparator import Comparator, ground_efficiency, place_of, subject_of
+from linkbudget._analysis.thermometer import shown_terms, term_label
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.types import Measure
-from linkbudget._physics.decibels import Array
+from linkbudget._base.types import Measure, Quantity, Reals
+from linkbudget._model.link import AnyLink, equation_of
 from linkbudget.plot import _style as style
-from linkbudget.plot._style import Axes
+from linkbudget.plot._style import Axes, Handle, Several
 
 
-def thermometer(comparators: Any, elevation: Measure = "30 deg", ax: Axes = None) -> Axes:
+def thermometer(
+    comparators: Several[Comparator], elevation: Measure | None = "30 deg", ax: Axes | None = None
+) -> Axes:
     """Each term as a step from the running total, ending in the net advantage (Figs. 5 to 7)."""
     chosen, subject = _read(comparators)
-    degrees = np.degrees(kinds.ELEVATION.read_one("elevation", elevation))
-    results = [comparator.thermometer(elevation) for comparator in chosen.values()]
+    results, title = [], f"{subject}, each at its optimum"
+    for each in chosen.values():  # two relays have no use for the elevation
+        grounded = any(equation_of(link).ground for link in (each.candidate, each.baseline))
+        results.append(each.thermometer(elevation if grounded else None))
+    if any(result.elevation is not None for result in results):
+        title += f", at {np.degrees(kinds.ACUTE_ANGLE.read_one('elevation', elevation)):.4g} deg"
     if not all(np.isfinite(result.total_db) for result in results):
         raise LinkBudgetError(
             "comparators: a link returns no data, so the advantage has no end. "
             "Try a higher elevation."
         )
-    names = [
-        name
-        for name in results[0].terms_db
-        if any(name in result._shown_terms() for result in results)
-    ]
+    shown = {name for result in results for name in shown_terms(result)}
+    names = list(dict.fromkeys(n for result in results for n in result.terms_db if n in shown))
     size = (max(7, 1.5 + 0.3 * (len(names) + 1) * len(results)), 5.5)
-    ax = style.axes(
-        ax, f"{subject}, each at its optimum, at {degrees:.4g} deg", "", "Advantage (dB)", size
-    )
+    ax = style.axes(ax, title, "", "Advantage (dB)", size)
     width, bars = 0.86 / len(results), {}
     for place, (label, result, colour) in enumerate(
         zip(chosen, results, style.colours(chosen), strict=True)
     ):
-        steps = np.array([*(result.terms_db[name] for name in names), result.total_db])
+        steps = np.array([*(result.terms_db.get(name, 0.0) for name in names), result.total_db])
         bottoms = np.r_[0, np.cumsum(steps[:-2]), 0]
         x = np.arange(steps.size) + (place - (len(results) - 1) / 2) * width
         bars[label] = ax.bar(
@@ -49,7 +50,7 @@ def thermometer(comparators: Any, elevation: Measure = "30 deg", ax: Axes = None
             style.label_at(
                 ax, text, (where, bottom + step), offset, rotation=90 if results[1:] else 0
             )
-    labels = [name.replace("_", " ").capitalize() for name in (*names, "net advantage")]
+    labels = [*(style.literal(term_label(name), 30) for name in names), "Net advantage"]
     ax.set_xticks(range(len(labels)), labels, rotation=30, ha="right", rotation_mode="anchor")
     ax.axhline(0, color="black", linewidth=0.8)
     ax.xaxis.grid(False)
@@ -61,10 +62,12 @@ def thermometer(comparators: Any, elevation: Measure = "30 deg", ax: Axes = None
     return ax
 
 
-def advantage(comparators: Any, elevations: Measure | None = None, ax: Axes = None) -> Axes:
+def advantage(
+    comparators: Several[Comparator], elevations: Measure | None = None, ax: Axes | None = None
+) -> Axes:
     """The advantage over elevation (Fig. 9)."""
     chosen, subject = _read(comparators)
-    angles = style.elevation_axis(elevations)
+    angles = style.elevation_axis(elevations, *_links(chosen))
     ax = style.axes(ax, f"{subject}, each at its optimum", "Elevation (deg)", "Advantage (dB)")
     lines = _curves(ax, chosen, angles, lambda c: c.advantage_db(angles))
     lines["Break-even"] = ax.axhline(0, color=style.GREY, linestyle=":")
@@ -73,18 +76,16 @@ def advantage(comparators: Any, elevations: Measure | None = None, ax: Axes = No
 
 
 def break_even_efficiency(
-    comparators: Any,
+    comparators: Several[Comparator],
     elevations: Measure | None = None,
     advantage: Measure = "0 dB",
-    ax: Axes = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The ground efficiency that gives `advantage`, and the present one (Figs. 8 and 10)."""
     chosen, subject = _read(comparators)
-    angles, wanted = (
-        style.elevation_axis(elevations),
-        kinds.DECIBELS.read_one("advantage", advantage),
-    )
-    present = sorted({100 * comparator._efficiency() for comparator in chosen.values()})
+    angles = style.elevation_axis(elevations, *_links(chosen))
+    wanted = kinds.DECIBELS.read_one("advantage", advantage)
+    present = sorted({100 * float(ground_efficiency(comparator)) for comparator in chosen.values()})
     goal = f"for {wanted:+g} dB" if wanted else "to break even"
     ax = style.axes(
         ax,
@@ -103,18 +104,26 @@ def break_even_efficiency(
     return ax
 
 
-def _read(comparators: Any) -> tuple[dict[str, Comparator], str]:
+def _read(comparators: Several[Comparator]) -> tuple[dict[str, Comparator], str]:
     """The comparators by label, and what they have in common, for a title."""
-    namers = (lambda c: c._site, lambda c: c._label, lambda c: f"{c._label} at {c._site}")
+    namers = (_place_or_subject, subject_of, lambda c: f"{subject_of(c)} at {place_of(c)}")
     chosen = style.labelled("comparators", comparators, (Comparator,), *namers)
-    subjects = {comparator._label for comparator in chosen.values()}
+    subjects = set(map(subject_of, chosen.values()))
     return chosen, subjects.pop() if len(subjects) == 1 else "Candidate over baseline"
 
 
+def _place_or_subject(comparator: Comparator) -> str:
+    return place_of(comparator) or subject_of(comparator)
+
+
+def _links(chosen: dict[str, Comparator]) -> list[AnyLink]:
+    return [link for each in chosen.values() for link in (each.candidate, each.baseline)]
+
+
 def _curves(
-    ax: Axes, chosen: dict[str, Comparator], angles: Measure, curve: Callable[[Comparator], Array]
-) -> dict[str, Any]:
-    lines = {}
+    ax: Axes, chosen: dict[str, Comparator], angles: Quantity, curve: Callable[[Comparator], Reals]
+) -> dict[str, Handle]:
+    lines: dict[str, Handle] = {}
     for number, (label, colour) in enumerate(zip(chosen, style.colours(chosen), strict=True)):
         dashes = style.DASHES[number % len(style.DASHES)]
         (lines[label],) = ax.plot(

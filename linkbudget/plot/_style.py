@@ -2,8 +2,8 @@
 
 import textwrap
 import zlib
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 
@@ -11,10 +11,21 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, fold, import_extra
 from linkbudget._base.types import Measure, Quantity
 from linkbudget._base.units import quantity
-from linkbudget._model.base import Model
+from linkbudget._model.base import Model, shapes_of
+from linkbudget._model.link import AnyLink, equation_of
 
-#: A matplotlib Axes, which cannot be imported unless the extra is installed.
-Axes: TypeAlias = Any
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist as Artist
+    from matplotlib.axes import Axes as Axes
+    from matplotlib.container import Container
+
+    Handle: TypeAlias = Artist | Container
+else:  # matplotlib is an extra, and is imported only to draw
+    Artist = Axes = Handle = object
+
+_Thing = TypeVar("_Thing")
+#: One, a list, or a mapping from labels.
+Several: TypeAlias = _Thing | Sequence[_Thing] | Mapping[str, _Thing]
 
 # Okabe and Ito's colours, then Paul Tol's muted ones: both sets suit colour-blind readers.
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#555555"
@@ -49,20 +60,21 @@ def literal(text: str, width: int = 70) -> str:
 
 
 def axes(
-    ax: Axes, title: str, xlabel: str, ylabel: str, size: tuple[float, float] = (7, 4.5)
+    ax: Axes | None, title: str, xlabel: str, ylabel: str, size: tuple[float, float] = (7, 4.5)
 ) -> Axes:
     """The given axes or new ones, labelled."""
     if ax is None:
-        ax = import_extra("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[
-            1
-        ]
+        figure = import_extra("matplotlib.pyplot", "plot").figure(
+            figsize=size, layout="constrained"
+        )
+        ax = cast("Axes", figure.subplots())
     check_type("ax", ax, import_extra("matplotlib.axes", "plot").Axes)
     ax.set(title=literal(title), xlabel=literal(xlabel), ylabel=literal(ylabel, 45), axisbelow=True)
     ax.grid(color="#DDDDDD", linewidth=0.6)
     return ax
 
 
-def legend(ax: Axes, handles: Mapping[str, Any], **options: Any) -> None:
+def legend(ax: Axes, handles: Mapping[str, Handle], **options: Any) -> None:
     """A legend with each label as given, even one with the underscore that matplotlib hides."""
     box = ax.legend(handles.values(), ["label"] * len(handles), fontsize="small", **options)
     for text, label in zip(box.get_texts(), handles, strict=True):
@@ -73,7 +85,7 @@ def label_at(
     ax: Axes, text: str, point: tuple[float, float], offset: tuple[int, int], **options: Any
 ) -> None:
     """Small text beside a point, on the side to which `offset` (in points) leads."""
-    sides = {
+    sides: dict[str, Any] = {
         "ha": ("center", "left", "right")[np.sign(offset[0])],
         "va": ("center", "bottom", "top")[np.sign(offset[1])],
     }
@@ -90,16 +102,11 @@ def label_at(
 
 
 def labelled(
-    name: str, things: Any, types: tuple[type, ...], *namers: Callable[[Any], str]
-) -> dict[str, Any]:
+    name: str, things: object, types: tuple[type[_Thing], ...], *namers: Callable[[_Thing], str]
+) -> dict[str, _Thing]:
     """Things by label: as given, or else by the first of `namers` that tells them apart."""
-    listed = list(
-        things.values()
-        if isinstance(things, Mapping)
-        else things
-        if isinstance(things, list | tuple)
-        else [things]
-    )
+    given = list(things.values()) if isinstance(things, Mapping) else things
+    listed = cast("list[_Thing]", list(given) if isinstance(given, list | tuple) else [given])
     if not listed:
         raise LinkBudgetError(f"{name}: there are none. Give at least one.")
     for thing in listed:
@@ -115,14 +122,20 @@ def labelled(
 
 def check_single(name: str, thing: object) -> None:
     """Refuse an object with arrays in it, which one line cannot show."""
-    for path in thing._shapes if isinstance(thing, Model) else ():
+    for path in shapes_of(thing) if isinstance(thing, Model) else ():
         raise LinkBudgetError(f"{name}: {path} is an array. Give one value, or plot a trade.sweep.")
 
 
-def elevation_axis(elevations: Measure) -> Quantity:
-    """The elevations to draw, in rising degrees: by default 10 to 90."""
+def elevation_axis(elevations: Measure | None, *links: AnyLink) -> Quantity:
+    """The elevations to draw, in rising degrees: by default 10, or the links' lowest, to 90."""
+    equations = [equation_of(link) for link in links]
+    if not any(equation.ground for equation in equations):
+        raise LinkBudgetError(
+            "elevations: a relay has none, so there is no curve. Plot a trade.sweep of a field."
+        )
     if elevations is None:
-        return quantity(np.linspace(10, 90, 161), "deg")
+        lowest = max(10, *(float(np.degrees(equation.lowest_elevation)) for equation in equations))
+        return quantity(np.linspace(lowest, 90, 161), "deg")
     radians = np.unique(kinds.ELEVATION.read("elevations", elevations))
     if radians.size < 2:
         raise LinkBudgetError("elevations: a curve needs two or more. Give an array of them.")

@@ -5,13 +5,15 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, check_type
 from linkbudget.plot import _style as style
 from linkbudget.plot._style import Axes
-from linkbudget.trade import MonteCarlo, Sensitivity, Sweep
+from linkbudget.trade._monte_carlo import MonteCarlo, monte_carlo_column
+from linkbudget.trade._sensitivity import Sensitivity, sensitivity_columns
+from linkbudget.trade._sweep import Sweep, sweep_columns
 
 
-def sweep(result: Sweep, ax: Axes = None) -> Axes:
+def sweep(result: Sweep, ax: Axes | None = None) -> Axes:
     """A line for a sweep of one field, or contours for one of two."""
     check_type("result", result, Sweep)
-    metric, fields = result._metric.column(), [axis.column() for axis in result._axes]
+    fields, metric = sweep_columns(result)
     if len(fields) > 2 or (len(fields) == 2 and min(metric.cells.shape) < 2):
         raise LinkBudgetError(
             f"result: its shape is {metric.cells.shape}. Plot a sweep of one field, or of two with "
@@ -34,16 +36,15 @@ def sweep(result: Sweep, ax: Axes = None) -> Axes:
     return ax
 
 
-def tornado(result: Sensitivity, ax: Axes = None) -> Axes:
+def tornado(result: Sensitivity, ax: Axes | None = None) -> Axes:
     """How far each field moves the metric from its nominal value, the largest on top."""
     check_type("result", result, Sensitivity)
-    ends, nominal = result._ends.numbers, result._nominal.numbers
+    ranges, metric, nominal = sensitivity_columns(result)
+    ends = metric.cells
     if not np.isfinite(ends + nominal).all():
         raise LinkBudgetError("result: the metric is not finite at every end. Narrow the ranges.")
     rows = np.arange(len(ends))
-    ax = style.axes(
-        ax, "Sensitivity", result._ends.column().heading, "", (8.5, 2 + 0.55 * rows.size)
-    )
+    ax = style.axes(ax, "Sensitivity", metric.heading, "", (8.5, 2 + 0.55 * rows.size))
     bars = {
         label: ax.barh(rows + shift, values - nominal, 0.36, nominal, color=colour)
         for label, values, shift, colour in zip(
@@ -54,7 +55,6 @@ def tornado(result: Sensitivity, ax: Axes = None) -> Axes:
             strict=True,
         )
     }
-    ranges = [each.column() for each in result._ranges]
     ax.set_yticks(
         rows,
         [style.literal(f"{r.name}\n{r.cells[0]:.4g} to {r.cells[1]:.4g} {r.unit}") for r in ranges],
@@ -68,10 +68,11 @@ def tornado(result: Sensitivity, ax: Axes = None) -> Axes:
     return ax
 
 
-def histogram(result: MonteCarlo, ax: Axes = None) -> Axes:
+def histogram(result: MonteCarlo, ax: Axes | None = None) -> Axes:
     """The distribution of the metric, with its median and its 5th and 95th percentiles."""
     check_type("result", result, MonteCarlo)
-    metric = result._metric.column()
+    metric = monte_carlo_column(result)
+    percentiles = result.quantile([0.05, 0.5, 0.95])
     finite = metric.cells[np.isfinite(metric.cells)]
     if not finite.size:
         raise LinkBudgetError("result: the metric is finite in no draw. Narrow the ranges.")
@@ -98,7 +99,7 @@ def histogram(result: MonteCarlo, ax: Axes = None) -> Axes:
     )
     marks = zip(
         ("5 %", "Median", "95 %"),
-        result._quantile(np.array([0.05, 0.5, 0.95])),
+        np.asarray(getattr(percentiles, "magnitude", percentiles)),
         (":", "-", "--"),
         strict=True,
     )

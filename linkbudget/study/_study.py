@@ -9,8 +9,8 @@ import numpy as np
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._analysis.thermometer import Thermometer
 from linkbudget._base.errors import check_type
-from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.types import Measure, Numbers
+from linkbudget._base.table import Column, Table, Tabular, tables_of
+from linkbudget._base.types import Measure, Numbers, Quantity
 from linkbudget._base.units import quantity
 from linkbudget._model.link import Link
 from linkbudget._sources.catalog.catalog import Catalog
@@ -36,7 +36,7 @@ class Study(Tabular):
         self._flat_gain = flat_gain
         self._catalog = Catalog.load("w-band-study")
         self.sites: tuple[str, ...] = tuple(self._catalog.names("sites"))
-        self.elevations: Measure = quantity(_DEGREES.copy(), "deg")
+        self.elevations: Quantity = quantity(_DEGREES.copy(), "deg")
 
     def link(self, band: str, site: str) -> Link:
         """The link "X", "Ka" or "W" at a site."""
@@ -82,7 +82,7 @@ class Study(Tabular):
     def _headlines(self) -> dict[str, str]:
         """Our results, by the names of the article's in the catalog."""
 
-        def each(values: Numbers, spec: str) -> str:
+        def each(values: list[Numbers], spec: str) -> str:
             return " / ".join(format(value, spec) for value in values)
 
         def span(by_site: dict[str, Numbers], scale: float, spec: str) -> str:
@@ -179,7 +179,7 @@ def _row_name(column: Column, key: object) -> str:
 
 
 def _thermometer_table(title: str, by_site: dict[str, Thermometer]) -> Table:
-    tables = {site: thermometer._table().columns for site, thermometer in by_site.items()}
+    tables = {site: tables_of(thermometer)[0].columns for site, thermometer in by_site.items()}
     terms = next(iter(tables.values()))[0]
     return Table(
         title, [terms, *(attrs.evolve(columns[1], name=site) for site, columns in tables.items())]

@@ -1,20 +1,22 @@
 """What the trade studies share: reading the fields to vary, and running a metric in chunks."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
+from linkbudget._analysis.solve import Subject
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, check_type, located
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column
-from linkbudget._base.types import Measure, Quantity
-from linkbudget._base.units import Kind
+from linkbudget._base.types import Numbers, Quantity, Ratio, Reals
+from linkbudget._base.units import Kind, quantity, result, symbol_of
 from linkbudget._model.base import Model, find_leaf
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Index
 
-Metric = Callable[[Any], Any]
+Metric: TypeAlias = Callable[[Subject], Ratio | NDArray[np.bool_] | np.bool_]
 
 #: The most values that one study may hold: 400 MB.
 MOST_POINTS = 50_000_000
@@ -25,24 +27,37 @@ class Series(NamedTuple):
     """Named values, as plain numbers and a unit, which is empty for plain numbers."""
 
     name: str
-    numbers: Array
-    unit: Any
+    numbers: Numbers
+    unit: str
     percent: bool = False
 
     @classmethod
-    def of(cls, name: str, values: Measure, kind: Kind | None = None) -> "Series":
+    def of(cls, name: str, values: object, kind: Kind | None = None) -> "Series":
         if kind is not None:
             return cls(name, *kind.shown(values), percent="%" in kind.symbols)
         if isinstance(values, Quantity):
-            return cls(name, values.magnitude, f"{values.units:~C}")
-        return cls(name, values, "")
+            return cls(name, values.magnitude, symbol_of(values))
+        return cls(name, cast("Numbers", values), "")
 
     @property
     def values(self) -> Quantity:
-        return Quantity(self.numbers, self.unit) if self.unit else self.numbers
+        return quantity(self.numbers, self.unit) if self.unit else cast("Quantity", self.numbers)
 
-    def holding(self, numbers: Array) -> "Series":
-        return self._replace(numbers=numbers)
+    def holding(self, numbers: Reals) -> "Series":
+        return self._replace(numbers=result(numbers))
+
+    def into(self, unit: str) -> Numbers:
+        """The numbers in another unit."""
+        return self.numbers if unit == self.unit else self.values.m_as(unit)
+
+    def kind_of(self, value: object) -> Kind:
+        """The kind of a value to compare these with. Plain numbers may be decibels."""
+        if self.unit:
+            return kinds.for_unit(self.unit)
+        typed = str(value).lower()
+        if "db" not in typed and "decibel" not in typed:
+            return kinds.NUMBER
+        return kinds.DB_HZ if "hz" in typed or "hertz" in typed else kinds.DECIBELS
 
     def column(self, spec: str = ".6g") -> Column:
         """The values as a person reads them: fractions in percent."""
@@ -51,10 +66,14 @@ class Series(NamedTuple):
         return Column(self.name, self.numbers, self.unit, spec)
 
 
-def read_fields(subject: Model, fields: Mapping[str, Any], metric: Metric) -> dict[str, Kind]:
+def read_fields(
+    subject: Subject, fields: Mapping[str, object], metric: Metric[Subject]
+) -> dict[str, Kind]:
     """Check the arguments of a study, and give the kind of each field to vary."""
     if not isinstance(subject, Model):
-        raise LinkBudgetError(f"subject: got {brief(subject)}. Give a Link or a Comparator.")
+        raise LinkBudgetError(
+            f"subject: got {brief(subject)}. Give a Link or a Comparator, or a Budget or a TwoWay."
+        )
     check_type("fields", fields, Mapping)
     if not fields:
         raise LinkBudgetError('fields: there are none. Give some, as in {"distance": ...}.')
@@ -66,7 +85,7 @@ def read_fields(subject: Model, fields: Mapping[str, Any], metric: Metric) -> di
     return {path: find_leaf(subject, path).numeric_kind() for path in fields}
 
 
-def read_range(path: str, kind: Kind, pair: Any) -> Series:
+def read_range(path: str, kind: Kind, pair: object) -> Series:
     """A low and a high value."""
     ends = Series.of(path, kind.keep(path, pair), kind)
     if np.shape(ends.numbers) != (2,):
@@ -87,7 +106,7 @@ def check_size(what: str, points: int) -> None:
         )
 
 
-def measure(subject: Model, metric: Metric, label: str) -> Series:
+def measure(subject: Subject, metric: Metric[Subject], label: str) -> Series:
     """The metric of a subject."""
     check_type("label", label, str)
     found = Series.of(label, metric(subject))
@@ -108,10 +127,10 @@ def check_single(found: Series) -> None:
 
 
 def evaluate(
-    subject: Model,
-    inputs: Callable[[Array], dict[str, Measure]],
+    subject: Subject,
+    inputs: Callable[[Index], Mapping[str, object]],
     count: int,
-    metric: Metric,
+    metric: Metric[Subject],
     first: Series,
     progress: bool,
 ) -> Series:
@@ -121,9 +140,8 @@ def evaluate(
     numbers = np.empty((count, *tail))
     size = max(_CHUNK // max(int(np.prod(tail)), 1), 1)
 
-    def at(index: Array) -> Array:
-        found = measure(subject.replace(inputs(index)), metric, first.name)
-        return found.numbers if found.unit == first.unit else found.values.m_as(first.unit)
+    def at(index: Index) -> Array:
+        return measure(subject.replace(inputs(index)), metric, first.name).into(first.unit)
 
     with progress_line("Evaluating", progress) as report:
         for start in range(0, count, size):
@@ -135,19 +153,19 @@ def evaluate(
                 numbers[index] = found
             else:
                 for point in index:
-                    numbers[point] = at(point)
+                    numbers[point] = at(np.asarray(point))
                     report(point / count)
             report((index[-1] + 1) / count)
     return first.holding(numbers)
 
 
-def _all_at_once(at: Callable[[Array], Array], index: Array, tail: tuple[int, ...]) -> Array:
+def _all_at_once(at: Callable[[Index], Array], index: Index, tail: tuple[int, ...]) -> Array | None:
     """The metric from one call with arrays; None if it takes none, or mixes their points."""
     try:
         found = np.broadcast_to(at(index), (index.size, *tail))
     except (ValueError, TypeError):
         return None
     rows = np.unique([0, index.size // 2, index.size - 1])
-    alone = np.array([at(index.flat[row]) for row in rows])
+    alone = np.array([at(np.asarray(index.flat[row])) for row in rows])
     noise = 1e-9 * np.abs(found[np.isfinite(found)]).max(initial=0.0)
     return found if np.allclose(found[rows], alone, 1e-5, noise, equal_nan=True) else None

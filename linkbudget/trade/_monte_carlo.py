@@ -6,13 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from linkbudget._analysis.solve import Subject
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_count, located
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.types import Measure, Numbers, Quantity
+from linkbudget._base.types import Numbers, Quantity, Ratio, Reals
 from linkbudget._base.units import Kind, result
-from linkbudget._model.base import Model
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Index
 from linkbudget.trade._evaluate import (
     Metric,
     Series,
@@ -40,29 +40,27 @@ class MonteCarlo(Tabular):
         return self._metric.values
 
     @property
-    def draws(self) -> dict[str, Measure]:
+    def draws(self) -> dict[str, Quantity]:
         """The values drawn, by path."""
         return {each.name: each.values for each in self._draws}
 
-    def quantile(self, p: Measure) -> Quantity:
+    def quantile(self, p: Ratio) -> Quantity:
         """The metric at the percentile `p`, given as 0.95 or "95 %"."""
         return self._metric.holding(self._quantile(kinds.FRACTION.read("p", p))).values
 
-    def probability_above(self, threshold: Measure) -> Numbers:
+    def probability_above(self, threshold: Ratio) -> Numbers:
         """The share of the draws in which the metric exceeds `threshold`.
 
         The threshold has the metric's unit. For a metric in plain numbers it is a plain number,
         or decibels such as "-3 dB".
         """
-        unit, typed = self._metric.unit, str(threshold).lower()
-        plain = kinds.DECIBELS if "db" in typed or "decibel" in typed else kinds.NUMBER
-        kind = kinds.for_unit(unit) if unit else plain
+        kind = self._metric.kind_of(threshold)
         limit = kind.read("threshold", threshold)
-        numbers = np.sort(kind.plain(self.samples) if unit else self.samples)
+        numbers = np.sort(kind.plain(self.samples) if self._metric.unit else self._metric.numbers)
         above = np.count_nonzero(~np.isnan(numbers)) - np.searchsorted(numbers, limit, side="right")
         return result(above / numbers.size)
 
-    def _quantile(self, share: Array) -> Array:
+    def _quantile(self, share: Reals) -> Numbers:
         with np.errstate(invalid="ignore"):
             between = np.quantile(self._metric.numbers, share)  # NaN beside an infinite draw
         nearest = np.quantile(self._metric.numbers, share, method="nearest")
@@ -81,9 +79,9 @@ class MonteCarlo(Tabular):
 
 
 def monte_carlo(
-    subject: Model,
-    fields: Mapping[str, Any],
-    metric: Metric,
+    subject: Subject,
+    fields: Mapping[str, object],
+    metric: Metric[Subject],
     samples: int = 10_000,
     seed: int = 0,
     *,
@@ -104,7 +102,7 @@ def monte_carlo(
         for (path, kind), generator in zip(field_kinds.items(), generators, strict=True)
     ]
 
-    def inputs(index: Array) -> dict[str, Measure]:
+    def inputs(index: Index | int) -> dict[str, Quantity]:
         return {each.name: each.holding(each.numbers[index]).values for each in draws}
 
     first = measure(subject.replace(inputs(0)), metric, label)
@@ -142,3 +140,8 @@ def _draw(path: str, kind: Kind, spread: Any, count: int, generator: np.random.G
 
 def _is_distribution(thing: object) -> bool:
     return hasattr(thing, "rvs") or hasattr(thing, "icdf")
+
+
+def monte_carlo_column(result: MonteCarlo) -> Column:
+    """The metric of each draw, as a person reads it."""
+    return result._metric.column()

@@ -1,14 +1,14 @@
 """Which fields move a metric the most."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 import numpy as np
 
+from linkbudget._analysis.solve import Subject
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.types import Quantity
-from linkbudget._model.base import Model
+from linkbudget._base.types import Quantity, Ratio
+from linkbudget._physics.decibels import Array
 from linkbudget.trade._evaluate import (
     Metric,
     Series,
@@ -41,12 +41,12 @@ class Sensitivity(Tabular):
     @property
     def at_low(self) -> Quantity:
         """The metric with each field at its low value."""
-        return self._ends.values[:, 0]
+        return self._ends.holding(self._ends.numbers[:, 0]).values
 
     @property
     def at_high(self) -> Quantity:
         """The metric with each field at its high value."""
-        return self._ends.values[:, 1]
+        return self._ends.holding(self._ends.numbers[:, 1]).values
 
     def _table(self) -> Table:
         ranges = [each.column() for each in self._ranges]
@@ -66,7 +66,7 @@ class Sensitivity(Tabular):
 
 
 def sensitivity(
-    subject: Model, fields: Mapping[str, Any], metric: Metric, *, label: str = "metric"
+    subject: Subject, fields: Mapping[str, Ratio], metric: Metric[Subject], *, label: str = "metric"
 ) -> Sensitivity:
     """Move each field alone to the (low, high) that `fields` gives for it, and rank the swings."""
     ranges = [
@@ -76,9 +76,14 @@ def sensitivity(
     nominal = measure(subject, metric, label)
     check_single(nominal)
 
-    def at_ends(ends: Series) -> Any:
+    def at_ends(ends: Series) -> Array:
         return evaluate(
-            subject, lambda i: {ends.name: ends.values[i]}, 2, metric, nominal, False
+            subject,
+            lambda i: {ends.name: ends.holding(ends.numbers[i]).values},
+            2,
+            metric,
+            nominal,
+            False,
         ).numbers
 
     found = np.array([at_ends(ends) for ends in ranges])
@@ -86,6 +91,11 @@ def sensitivity(
     return Sensitivity(tuple(ranges[i] for i in order), nominal.holding(found[order]), nominal)
 
 
-def _swing(ends: Any) -> Any:
+def _swing(ends: Array) -> Array:
     with np.errstate(invalid="ignore"):
         return np.abs(ends[:, 1] - ends[:, 0])
+
+
+def sensitivity_columns(result: Sensitivity) -> tuple[list[Column], Column, float]:
+    """The ranges, the metric at both ends of each, and its nominal value."""
+    return [x.column() for x in result._ranges], result._ends.column(), result._nominal.numbers

@@ -7,11 +7,11 @@ from typing import Any
 import attrs
 import numpy as np
 
+from linkbudget._analysis.solve import Subject
 from linkbudget._base.errors import LinkBudgetError, brief, import_extra
-from linkbudget._base.table import Table, Tabular, flattened
-from linkbudget._base.types import Measure, Quantity
-from linkbudget._model.base import Model
-from linkbudget._physics.decibels import Array
+from linkbudget._base.table import Column, Table, Tabular, flattened
+from linkbudget._base.types import Quantity, Ratio
+from linkbudget._physics.decibels import Index
 from linkbudget.trade._evaluate import Metric, Series, check_size, evaluate, measure, read_fields
 
 
@@ -28,7 +28,7 @@ class Sweep(Tabular):
         return self._metric.values
 
     @property
-    def axes(self) -> dict[str, Measure]:
+    def axes(self) -> dict[str, Quantity]:
         """The values along each axis, by path."""
         return {axis.name: axis.values for axis in self._axes}
 
@@ -58,9 +58,9 @@ class Sweep(Tabular):
 
 
 def sweep(
-    subject: Model,
-    fields: Mapping[str, Measure],
-    metric: Metric,
+    subject: Subject,
+    fields: Mapping[str, Ratio],
+    metric: Metric[Subject],
     *,
     label: str = "metric",
     progress: bool = True,
@@ -80,7 +80,7 @@ def sweep(
     shape = tuple(axis.numbers.size for axis in axes)
     check_size("fields", math.prod(shape))
 
-    def inputs(index: Array) -> dict[str, Measure]:
+    def inputs(index: Index | int) -> dict[str, Quantity]:
         places = np.unravel_index(np.ravel(index), shape)
         chosen = (
             a.holding(a.numbers[p].reshape(np.shape(index)))
@@ -91,5 +91,10 @@ def sweep(
     first = measure(subject.replace(inputs(0)), metric, label)
     found = evaluate(subject, inputs, math.prod(shape), metric, first, progress)
     tail = np.shape(first.numbers)
-    own = [Series(f"{label} index {n}", np.arange(length), "") for n, length in enumerate(tail)]
+    own = [Series.of(f"{label} index {n}", np.arange(length)) for n, length in enumerate(tail)]
     return Sweep((*axes, *own), found.holding(found.numbers.reshape(shape + tail)))
+
+
+def sweep_columns(result: Sweep) -> tuple[list[Column], Column]:
+    """The axes and the metric, as a person reads them."""
+    return [axis.column() for axis in result._axes], result._metric.column()

@@ -17,6 +17,7 @@ from linkbudget import (
     Telemetry,
     WeatherModel,
 )
+from linkbudget._analysis.budget import steps_of
 
 
 @pytest.fixture
@@ -82,7 +83,7 @@ def test_the_budget_the_link_and_the_thermometer_agree(a, b, elevation):
             link.pr_n0_dbhz(elevation, point.design_Tz), abs=1e-6
         )
         assert budget.margin_db == pytest.approx(0, abs=1e-6) or budget.limited_by != "power"
-        steps = budget._steps()
+        steps, *_ = steps_of(budget).values()
         assert sum(
             sign * budget.lines[name].design for name, sign in steps.items()
         ) == pytest.approx(budget.lines[list(steps)[-1]].design, abs=1e-9)

@@ -101,7 +101,9 @@ def test_curves_hold_their_6_degree_values(dsn):
     assert station.antenna.gain_dbi("32 GHz", "1 deg") == station.antenna.gain_dbi(
         "32 GHz", "6 deg"
     )
-    assert station._equipment_noise(np.radians(1)) == pytest.approx(19.1 - 43 * np.exp(-0.9))
+    assert station.equipment_temperature._at(np.radians(1)) == pytest.approx(
+        19.1 - 43 * np.exp(-0.9)
+    )
 
 
 def test_the_dsn_catalog_is_whole(dsn):

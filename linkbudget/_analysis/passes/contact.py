@@ -11,7 +11,8 @@ from linkbudget._base.units import ROUNDING
 from linkbudget._model.site import Site
 from linkbudget._model.track import Samples, Track, samples_of
 from linkbudget._physics.decibels import Array, Index, Mask
-from linkbudget._physics.low_orbit import EARTH_RADIUS, Sky, filled_in, too_coarse
+from linkbudget._physics.low_orbit import Sky, filled_in, too_coarse
+from linkbudget._physics.radio import EARTH_RADIUS
 
 #: Longer steps are divided, so that a coarse track does not limit the switching times. In seconds.
 _LONGEST_CELL = 120.0

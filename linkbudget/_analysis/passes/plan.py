@@ -15,7 +15,7 @@ from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.times import seconds
 from linkbudget._base.types import Measure
 from linkbudget._base.units import quantity
-from linkbudget._model.link import Link, read_elevation
+from linkbudget._model.link import Link, equation_of
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import to_db
 
@@ -54,13 +54,15 @@ class PassPlan(Tabular):
                 f"link: {path} is an array. Make one plan for each of its values."
             )
         kinds.ELEVATION.read_one("min_elevation", min_elevation)
-        horizon = read_elevation(min_elevation, "min_elevation")
+        horizon = equation_of(link).read_elevation(min_elevation, "min_elevation")
         strategy = _strategy(link, rates_per_pass, min_availability, allowed_rates, switch_time)
         self.link, self.track = link, track
         self._most_rates = strategy.most_rates
 
         above = cells_above(track, horizon)
-        spoilt = sun.scintillating(link, above.sun_angle) | np.zeros(above.start.size, dtype=bool)
+        spoilt = sun.scintillating(equation_of(link), above.sun_angle) | np.zeros(
+            above.start.size, dtype=bool
+        )
         cells = above.take(~spoilt)
         passes, customary = self._plan(cells, strategy, horizon, progress)
 
@@ -79,10 +81,10 @@ class PassPlan(Tabular):
     ) -> tuple[list[Pass], float]:
         link = self.link.replace({"distance": quantity(cells.distance, "m")})
         designable = link.weather.availability[-1] >= _CUSTOMARY_AVAILABILITY
-        customary_Tz = link._lowest_Tz(_CUSTOMARY_AVAILABILITY) if designable else None
+        customary_Tz = equation_of(link).lowest_Tz(_CUSTOMARY_AVAILABILITY) if designable else None
         passes, customary = [], 0.0 if designable else math.nan
         with np.errstate(all="ignore"), progress_line("Planning passes", progress) as report:
-            whole = link._channel(cells.elevation, sun.noise(link, cells.sun_angle))
+            whole = equation_of(link).channel(cells.elevation, cells.sun_angle)
             for span in cells.passes():
                 channel, own = whole.take(span), cells.take(span)
                 passes.append(
@@ -125,7 +127,7 @@ class PassPlan(Tabular):
                 *notes,
                 "The track has no sun_angle, so the Sun's noise and scintillation are left out.",
             ]
-        return notes + sun.missing_figures(self.link, cells.sun_angle)
+        return notes + sun.missing_figures(equation_of(self.link), cells.sun_angle)
 
     def _title(self) -> str:
         most = self._most_rates
@@ -167,4 +169,4 @@ def _strategy(
             "Give rates_per_pass or allowed_rates as well."
         )
     share = 0.0 if floor is None else kinds.FRACTION.read_one("min_availability", floor)
-    return Strategy(most, allowed, lost, float(link._lowest_Tz(share)))
+    return Strategy(most, allowed, lost, float(equation_of(link).lowest_Tz(share)))

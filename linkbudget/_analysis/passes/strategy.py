@@ -103,5 +103,5 @@ def _rates_to_try(channel: Channel, best_rate: Array, availability: Array) -> Ar
     high = channel.law.rate(channel.receive(channel.weather.temperatures[0]).pr_n0).max()
     scale = np.mean(best_rate * availability) / 4
     steps = np.arange(np.arcsinh(low / scale), np.arcsinh(high / scale), _RATE_STEP)
-    ceilings = [ceiling for ceiling in channel.law.ceilings if low <= ceiling <= high]
+    ceilings = [x.ceiling for x in channel.law.options if low <= x.ceiling <= high]
     return np.unique([*(scale * np.sinh(steps)), least, most, *ceilings])

@@ -9,7 +9,7 @@ from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import Link
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Telemetry
-from linkbudget._model.terminals import GroundStation, Spacecraft
+from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
 
 FORMAT = 1
 STATUSES = ("published", "derived", "assumed")
@@ -35,6 +35,7 @@ SECTIONS: dict[str, type[Model]] = {
     "results": PublishedResult,
 }
 SECTION_OF = {cls: section for section, cls in SECTIONS.items()}
+SECTION_OF |= {Transmitter: "spacecraft", Receiver: "stations"}
 
 
 class Origin(NamedTuple):

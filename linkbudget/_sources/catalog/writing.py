@@ -9,7 +9,7 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, located
 from linkbudget._base.units import Kind
 from linkbudget._model.antennas import is_built_in
-from linkbudget._model.base import Model, fields_of
+from linkbudget._model.base import Model, stated
 from linkbudget._sources.catalog.schema import FORMAT, SECTION_OF, Entries, Entry, Origin, joined
 
 _LINE = 100
@@ -35,8 +35,8 @@ class _Writer:
     def table(self, model: Model, path: str) -> dict[str, Any]:
         table = _origin_table(self._origins.get(path, Origin()))
         sources = {}
-        for field in fields_of(model):
-            value, inner = getattr(model, field.name), joined(path, field.name)
+        for field, value in stated(model):
+            inner = joined(path, field.name)
             if value is None or (
                 isinstance(value, str | tuple) and not value and field.name not in ("name", "value")
             ):

@@ -1,0 +1,125 @@
+"""The values of some fields at which a metric is greatest."""
+
+from collections.abc import Mapping
+from typing import Generic
+
+import attrs
+import numpy as np
+
+from linkbudget._analysis.solve import Subject
+from linkbudget._base.errors import LinkBudgetError, quietly
+from linkbudget._base.table import Column, Table, Tabular
+from linkbudget._base.types import Quantity, Ratio
+from linkbudget._physics.decibels import Array
+from linkbudget.trade._evaluate import (
+    Metric,
+    Series,
+    check_single,
+    evaluate,
+    measure,
+    read_fields,
+    read_range,
+)
+
+#: A field within this share of its range from an end is at that end.
+_AT_END = 1e-6
+
+
+@attrs.frozen(eq=False, repr=False)
+class Maximum(Tabular, Generic[Subject]):
+    """The result of `maximize`. Its `subject` has the best values in place."""
+
+    subject: Subject
+    _fields: tuple[Series, ...]
+    _metric: Series
+    _at_ends: tuple[str, ...]
+
+    @property
+    def value(self) -> Quantity:
+        """The greatest value of the metric."""
+        return self._metric.values
+
+    @property
+    def fields(self) -> dict[str, Quantity]:
+        """The values that give it, by path."""
+        return {each.name: each.values for each in self._fields}
+
+    def _table(self) -> Table:
+        rows = [each.column() for each in (*self._fields, self._metric)]
+        columns = [
+            Column("field", [each.name for each in rows]),
+            Column("value", [each.cells for each in rows], spec=".5g"),
+            Column("unit", [each.unit for each in rows]),
+        ]
+        notes = [
+            f"{path} is at an end of its range: a wider one may do better."
+            for path in self._at_ends
+        ]
+        return Table(f"Maximum of {self._metric.name}", columns, notes)
+
+
+def maximize(
+    subject: Subject,
+    fields: Mapping[str, Ratio],
+    metric: Metric[Subject],
+    *,
+    label: str = "metric",
+    progress: bool = True,
+) -> Maximum[Subject]:
+    """The greatest `metric`, with each field within the (low, high) that `fields` gives for it.
+
+    It surveys all of the ranges, and then climbs from the best point.
+    """
+    from scipy.optimize import minimize
+
+    ranges = [
+        read_range(path, kind, fields[path])
+        for path, kind in read_fields(subject, fields, metric).items()
+    ]
+
+    def values(shares: Array) -> list[Series]:
+        """The fields at these shares of their ranges, one along the last axis for each."""
+        return [
+            x.holding(np.interp(shares[..., n], (0, 1), np.asarray(x.numbers)))
+            for n, x in enumerate(ranges)
+        ]
+
+    def changes(shares: Array) -> dict[str, Quantity]:
+        return {each.name: each.values for each in values(shares)}
+
+    def cost(shares: Array) -> float:
+        found = measure(subject.replace(changes(_folded(shares))), metric, label).into(first.unit)
+        return float(np.nan_to_num(-found, nan=1e300, posinf=1e300, neginf=-1e300))
+
+    survey, spacing = _survey(len(ranges))
+    with quietly():
+        first = measure(subject.replace(changes(survey[0])), metric, label)
+        check_single(first)
+        heights = evaluate(
+            subject, lambda i: changes(survey[i]), len(survey), metric, first, progress
+        )
+        if not np.any(heights.numbers > -np.inf):
+            raise LinkBudgetError("metric: it is finite nowhere in these ranges. Give others.")
+        best = survey[np.nanargmax(heights.numbers)]
+        for size in (spacing, spacing / 30):  # a fresh simplex gets further along a ridge
+            start = np.vstack([best, best + size * np.eye(best.size)])
+            options = {"initial_simplex": start, "xatol": 1e-7, "fatol": np.inf}
+            best = _folded(minimize(cost, best, method="Nelder-Mead", options=options).x)
+        snapped = np.where(np.abs(best - 0.5) > 0.5 - _AT_END, np.round(best), best)
+        best = snapped if cost(snapped) <= cost(best) else best
+    chosen = subject.replace(changes(best))
+    at_ends = tuple(x.name for x, share in zip(ranges, snapped, strict=True) if share in (0, 1))
+    return Maximum(chosen, tuple(values(best)), measure(chosen, metric, label), at_ends)
+
+
+def _survey(count: int) -> tuple[Array, float]:
+    """Points that fill the unit cube of `count` axes evenly, and about how far apart they are."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(count, scramble=False).random_base2(min(5 + 2 * count, 12))
+    return np.vstack([points, np.ones(count)]), len(points) ** (-1 / count)
+
+
+def _folded(shares: Array) -> Array:
+    """Mirrored back into 0 to 1. Clipping instead would flatten a simplex against an end."""
+    return 1 - np.abs(1 - shares % 2)
