@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -84,3 +85,20 @@ def test_bad_input_is_refused():
         itu_weather(Site("Nowhere"), "32 GHz")
     with refused("1 GHz to 100 GHz"):
         itu_weather(place(0, 0), "101 GHz")
+
+
+def test_rain_never_lowers_the_loss_of_gas_and_cloud():
+    bergen = itu_weather(place(60.39, 5.32, "50 m"), "32 GHz")  # it rains for 24 % of the time
+    from itur import models
+
+    at, km = (60.39, 5.32), 0.05
+    air = models.itu835.standard_pressure(km), models.itu1510.surface_mean_temperature(*at)
+    losses = dict(zip(bergen.availability, bergen.zenith_loss.magnitude, strict=True))
+    for percent in (50, 20, 10, 5, 1):
+        density = models.itu836.surface_water_vapour_density(*at, percent, km)
+        column = models.itu836.total_water_vapour_content(*at, percent, km)
+        with warnings.catch_warnings(action="ignore"):
+            gas = models.itu676.gaseous_attenuation_slant_path(32, 90, density, *air, column, km)
+        rainless = (gas + models.itu840.cloud_attenuation(*at, 90, 32, percent)).value
+        loss = losses[(100 - percent) / 100]
+        assert loss == pytest.approx(rainless) if percent == 50 else loss > rainless

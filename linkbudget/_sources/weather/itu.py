@@ -13,6 +13,7 @@ from linkbudget._base.types import Measure
 from linkbudget._base.units import quantity
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
+from linkbudget._physics.decibels import Array
 
 _FREQUENCY = kinds.FREQUENCY.within(
     low=1e9, high=100e9, out_of_range="is outside the ITU-R models. Give 1 GHz to 100 GHz."
@@ -50,8 +51,13 @@ def itu_weather(site: Site, frequency: Measure) -> WeatherModel:
     """
     check_type("site", site, Site)
     hertz = _FREQUENCY.read_one("frequency", frequency)
-    latitude, longitude, altitude = site._position()
-    place = _Place(math.degrees(latitude), math.degrees(longitude))
+    if site.latitude is None:
+        raise LinkBudgetError(
+            f"site: {site.name} has no position. Give it a latitude and a longitude."
+        )
+    latitude = math.degrees(kinds.SIGNED_ANGLE.plain(site.latitude))
+    place = _Place(latitude, math.degrees(kinds.LONGITUDE.plain(site.longitude)))
+    altitude = None if site.altitude is None else float(kinds.ALTITUDE.plain(site.altitude))
     for shift in _SHIFTS:
         nearby = place.moved(-math.copysign(shift, latitude), 0)  # towards the equator
         weather, humid = _weather(nearby, altitude, hertz)
@@ -129,7 +135,7 @@ def _vapour(models: Any, place: _Place, percent: float, km: float) -> tuple[floa
     )
 
 
-def _zenith_losses(models: Any, place: _Place, humid: _Place, km: float, ghz: float) -> Any:
+def _zenith_losses(models: Any, place: _Place, humid: _Place, km: float, ghz: float) -> Array:
     """The loss in dB at each exceedance. itur gets scalars, since two arrays at once crash it."""
     temperature = models.itu1510.surface_mean_temperature(*place)
     pressure = models.itu835.standard_pressure(max(km, 0))
@@ -146,13 +152,13 @@ def _zenith_losses(models: Any, place: _Place, humid: _Place, km: float, ghz: fl
     def rain(percent: float) -> float:
         return _number(models.itu618.rain_attenuation(*place, ghz, _ZENITH, km, percent))
 
+    losses = np.array([gas_and_cloud(percent) for percent in _EXCEEDANCES])
     # P.618's loss never reaches zero, so it counts from the share of the time for which it rains.
     wet = raining > _EXCEEDANCES
-    losses = [gas_and_cloud(percent) for percent in _EXCEEDANCES[~wet]]
     if wet.any():
-        held, onset = gas_and_cloud(raining), rain(raining)
-        losses += [held + max(rain(percent) - onset, 0.0) for percent in _EXCEEDANCES[wet]]
-    return np.array(losses)
+        onset = rain(raining)
+        losses[wet] += [max(rain(percent) - onset, 0.0) for percent in _EXCEEDANCES[wet]]
+    return losses
 
 
 def _number(value: Any) -> float:
