@@ -6,7 +6,7 @@ from linkbudget._base.types import Measure, Measured, Plain
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._model.base import Model, measured, model
 from linkbudget._physics import atmosphere
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Reals
 
 
 @model()
@@ -27,7 +27,7 @@ class Conversion(Model):
                 "Give [c0, c1, c2], with c1 above 0."
             )
 
-    def _apply(self, frequency: float, brightness: Array) -> tuple[Measure, Array]:
+    def _apply(self, frequency: float, brightness: Reals) -> tuple[Measure, Reals]:
         """The other frequency and the brightness there, which is NaN outside the fit's range."""
         start, end, fit = self._si.from_frequency, self._si.to_frequency, self.coefficients
         if serves(start, frequency) and abs(start - frequency) <= abs(end - frequency):

@@ -1,103 +1,225 @@
-"""From measurements of sky brightness to the rows of a weather table."""
+"""From measurements of the sky to the rows of a weather table.
+
+Ten million samples must fit in a few hundred megabytes, so each is reduced to the zenith as it
+comes, and the arrays are then worked on in place.
+"""
 
 import calendar
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linkbudget._base.errors import LinkBudgetError, brief, located, match_name, warn
-from linkbudget._base.times import find_gaps, seconds
+from linkbudget._base.times import find_gaps
+from linkbudget._base.types import Quantity, Times
+from linkbudget._base.units import quantity
 from linkbudget._physics import atmosphere
 from linkbudget._physics.atmosphere import COSMIC_TEMPERATURE, RADIATING_TEMPERATURE
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Index, Mask, Reals, from_db
+from linkbudget._physics.ranks import Ranks
+
+#: Months as numbers or names, or one month.
+Months: TypeAlias = int | str | Iterable[int | str]
 
 AVAILABILITIES = np.r_[1, np.arange(2.5, 90, 2.5), 90:100, 99.5, 99.9] / 100
 #: No sky is warmer than the warmest air, in K.
 _WARMEST_SKY = 335.0
+#: In dB. No beacon is heard through the largest, and scintillation gains less than the least.
+_LEAST_LOSS, _LARGEST_LOSS = -3.0, 99.0
 _DAYS_A_MONTH = 25
 _ENOUGH_SAMPLES = 100
+_BLOCK = 500_000
 
 
-def summarise(brightness: Array, elevation: Array, times: Any, months: Any) -> tuple[Array, str]:
-    """Zenith temperatures at `AVAILABILITIES`, and an account of the samples behind them."""
-    if times is None:
-        if months is not None:
+class Summary(TypedDict):
+    """The fields of a weather model that samples give."""
+
+    availability: Array
+    zenith_temperature: Quantity
+    source: str
+
+
+class Samples:
+    """Gathers measurements, from one origin or from several that may overlap."""
+
+    def __init__(self) -> None:
+        # Bytes grow without being copied. A sample that is left out has, in place of its zenith
+        # noise temperature, minus the number of its reason.
+        self._noise, self._times = bytearray(), bytearray()
+        self._reasons: dict[str, int] = {}
+        self._starts = [0]
+
+    def add(
+        self,
+        values: Array,
+        unit: Literal["K", "dB"],
+        elevation: Reals,
+        times: Times | None,
+        flagged: Mapping[str, Mask] | None = None,
+        clear_sky: float = 0.0,
+    ) -> None:
+        """Take sky brightness or loss along the beam. `flagged` holds reasons to leave some out.
+
+        `clear_sky` is a zenith loss in dB that the values lack. Rain and saturation stay.
+        """
+        with np.errstate(all="ignore"):
+            elevation = np.minimum(elevation, np.pi - elevation)  # scans count on past the zenith
+            slant, faults = _from_brightness(values) if unit == "K" else _from_loss(values)
+            zenith = atmosphere.zenith_transmission(slant, elevation) * from_db(-clear_sky)
+            noise = np.asarray(
+                atmosphere.atmosphere_noise(np.minimum(zenith, 1.0), RADIATING_TEMPERATURE)
+            )
+        low = ~(elevation >= atmosphere.LOWEST_ELEVATION - 1e-12)
+        faults = {"empty or not a number": np.isnan(values), **faults, **(flagged or {})}
+        faults["with no elevation of 6 deg or more"] = np.broadcast_to(low, values.shape)
+        numbers = [self._reasons.setdefault(reason, len(self._reasons) + 1) for reason in faults]
+        for number, faulty in reversed(list(zip(numbers, faults.values(), strict=True))):
+            noise[faulty] = -number
+        self._noise += noise.tobytes()
+        if times is not None:
+            self._times += times.astype("datetime64[us]", copy=False).tobytes()
+
+    def end_origin(self) -> None:
+        """What is added next comes from elsewhere, and counts once where it repeats a sample."""
+        self._starts.append(len(self._noise) // 8)
+
+    def discard_origin(self) -> None:
+        """Forget what was added since the last origin ended."""
+        del self._noise[8 * self._starts[-1] :], self._times[8 * self._starts[-1] :]
+
+    def summary(self, months: Months | None, source: str) -> Summary:
+        """The weather of the samples, which are used up, with an account of them after `source`."""
+        noise = np.frombuffer(self._noise)
+        times = np.frombuffer(self._times, "datetime64[us]") if self._times else None
+        self._noise, self._times = bytearray(), bytearray()
+        if times is None and months is not None:
             raise LinkBudgetError("months: the samples have no times. Give times, or no months.")
-        weights = np.ones(brightness.size)
-        chosen = np.ones(brightness.size, dtype=bool)
-    else:
-        weights = _time_weights(times)
-        chosen = _in_months(times, months)
-    # Scanning radiometers count on past the zenith.
-    elevation = np.minimum(elevation, np.pi - elevation)
-    kept, left_out = _screen(brightness, elevation, chosen)
-    if not kept.any():
-        why = f"left out: {left_out}" if left_out else "there are none in the months chosen"
-        raise LinkBudgetError(f"no sample can be used ({why}). Give sky brightness in kelvin.")
+        if times is None:
+            weights = np.ones(noise.size)
+        else:
+            times, noise = _in_order(times, noise, self._starts)
+            weights = _time_weights(times)
+            if months is not None:
+                days, counts = _days(times)
+                chosen = np.repeat(np.isin(_month_numbers(days), list(read_months(months))), counts)
+                times, noise, weights = (_keep(chosen, each) for each in (times, noise, weights))
+        kept, left_out = noise >= 0, self._left_out(noise)
+        if not kept.any():
+            why = f"left out: {left_out}" if left_out else "there are none in the months chosen"
+            raise LinkBudgetError(
+                f"no sample can be used ({why}). Give sky brightness in kelvin, or a loss in dB."
+            )
+        noise, weights = _keep(kept, noise), _keep(kept, weights)
+        ranks = Ranks(noise, weights)
+        account = f"{noise.size} samples"
+        if times is not None:
+            account += _check_span(_keep(kept, times), months)
+        elif noise.size < _ENOUGH_SAMPLES:
+            warn(f"{account} are too few to be a climate. Give a year or more of measurements.")
+        if left_out:
+            warn(f"Left out {kept.size - noise.size} of {kept.size} samples: {left_out}.")
+            account += f"; left out: {left_out}"
+        return Summary(
+            availability=AVAILABILITIES,
+            zenith_temperature=quantity(ranks.quantiles(AVAILABILITIES), "K"),
+            source=f"{source}: {account}",
+        )
 
-    slant = atmosphere.transmission_from_brightness(
-        brightness[kept], RADIATING_TEMPERATURE, COSMIC_TEMPERATURE
-    )
-    zenith = atmosphere.zenith_transmission(
-        slant, elevation[kept] if np.ndim(elevation) else elevation
-    )
-    temperatures = atmosphere.atmosphere_noise(zenith, RADIATING_TEMPERATURE)
-    rows = _quantiles(temperatures, weights[kept])
-
-    account = f"{temperatures.size} samples"
-    if times is not None:
-        account += _check_span(times[kept], months)
-    elif temperatures.size < _ENOUGH_SAMPLES:
-        warn(f"{account} are too few to be a climate. Give a year or more of measurements.")
-    if left_out:
-        warn(f"Left out {np.sum(chosen & ~kept)} of {chosen.sum()} samples: {left_out}.")
-        account += f"; left out: {left_out}"
-    return rows, account
-
-
-def _quantiles(values: Array, weights: Array) -> Array:
-    if weights.min() == weights.max():  # even sampling needs no argsort, which is slow when large
-        return np.quantile(np.sort(values), AVAILABILITIES, method="inverted_cdf")
-    return np.quantile(values, AVAILABILITIES, weights=weights, method="inverted_cdf")
+    def _left_out(self, noise: Array) -> str:
+        counts = np.bincount(-noise[noise < 0].astype(int), minlength=len(self._reasons) + 1)
+        return ", ".join(f"{counts[n]} {why}" for why, n in self._reasons.items() if counts[n])
 
 
-def _screen(brightness: Array, elevation: Array, chosen: Array) -> tuple[Array, str]:
-    """Which samples to keep, and why not the others. Rain and saturation are weather, and stay."""
+def is_fill(values: Array) -> Mask:
+    """Where values are those that stand for no measurement, such as -9 and 999."""
+    return (values <= -9) | (values >= 999)
+
+
+def _from_brightness(kelvin: Array) -> tuple[Reals, dict[str, Mask]]:
+    """The transmission along the beam, and the samples that cannot be."""
     faults = {
-        "empty or not a number": np.isnan(brightness),
-        "with a fill value": (brightness == 0) | (brightness <= -9) | (brightness >= 999),
-        "impossibly cold (under the cosmic background)": brightness < COSMIC_TEMPERATURE,
-        f"impossibly warm (over {_WARMEST_SKY:g} K)": brightness > _WARMEST_SKY,
-        "with no elevation of 6 deg or more": ~(elevation >= atmosphere.LOWEST_ELEVATION - 1e-12),
+        "with a fill value": (kelvin == 0) | is_fill(kelvin),
+        "impossibly cold (under the cosmic background)": kelvin < COSMIC_TEMPERATURE,
+        f"impossibly warm (over {_WARMEST_SKY:g} K)": kelvin > _WARMEST_SKY,
     }
-    kept, reasons = chosen, []
-    for reason, faulty in faults.items():
-        if count := np.count_nonzero(kept & faulty):
-            reasons.append(f"{count} {reason}")
-            kept = kept & ~faulty
-    return kept, ", ".join(reasons)
+    sky = (RADIATING_TEMPERATURE, COSMIC_TEMPERATURE)
+    return atmosphere.transmission_from_brightness(kelvin, *sky), faults
 
 
-def _time_weights(times: Any) -> Array:
-    """The time that each sample stands for: half the way to each neighbour, unless across a gap."""
-    order = np.argsort(times, kind="stable")
-    steps = seconds(np.diff(times[order]))
-    moment = np.r_[0, np.cumsum(steps > 0)]  # samples of one moment share its time
-    steps = steps[steps > 0]
-    if not steps.size:
-        return np.ones(times.size)
-
-    steps[find_gaps(steps)] = np.nan
-    before, later = np.r_[np.nan, steps], np.r_[steps, np.nan]
-    spans = (np.fmin(before, later) + np.fmax(before, later)) / 2  # one side serves for both
-    spans[np.isnan(spans)] = np.nanmin(steps)
-    weights = np.empty(times.size)
-    weights[order] = (spans / np.bincount(moment))[moment]
-    return weights
+def _from_loss(decibels: Array) -> tuple[Reals, dict[str, Mask]]:
+    faults = {
+        "with a fill value": is_fill(decibels) | (decibels >= _LARGEST_LOSS),
+        f"with an impossible loss (under {_LEAST_LOSS:g} dB)": decibels < _LEAST_LOSS,
+    }
+    return from_db(-decibels), faults
 
 
-def read_months(months: Any) -> set[int]:
+def _keep(chosen: Mask, array: NDArray[Any]) -> NDArray[Any]:
+    """`array[chosen]`, in the array's own memory."""
+    count = np.count_nonzero(chosen)
+    if count < array.size:
+        array[:count] = array[chosen]
+    return array[:count]
+
+
+def _in_order(times: Times, noise: Array, starts: list[int]) -> tuple[Times, Array]:
+    """The samples by time, without those that an earlier origin holds too."""
+    if np.all(times[1:] > times[:-1]):
+        return times, noise
+    order = np.argsort(times.view(np.int64), kind="stable")
+    times[:] = times[order]
+    noise[:] = noise[order]
+    new = np.ones(times.size, dtype=bool)
+    cuts = [*np.searchsorted(times, times[::_BLOCK]), times.size]  # never within one moment
+    for block in map(slice, cuts, cuts[1:]):
+        origins = np.searchsorted(starts, order[block], side="right")
+        new[block] = _first_told(times[block], noise[block], origins)
+    return _keep(new, times), _keep(new, noise)
+
+
+def _first_told(times: Times, noise: Array, origins: Index) -> Mask:
+    """Which samples are of the first origin to hold their time and value.
+
+    Within one origin equal samples all count, since its stamps may be coarser than its sampling.
+    """
+    new = np.ones(times.size, dtype=bool)
+    if np.any((times[1:] == times[:-1]) & (origins[1:] != origins[:-1])):
+        order = np.lexsort((noise, times))
+        times, noise, origins = times[order], noise[order], origins[order]
+        first = np.r_[True, (times[1:] != times[:-1]) | (noise[1:] != noise[:-1])]
+        new[order] = origins == origins[first][np.cumsum(first) - 1]
+    return new
+
+
+def _time_weights(times: Times) -> Array:
+    """The seconds that each sample stands for. Samples of one moment share its time."""
+    first = np.r_[True, times[1:] > times[:-1]]
+    if first.all():
+        return _spans(times)
+    spans = _spans(times[first])
+    counts = np.diff(np.flatnonzero(np.r_[first, True])).astype(np.int32)
+    spans /= counts
+    return np.repeat(spans, counts)
+
+
+def _spans(moments: Times) -> Array:
+    """Half the way to each neighbour. Beside a gap or an end, the other side serves for both."""
+    if moments.size == 1:
+        return np.ones(1)
+    steps, ticks = np.full(moments.size + 1, np.nan), moments.view(np.int64)
+    np.subtract(ticks[1:], ticks[:-1], out=steps[1:-1])
+    steps /= 1e6
+    steps[find_gaps(steps[1:-1]) + 1] = np.nan
+    spans = steps[:-1] + steps[1:]
+    spans /= 2
+    edges = np.flatnonzero(np.isnan(spans))
+    spans[edges] = np.nan_to_num(np.fmin(steps[edges], steps[edges + 1]), nan=np.nanmin(steps))
+    return spans
+
+
+def read_months(months: Months | None) -> set[int]:
     """Months as numbers from 1 to 12, given as numbers or names; None is all of them."""
     if months is None:
         return set(range(1, 13))
@@ -115,19 +237,20 @@ def read_months(months: Any) -> set[int]:
     return numbers
 
 
-def _month_numbers(times: Any) -> Array:
-    return times.astype("datetime64[M]").astype(int) % 12 + 1
+def _month_numbers(days: Times) -> Index:
+    return days.astype("datetime64[M]").astype(np.intp) % 12 + 1
 
 
-def _in_months(times: Any, months: Any) -> Array:
-    if months is None:
-        return np.ones(times.size, dtype=bool)
-    return np.isin(_month_numbers(times), list(read_months(months)))
+def _days(times: Times) -> tuple[Times, Index]:
+    """The days on which ordered times fall, and how many fall on each."""
+    days = times.astype("datetime64[D]")
+    starts = np.flatnonzero(np.r_[True, days[1:] != days[:-1]])
+    return days[starts], np.diff(starts, append=times.size)
 
 
-def _check_span(times: Any, months: Any) -> str:
+def _check_span(times: Times, months: Months | None) -> str:
     """Warn unless the record covers the months that it stands for, and describe its span."""
-    days = np.unique(times.astype("datetime64[D]").astype(int)).astype("datetime64[D]")
+    days, _ = _days(times)
     covered, wanted = set(_month_numbers(days).tolist()), read_months(months)
     if days.size < _DAYS_A_MONTH * len(wanted) or covered != wanted:
         warn(

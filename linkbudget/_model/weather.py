@@ -1,20 +1,21 @@
 """Weather as a distribution of the zenith noise temperature."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pint
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, located, warn
 from linkbudget._base.table import Column, Table
 from linkbudget._base.times import read_times
-from linkbudget._base.types import Measure, Measured, Numbers, Plain, Quantity
+from linkbudget._base.types import Measure, Measured, Moments, Numbers, Plain, Quantity, Ratio
 from linkbudget._base.units import ROUNDING, common_shape, quantity, result
-from linkbudget._model import samples
 from linkbudget._model.band import gigahertz
 from linkbudget._model.base import Model, fields_of, measured, model, part
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.samples import Months, Samples
 from linkbudget._physics import atmosphere
 from linkbudget._physics.decibels import Array, from_db, to_db
 from linkbudget._physics.distribution import Distribution
@@ -46,11 +47,15 @@ class WeatherModel(Model):
 
     _other_arguments = ("zenith_loss",)
 
+    if TYPE_CHECKING:
+
+        def __attrs_init__(self, *fields: object) -> None: ...
+
     def __init__(
         self,
         *,
         frequency: Measure,
-        availability: Measure,
+        availability: Ratio,
         zenith_temperature: Measure | None = None,
         zenith_loss: Measure | None = None,
         radiating_temperature: Measure = f"{atmosphere.RADIATING_TEMPERATURE:g} K",
@@ -105,7 +110,7 @@ class WeatherModel(Model):
         """
         return result(self._distribution.cdf(kinds.TEMPERATURE.read("Tz", Tz)))
 
-    def quantile(self, p: Measure) -> Quantity:
+    def quantile(self, p: Ratio) -> Quantity:
         """The zenith temperature of the availability `p`, which must lie within the rows."""
         return quantity(self._temperature_at("p", kinds.FRACTION.read("p", p)), "K")
 
@@ -130,7 +135,7 @@ class WeatherModel(Model):
         cosmic = self._si.cosmic_temperature
         before = atmosphere.sky_brightness(self._transmissions, radiating, cosmic)
         frequency, after = conversion._apply(self._si.frequency, before)
-        valid = (after >= cosmic) & (after < radiating)
+        valid = np.asarray((after >= cosmic) & (after < radiating))
         if not valid.all():
             rows = ", ".join(f"{100 * share:.6g} %" for share in self.availability[~valid])
             if valid.sum() < 2:
@@ -140,7 +145,7 @@ class WeatherModel(Model):
                 )
             warn(f"The rows at {rows} are outside the range of the conversion, and are left out.")
         transmission = atmosphere.transmission_from_brightness(after, radiating, cosmic)
-        noise = atmosphere.atmosphere_noise(transmission, radiating)[valid]
+        noise = np.asarray(atmosphere.atmosphere_noise(transmission, radiating))[valid]
         origin = f"converted from {gigahertz(self._si.frequency)}"
         return self._evolved(
             {
@@ -158,8 +163,8 @@ class WeatherModel(Model):
         frequency: Measure,
         *,
         elevation: Measure = "90 deg",
-        times: Any = None,
-        months: Any = None,
+        times: Moments | None = None,
+        months: Months | None = None,
         source: str = "Radiometer measurements",
     ) -> "WeatherModel":
         """Weather from measurements of sky brightness, which includes the cosmic background.
@@ -170,8 +175,9 @@ class WeatherModel(Model):
         """
         kinds.FREQUENCY.read_one("frequency", frequency)
         check_type("source", source, str)
-        if np.ma.isMaskedArray(cells := getattr(brightness, "magnitude", None)):  # as from netCDF
-            brightness = type(brightness)(np.ma.filled(cells * 1.0, np.nan), brightness.units)
+        if isinstance(brightness, pint.Quantity) and np.ma.isMaskedArray(brightness.magnitude):
+            cells = np.ma.filled(brightness.magnitude * 1.0, np.nan)  # as netCDF4 gives them
+            brightness = type(brightness)(cells, brightness.units)
         with located("brightness: "):
             kelvin = kinds.TEMPERATURE.plain(brightness)
         with located("elevation: "):
@@ -180,25 +186,19 @@ class WeatherModel(Model):
             raise LinkBudgetError(
                 f"brightness: its shape is {np.shape(kelvin)}. Give a flat array of samples."
             )
-        moments: Any = None if times is None else read_times("times", times)
+        moments = None if times is None else read_times("times", times)
         shapes = {
             "brightness": kelvin.shape,
             "elevation": radians.shape,
-            "times": np.shape(moments),
+            "times": () if moments is None else moments.shape,
         }
         if common_shape(shapes) != kelvin.shape:
             raise LinkBudgetError("elevation and times: give one value, or one for each sample.")
-        if radians.ndim:
-            radians = np.broadcast_to(radians, kelvin.shape)
         if moments is not None:
             moments = np.broadcast_to(moments, kelvin.shape)
-        rows, account = samples.summarise(kelvin, radians, moments, months)
-        return cls(
-            frequency=frequency,
-            availability=samples.AVAILABILITIES,
-            zenith_temperature=quantity(rows, "K"),
-            source=f"{source}: {account}",
-        )
+        samples = Samples()
+        samples.add(kelvin, "K", radians, moments)
+        return cls(frequency=frequency, **samples.summary(months, source))
 
     def _table(self) -> Table:
         columns = [
