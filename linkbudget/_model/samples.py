@@ -15,7 +15,8 @@ from linkbudget._base.errors import LinkBudgetError, brief, located, match_name,
 from linkbudget._base.times import find_gaps
 from linkbudget._base.types import Quantity, Times
 from linkbudget._base.units import quantity
-from linkbudget._physics import atmosphere
+from linkbudget._model.persistence import Persistence, rounded
+from linkbudget._physics import atmosphere, persistence
 from linkbudget._physics.atmosphere import COSMIC_TEMPERATURE, RADIATING_TEMPERATURE
 from linkbudget._physics.decibels import Array, Index, Mask, Reals, from_db
 from linkbudget._physics.ranks import Ranks
@@ -38,6 +39,7 @@ class Summary(TypedDict):
 
     availability: Array
     zenith_temperature: Quantity
+    persistence: Persistence | None
     source: str
 
 
@@ -113,9 +115,11 @@ class Samples:
             )
         noise, weights = _keep(kept, noise), _keep(kept, weights)
         ranks = Ranks(noise, weights)
-        account = f"{noise.size} samples"
+        account, terms = f"{noise.size} samples", None
         if times is not None:
-            account += _check_span(_keep(kept, times), months)
+            times = _keep(kept, times)
+            terms = persistence.fit(times.view(np.int64), ranks)
+            account += _check_span(times, months, fitted=terms is not None)
         elif noise.size < _ENOUGH_SAMPLES:
             warn(f"{account} are too few to be a climate. Give a year or more of measurements.")
         if left_out:
@@ -124,6 +128,7 @@ class Samples:
         return Summary(
             availability=AVAILABILITIES,
             zenith_temperature=quantity(ranks.quantiles(AVAILABILITIES), "K"),
+            persistence=rounded(*terms) if terms else None,
             source=f"{source}: {account}",
         )
 
@@ -212,7 +217,7 @@ def _spans(moments: Times) -> Array:
     np.subtract(ticks[1:], ticks[:-1], out=steps[1:-1])
     steps /= 1e6
     steps[find_gaps(steps[1:-1]) + 1] = np.nan
-    spans = steps[:-1] + steps[1:]
+    spans: Array = steps[:-1] + steps[1:]
     spans /= 2
     edges = np.flatnonzero(np.isnan(spans))
     spans[edges] = np.nan_to_num(np.fmin(steps[edges], steps[edges + 1]), nan=np.nanmin(steps))
@@ -248,14 +253,16 @@ def _days(times: Times) -> tuple[Times, Index]:
     return days[starts], np.diff(starts, append=times.size)
 
 
-def _check_span(times: Times, months: Months | None) -> str:
+def _check_span(times: Times, months: Months | None, fitted: bool) -> str:
     """Warn unless the record covers the months that it stands for, and describe its span."""
     days, _ = _days(times)
     covered, wanted = set(_month_numbers(days).tolist()), read_months(months)
     if days.size < _DAYS_A_MONTH * len(wanted) or covered != wanted:
+        slow = " Its persistence lacks the slow changes, so long outages will seem too rare."
         warn(
             f"The record is too short to be a climate: it has data on {days.size} day(s), in "
-            f"{len(covered)} of {len(wanted)} months. Give a year or more."
+            f"{len(covered)} of {len(wanted)} months."
+            f"{slow if fitted and days.size < _DAYS_A_MONTH else ''} Give a year or more."
         )
     chosen = "" if months is None else f", months {', '.join(map(str, sorted(wanted)))}"
     return f" on {days.size} day(s) from {days[0]} to {days[-1]}{chosen}"

@@ -10,11 +10,21 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, located, warn
 from linkbudget._base.table import Column, Table
 from linkbudget._base.times import read_times
-from linkbudget._base.types import Measure, Measured, Moments, Numbers, Plain, Quantity, Ratio
+from linkbudget._base.types import (
+    MaybePart,
+    Measure,
+    Measured,
+    Moments,
+    Numbers,
+    Plain,
+    Quantity,
+    Ratio,
+)
 from linkbudget._base.units import ROUNDING, common_shape, quantity, result
 from linkbudget._model.band import gigahertz
 from linkbudget._model.base import Model, fields_of, measured, model, part
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.persistence import Persistence, described
 from linkbudget._model.samples import Months, Samples
 from linkbudget._physics import atmosphere
 from linkbudget._physics.decibels import Array, from_db, to_db
@@ -33,8 +43,8 @@ class WeatherModel(Model):
     """For each `availability`, the zenith noise temperature that is not exceeded.
 
     Give `zenith_temperature`, or else `zenith_loss`. The atmosphere radiates at
-    `radiating_temperature` + `radiating_slope` x availability. `source` says where the rows came
-    from.
+    `radiating_temperature` + `radiating_slope` x availability. `persistence` says how long the
+    weather lasts, and `source` where the rows came from.
     """
 
     frequency: Measured = measured(kinds.FREQUENCY, form="one")
@@ -43,13 +53,14 @@ class WeatherModel(Model):
     radiating_temperature: Measured = measured(_AIR, form="one")
     radiating_slope: Measured = measured(_SMALL, form="one")
     cosmic_temperature: Measured = measured(_SMALL, form="one")
+    persistence: MaybePart[Persistence] = part(Persistence, default=None, kw_only=True)
     source: str = part(str, eq=False, repr=False)
 
     _other_arguments = ("zenith_loss",)
 
     if TYPE_CHECKING:
 
-        def __attrs_init__(self, *fields: object) -> None: ...
+        def __attrs_init__(self, *fields: object, persistence: object) -> None: ...
 
     def __init__(
         self,
@@ -61,6 +72,7 @@ class WeatherModel(Model):
         radiating_temperature: Measure = f"{atmosphere.RADIATING_TEMPERATURE:g} K",
         radiating_slope: Measure = "0 K",
         cosmic_temperature: Measure = f"{atmosphere.COSMIC_TEMPERATURE:g} K",
+        persistence: Persistence | None = None,
         source: str = "",
     ) -> None:
         if (zenith_temperature is None) == (zenith_loss is None):
@@ -75,7 +87,8 @@ class WeatherModel(Model):
                 noise = atmosphere.atmosphere_noise(from_db(-losses), radiating)
             zenith_temperature = quantity(noise, "K")
         sky = (radiating_temperature, radiating_slope, cosmic_temperature)
-        self.__attrs_init__(frequency, availability, zenith_temperature, *sky, source)
+        rows = (frequency, availability, zenith_temperature)
+        self.__attrs_init__(*rows, *sky, source, persistence=persistence)
 
     def _check(self) -> None:
         _check_rows(self.availability, "zenith_temperature", self._si.zenith_temperature, "K")
@@ -171,7 +184,7 @@ class WeatherModel(Model):
 
         Samples off the zenith are reduced to it. NaN, fill values and impossible ones are left out,
         with a warning that counts them. With `times`, each sample weighs as the time that it stands
-        for, and `months` (numbers or names) chooses a season.
+        for, the `persistence` is fitted, and `months` (numbers or names) chooses a season.
         """
         kinds.FREQUENCY.read_one("frequency", frequency)
         check_type("source", source, str)
@@ -207,6 +220,8 @@ class WeatherModel(Model):
             Column("zenith loss", self.zenith_loss.magnitude, "dB", ".3f"),
         ]
         notes = [f"Source: {self.source}"] if self.source else []
+        if self.persistence is not None:
+            notes.append(f"Persistence: {described(self.persistence)}")
         return Table(f"Weather at {gigahertz(self._si.frequency)}", columns, notes)
 
     def __repr__(self) -> str:
