@@ -15,6 +15,7 @@ from linkbudget._model.band import Band
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import Link
 from linkbudget._model.noise import NoiseCurve, SunNoise
+from linkbudget._model.persistence import Persistence
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Telemetry
 from linkbudget._model.terminals import GroundStation, Spacecraft
@@ -63,6 +64,7 @@ __all__ = [
     "ModelRangeWarning",
     "NoiseCurve",
     "PassPlan",
+    "Persistence",
     "Quantity",
     "Site",
     "Spacecraft",
