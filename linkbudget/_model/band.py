@@ -3,7 +3,7 @@
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.types import MaybeMeasured, Measured, Numbers, Quantity
+from linkbudget._base.types import MaybeMeasured, Measured, Quantity, Reals
 from linkbudget._base.units import ROUNDING, quantity
 from linkbudget._model.base import Model, measured, model, part
 from linkbudget._physics import radio
@@ -33,12 +33,12 @@ class Band(Model):
         return quantity(radio.wavelength(self._si.frequency), "m")
 
 
-def serves(offered: Numbers, wanted: Numbers) -> bool:
+def serves(offered: Reals, wanted: Reals) -> bool:
     """Whether something made for the frequency `offered` will do at `wanted`."""
     return bool(np.all(np.abs(offered - wanted) <= (FREQUENCY_TOLERANCE + ROUNDING) * wanted))
 
 
-def gigahertz(frequency: Numbers) -> str:
+def gigahertz(frequency: Reals) -> str:
     """A frequency, or the span of an array of them, for a message."""
     low, high = (f"{end(frequency) / 1e9:.6g}" for end in (np.min, np.max))
     return f"{low} GHz" if low == high else f"{low} to {high} GHz"
