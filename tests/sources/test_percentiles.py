@@ -69,7 +69,7 @@ def test_loss_and_brightness_become_noise_temperature(write):
         ("Opacity (Np)", -np.log(clear)),
         ("Sky brightness (K)", 275 - 272.3 * clear),
         ("Noise including cosmic background (K)", 275 - 272.3 * clear),
-        ("Excess attenuation at 30 deg elevation (dB)", -20 * np.log10(clear)),
+        ("Attenuation at 30 deg elevation (dB)", -20 * np.log10(clear)),
         ("Noise at 30° (K)", 275 * (1 - clear**2)),
     ]:
         table = read(write(f"Percentile,{heading}\n10,{values[0]}\n99,{values[1]}\n"))
@@ -139,7 +139,8 @@ def test_plain_kelvin_are_read_as_noise_with_a_warning(write):
         (CLEAN.replace("(K)", "(degC)"), "unit="),
         (CLEAN.replace("(K)", "at 8.4 GHz (K)"), "within 5 %"),
         ("CD A(K) B(K)\n0.1 1 2\n0.5 3\n0.9 5 6\n0.95 7 8\n", "too few cells"),
-        ("PK\x03\x04\x00\x00" + CLEAN, "not a text file"),
+        ("PK\x03\x04\x00\x00" + CLEAN, "workbook file is cut short"),
+        ("\x01\x00\x00\x02" + CLEAN, "not a text file"),
     ],
 )
 def test_a_bad_file_is_refused_by_name(write, text, message):
@@ -180,3 +181,22 @@ def test_built_weather_may_state_its_source(write):
     shown = catalog.sources("Home").to_dict()
     assert set(shown["status"]) == {"published"}
     assert shown["source"][0].startswith("Our report; file.csv")
+
+
+def test_an_excess_attenuation_needs_the_clear_sky(write):
+    path = write("Exceedance (%),Excess attenuation at 30 deg (dB)\n90,0\n10,3\n")
+    with refused("clear_sky="):
+        read(path)
+    assert read(path, clear_sky="0.2 dB").zenith_loss.magnitude == pytest.approx([0.2, 1.7])
+
+
+def test_rows_with_a_fill_value_are_left_out(write):
+    with pytest.warns(ModelRangeWarning, match="2 row.*fill value"):
+        assert read(write(CLEAN + "99.5,999\n99.9,-999\n")) == EXPECTED
+
+
+def test_a_count_over_thresholds_may_repeat_its_shares(write):
+    rows = "0.1,100\n0.2,100\n0.4,50\n1,15\n1.5,15\n2,15\n3,10\n6,0\n8,0\n"
+    table = read(write(f"Zenith attenuation (dB),Time exceeded (%)\n{rows}"))
+    assert table.availability == pytest.approx([0, 0.5, 0.85, 0.85, 0.9, 1])
+    assert table.zenith_loss.magnitude == pytest.approx([0.2, 0.4, 1, 2, 3, 6])

@@ -1,8 +1,7 @@
 """Weather from a table of percentiles."""
 
 import math
-import re
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,36 +11,36 @@ from linkbudget._base.errors import (
     check_type,
     import_extra,
     located,
-    match_name,
     warn,
 )
 from linkbudget._base.types import Measure
 from linkbudget._base.units import quantity
 from linkbudget._model.band import gigahertz, serves
+from linkbudget._model.samples import is_fill
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics import atmosphere
 from linkbudget._physics.atmosphere import COSMIC_TEMPERATURE, RADIATING_TEMPERATURE
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Reals, from_db
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path
-from linkbudget._sources.weather import delimited, pointing, probabilities
-from linkbudget._sources.weather.channels import (
-    check_title,
-    frequency_column,
-    nearest_rows,
-    row_frequencies,
-)
-from linkbudget._sources.weather.headings import (
+from linkbudget._sources.weather import probabilities
+from linkbudget._sources.weather.source import opened
+from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
+from linkbudget._sources.weather.tables.headings import (
+    choice,
     frequency_in,
     mentions,
     named_column,
+    quoted,
     several_columns,
     unit_in,
 )
-from linkbudget._sources.weather.layout import Layout, find_layout, is_value
+from linkbudget._sources.weather.tables.layout import Layout, find_layout, is_value
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _LARGEST_FILE = 10 * MEGABYTE
 _BACKGROUND = " (the )?(cosmic|cmb|background)"
-_DB_PER_NEPER = 10 / math.log(10)
 
 
 def read_weather(
@@ -54,6 +53,8 @@ def read_weather(
     probability: str | None = None,
     percent: bool | None = None,
     elevation: Measure | None = None,
+    clear_sky: Measure | None = None,
+    sheet: str | None = None,
 ) -> WeatherModel:
     """Read a table of percentiles, availabilities or exceedances against zenith weather.
 
@@ -61,65 +62,81 @@ def read_weather(
     of several. `unit` is "K", "dB" or "Np". Kelvin `values` are "noise" (the atmosphere's) or
     "brightness" (with the cosmic background). `probability` is "availability" or "exceedance", and
     `percent` says whether that is in percent or a fraction. Values at an `elevation` are reduced
-    to the zenith.
+    to the zenith. `clear_sky` is the zenith loss that an excess attenuation lacks. The file is
+    text, or an .xlsx workbook, in which `sheet` picks one of several.
     """
     hertz = kinds.FREQUENCY.read_one("frequency", frequency)
-    unit = _choice("unit", unit, "K", "dB", "Np")
-    values = _choice("values", values, "noise", "brightness")
-    probability = _choice("probability", probability, "availability", "percentile", "exceedance")
+    unit = choice("unit", unit, "K", "dB", "Np")
+    values = choice("values", values, "noise", "brightness")
+    probability = choice("probability", probability, "availability", "percentile", "exceedance")
     check_type("column", "" if column is None else column, str)
     check_type("percent", False if percent is None else percent, bool)
     given = None if elevation is None else kinds.ELEVATION.read_one("elevation", elevation)
+    clear = None if clear_sky is None else kinds.LOSS.read_one("clear_sky", clear_sky)
     file = as_path(path)
     with located(f"{file}: "):
-        layout = find_layout(delimited.head(file, _LARGEST_FILE))
-        blocks = [frame for frame, _ in delimited.frames(file, _LARGEST_FILE, layout)]
+        with opened(file, _LARGEST_FILE, sheet) as source:
+            layout = find_layout(source.head)
+            blocks = [frame for frame, _ in delimited.frames(source, layout)]
         frame = import_extra("pandas", "files").concat(blocks)
         key, chosen = _columns(layout, column, hertz)
         heading, title = layout.headings[chosen], layout.title
-        if (tuning := frequency_column(layout)) not in (None, key):
-            tuned, _ = nearest_rows(row_frequencies(frame, layout, tuning), hertz)
-            frame = frame[tuned]
+        if (tuning := channels.frequency_column(layout)) not in (None, key):
+            frequencies = channels.row_frequencies(frame, layout, tuning)
+            frame = frame[frequencies == channels.nearest(frequencies, hertz)]
         elif frequency_in(heading) is None:
-            check_title(title, hertz)
+            channels.check_title(title, hertz)
         shares, cells = _rows(frame, layout, key, chosen)
         availability = probabilities.availability(
             layout.headings[key], shares, probability, percent
         )
         radians = _elevation(frame, layout, heading, given)
-        rows = np.unique([availability, cells.values], axis=1)
-        unit = unit or _unit(heading, title, cells)
+        availability, numbers = probabilities.rows(layout.headings[key], availability, cells.values)
+        unit = unit or losses.unit_of(heading, title, cells.units)
+        noise = loss = None
+        if unit == "K":
+            losses.refuse_clear_sky(clear)
+            noise = quantity(_noise(heading, title, numbers, values), "K")
+        else:
+            losses.check(heading, title, clear)
+            loss = quantity(losses.in_decibels(numbers, unit), "dB")
         weather = WeatherModel(
             frequency=frequency,
-            availability=rows[0],
-            **_weather_column(heading, title, rows[1], unit, values),
-            source=f'{file.name}, column "{heading}"',
+            availability=availability,
+            zenith_temperature=noise,
+            zenith_loss=loss,
+            source=f'{file.name}{source.place}, column "{heading}"',
         )
-        if radians == math.pi / 2:
-            return weather
-        zenith = atmosphere.zenith_transmission(weather._transmissions, radians)
-        noise = quantity(atmosphere.atmosphere_noise(zenith, RADIATING_TEMPERATURE), "K")
-        source = f"{weather.source}, reduced to the zenith from {math.degrees(radians):.4g} deg"
-        return weather.replace({"zenith_temperature": noise, "source": source})
+        return _at_zenith(weather, radians, clear or 0.0)
 
 
-def _choice(name: str, value: str | None, *choices: str) -> str | None:
-    with located(f"{name}: "):
-        return None if value is None else match_name(value, choices, "choice")
+def _at_zenith(weather: WeatherModel, radians: float, clear_sky: float) -> WeatherModel:
+    """Weather that was read as if it held at the zenith and had the clear sky in it."""
+    if radians == math.pi / 2 and not clear_sky:
+        return weather
+    slant = from_db(-weather.zenith_loss.magnitude)
+    zenith = atmosphere.zenith_transmission(slant, radians) * from_db(-clear_sky)
+    noise = quantity(atmosphere.atmosphere_noise(zenith, RADIATING_TEMPERATURE), "K")
+    source = weather.source
+    if radians != math.pi / 2:
+        source += f", reduced to the zenith from {math.degrees(radians):.4g} deg"
+    if clear_sky:
+        source += f", plus {clear_sky:g} dB of clear sky"
+    return weather.replace({"zenith_temperature": noise, "source": source})
 
 
 def _columns(layout: Layout, column: str | None, hertz: float) -> tuple[int, int]:
     """The column of probabilities, and that of the values."""
     numeric = {i: h for i, h in enumerate(layout.headings) if any(map(is_value, layout.column(i)))}
     keys = probabilities.candidates(numeric)
-    taken = {*keys, frequency_column(layout)}
+    taken = {*keys, channels.frequency_column(layout)}
     others = {index: heading for index, heading in numeric.items() if index not in taken}
     if column is not None:
         others = {(index := named_column(column, others)): others[index]}
     stated = {index: frequency_in(heading) for index, heading in others.items()}
     near = [index for index, own in stated.items() if own is None or serves(own, hertz)]
     if not near:
-        have = ", ".join(f'"{heading}"' for heading in others.values()) or "none"
+        have = quoted(others.values()) or "none"
         raise LinkBudgetError(
             f"no column of values is within 5 % of {gigahertz(hertz)}. It has: {have}. "
             "Check the frequency."
@@ -130,7 +147,7 @@ def _columns(layout: Layout, column: str | None, hertz: float) -> tuple[int, int
     return probabilities.beside(near[0], keys, layout.headings), near[0]
 
 
-def _elevation(frame: Any, layout: Layout, heading: str, given: float | None) -> float:
+def _elevation(frame: "DataFrame", layout: Layout, heading: str, given: float | None) -> float:
     index = pointing.angle_column(layout.headings, given)
     if index is None:
         return pointing.fixed_elevation(heading, layout.title, given)
@@ -142,7 +159,7 @@ def _elevation(frame: Any, layout: Layout, heading: str, given: float | None) ->
 
 
 def _rows(
-    frame: Any, layout: Layout, key: int, chosen: int
+    frame: "DataFrame", layout: Layout, key: int, chosen: int
 ) -> tuple[delimited.Numbers, delimited.Numbers]:
     """The rows with both numbers. A cell that looks like a slip of the hand is an error."""
     shares, cells = (delimited.numbers(frame[index], layout) for index in (key, chosen))
@@ -150,7 +167,13 @@ def _rows(
     labels = delimited.numbers(frame[key][~np.isnan(cells.values)], layout).unreadable
     for cell in [*slips, *(label for label in labels if any(map(str.isdigit, label)))]:
         raise LinkBudgetError(f'the cell "{cell}" is not a number. Mend it, or empty it.')
-    both = ~np.isnan(shares.values + cells.values)
+    both = ~np.isnan(shares.values) & ~np.isnan(cells.values)
+    fills = both & is_fill(cells.values) & np.isfinite(cells.values)
+    if fills.any():
+        warn(
+            f"Left out {fills.sum()} row(s) with a fill value, such as {cells.values[fills][0]:g}."
+        )
+        both &= ~fills
     shares, cells = (delimited.numbers(frame[index][both], layout) for index in (key, chosen))
     if shares.units - {"%"}:
         raise LinkBudgetError(
@@ -160,29 +183,8 @@ def _rows(
     return shares, cells
 
 
-def _unit(heading: str, title: str, cells: delimited.Numbers) -> str:
-    if re.search(r"(?i)(db|np) ?(/|per) ?k?m\b", heading):
-        raise LinkBudgetError(
-            f'"{heading}" is a loss for each length. Give that of the whole path.'
-        )
-    found = {unit_in(text) for text in cells.units} | ({unit_in(heading)} - {None})
-    other = re.search(r"[(\[]([^\d()\[\]]{1,8})[)\]]", heading)
-    if not found and not other:
-        found = {unit_in(title)}
-    unit = found.pop() if len(found) == 1 else None
-    if unit is None:
-        raise LinkBudgetError(
-            f'"{heading}" has no unit that is plainly K, dB or Np. '
-            'Put it in the heading, or give unit="K" or unit="dB".'
-        )
-    return unit
-
-
-def _weather_column(
-    heading: str, title: str, numbers: Array, unit: str, values: str | None
-) -> dict[str, Any]:
-    if unit != "K":
-        return {"zenith_loss": quantity(numbers * (_DB_PER_NEPER if unit == "Np" else 1), "dB")}
+def _noise(heading: str, title: str, numbers: Array, values: str | None) -> Reals:
+    """A column of kelvin as the noise temperature of the atmosphere."""
     if values is None and mentions(heading, "t? ?sys|top( |$)|operating"):
         raise LinkBudgetError(
             f'"{heading}" includes the noise of the equipment, which is no weather. Take that off, '
@@ -204,8 +206,8 @@ def _weather_column(
         clear = atmosphere.transmission_from_brightness(
             numbers, RADIATING_TEMPERATURE, COSMIC_TEMPERATURE
         )
-        numbers = atmosphere.atmosphere_noise(clear, RADIATING_TEMPERATURE)
-    return {"zenith_temperature": quantity(numbers, "K")}
+        return atmosphere.atmosphere_noise(clear, RADIATING_TEMPERATURE)
+    return numbers
 
 
 def _kelvin_meaning(text: str) -> str | None:

@@ -6,8 +6,8 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.units import quantity
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather import delimited
-from linkbudget._sources.weather.headings import mentions, unit_in, words
+from linkbudget._sources.weather.tables import delimited
+from linkbudget._sources.weather.tables.headings import mentions, unit_in, words
 
 _NOT_EXCEEDED = "non ?exce|not (to )?(be |being )?exce"
 _AVAILABILITY = f"{_NOT_EXCEEDED}|availab|percentile|pctl|quantile|cumul|cdf|cd( |$)|reliab"
@@ -15,6 +15,7 @@ _EXCEEDANCE = "exce+d|unavailab|outage|ccdf|complementary"
 _EITHER = "%|percent|pct|prob|p( |$)|fraction"
 _PERCENT = "%|percent(age)?( |$)|pct( |$)"
 _VALUES = "atten|loss|fade|noise|temp|bright"
+_HAIR = 1e-9
 _DURATION = "(h|hrs?|hours?|min|minutes?|days?)( |$)"
 
 
@@ -70,4 +71,21 @@ def availability(
                 "fraction. Say which, with percent=True or percent=False."
             )
     fractions = kinds.FRACTION.read(heading, quantity(numbers, "%" if percent else ""))
-    return np.round(1 - fractions if exceeded else fractions, 14)
+    return np.asarray(np.round(1 - fractions if exceeded else fractions, 14))
+
+
+def rows(heading: str, availability: Array, values: Array) -> Array:
+    """Both columns by rising availability, with each row once.
+
+    A count of the time over thresholds repeats a share wherever no sample lies between them. Such
+    a level stretch keeps its two ends, a hair apart; at 0 and at 1, only its inner end.
+    """
+    table = np.unique([availability, values], axis=1)
+    steps = np.diff(values)
+    if mentions(heading, "percentile|pctl|quantile") or (np.any(steps > 0) and np.any(steps < 0)):
+        return table  # a repeat is then a slip, or a second table, which the model refuses
+    shares = table[0]
+    first, last = np.diff(shares, prepend=-1) > 0, np.diff(shares, append=2) > 0
+    kept = np.where(shares == 0, last, first | (last & (shares < 1)))
+    shares[last & ~first & (shares > 0)] += _HAIR
+    return table[:, kept]

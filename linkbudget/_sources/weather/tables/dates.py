@@ -3,24 +3,30 @@
 import re
 from collections.abc import Callable
 from datetime import datetime
-from functools import partial
-from typing import Any
+from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from linkbudget._base.errors import LinkBudgetError, import_extra
-from linkbudget._base.times import DAY, JULIAN_1970, read_times, seconds
+from linkbudget._base.times import DAY, JULIAN_1970, read_times
+from linkbudget._base.types import Times
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather.headings import mentions
-from linkbudget._sources.weather.layout import DATE
+from linkbudget._sources.weather.tables.headings import mentions
+from linkbudget._sources.weather.tables.layout import DATE
 
 SECONDS_IN = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY}
+_ELAPSED = "(m?s|secs?|seconds?|min|minutes?|h|hrs?|hours?)( |$)(?!m|s)|elapsed|offset"
 _EPOCH = datetime(1970, 1, 1)
 _AFTER_HOUR = re.compile(
     r"([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?"
     r"\s*(?:Z|UTC?|GMT)?\s*(?:([-+])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
+
+
+class UndecidedOrder(LinkBudgetError):
+    """The dates so far could have the day or the month first."""
 
 
 def date_and_hour(text: str, has_clock: bool) -> tuple[str, float]:
@@ -44,6 +50,7 @@ def after_hour(text: str) -> tuple[float, float]:
     return elapsed, {"A": 0.0, "P": 12.0}.get((half or "").upper(), np.nan)
 
 
+@lru_cache(maxsize=50_000)
 def date_seconds(text: str, day_first: bool) -> float:
     """Seconds from 1970 to a date, read in one order only; NaN if it is no date in that order."""
     try:
@@ -67,20 +74,21 @@ def date_seconds(text: str, day_first: bool) -> float:
     return (date - _EPOCH).total_seconds()
 
 
-def settle_order(texts: list[str], by_day: Array, by_month: Array) -> bool:
-    """Whether the day comes first, from the dates read in each order."""
+def settle_order(texts: list[str], by_day: Array, by_month: Array) -> bool | None:
+    """Whether the day comes first, from the dates read in each order; None if it is all one."""
     only_day, only_month = (
         np.sum(np.isnan(b) & ~np.isnan(a)) for a, b in ((by_day, by_month), (by_month, by_day))
     )
     if only_day or only_month:
         return bool(only_day > only_month)
-    for index in np.flatnonzero(np.abs(by_day - by_month) > 0):
+    either = np.flatnonzero(np.abs(by_day - by_month) > 0)
+    for index in either:
         if "." not in texts[index]:  # dates with points have the day first wherever they are used
-            raise LinkBudgetError(
+            raise UndecidedOrder(
                 f'the date "{texts[index]}" could have the day or the month first. '
                 "Say which, with day_first=True or day_first=False."
             )
-    return True
+    return True if either.size else None
 
 
 def count_reader(heading: str, sample: Array) -> Callable[[Array], Array]:
@@ -89,12 +97,19 @@ def count_reader(heading: str, sample: Array) -> Callable[[Array], Array]:
         start = since_epoch(read_times(heading, since[2]))
         return lambda numbers: start + numbers * SECONDS_IN[since[1].lower()]
     typical = np.median(sample) if sample.size else 1e9
+    if typical < 1e8 and mentions(heading, _ELAPSED):
+        raise LinkBudgetError(
+            f'"{heading}" counts time from a start that it does not name. '
+            'Head it as in "seconds since 2027-01-31", or give dates and times.'
+        )
     if mentions(heading, "mjd"):
-        return lambda numbers: (numbers - 40587) * DAY
+        return partial(_from_days, 40587)
     if 2.4e6 < typical < 2.5e6:
-        return lambda numbers: (numbers - JULIAN_1970) * DAY
-    if 25569 < typical < 51544:  # a spreadsheet's 1970 to 2041; above that, more likely MJD
-        return lambda numbers: (numbers - 25569) * DAY
+        return partial(_from_days, JULIAN_1970)
+    # A spreadsheet's 1970 to 2041; above that, more likely MJD. Whole numbers may be seconds.
+    brisk = sample.size > 1 and np.median(np.abs(np.diff(sample))) >= 1
+    if 25569 < typical < 51544 and (mentions(heading, "date|day") or not brisk):
+        return partial(_from_days, 25569)
     for digits, form in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
         if 1.9 < typical / 10 ** (digits - 1) < 2.1:
             return partial(_from_digits, form)
@@ -110,12 +125,26 @@ def count_reader(heading: str, sample: Array) -> Callable[[Array], Array]:
     )
 
 
+def _from_days(epoch: float, days: Array) -> Array:
+    """To the second, since the last digits of a day's fraction are only rounding."""
+    return np.round((days - epoch) * DAY)
+
+
 def _from_digits(form: str, numbers: Array) -> Array:
     texts = np.nan_to_num(numbers).astype(np.int64).astype(str)
     pandas = import_extra("pandas", "files")
     return since_epoch(pandas.to_datetime(texts, format=form, errors="coerce"))
 
 
-def since_epoch(times: Any) -> Array:
+def since_epoch(times: ArrayLike) -> Array:
     """numpy's or pandas's times as seconds."""
-    return seconds(np.asarray(times) - np.datetime64(_EPOCH))
+    return np.asarray((np.asarray(times) - np.datetime64(_EPOCH)) / np.timedelta64(1, "s"))
+
+
+def as_times(seconds: Array) -> Times:
+    """Seconds as times to the millisecond, and NaT where they are none."""
+    known = np.abs(seconds) < 1e11
+    ticks = np.round(np.where(known, seconds, 0.0) * 1e3).astype(np.int64) * 1000
+    times = ticks.view("datetime64[us]")
+    times[~known] = np.datetime64("NaT", "us")
+    return times

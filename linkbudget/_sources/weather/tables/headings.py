@@ -1,6 +1,7 @@
 """What a column's heading says: its words, its unit and its frequency."""
 
 import re
+from collections.abc import Iterable
 
 from linkbudget._base.errors import LinkBudgetError, located, match_name
 
@@ -14,7 +15,9 @@ _UNITS = {
     "neper": "Np",
     "nepers": "Np",
 }
-_CHANNEL = r"(?<![a-z])(?:t_?b|bt|ch|channel|t?b?sky|brightness)[ _(\[@-]*"
+_CHANNEL = (
+    r"(?<![a-z])(?:t_?b|bt|ch|channel|t?b?sky|brightness|tau|att(?:en(?:uation)?)?)[ _(\[@-]*"
+)
 _FIGURE = r"(\d+(?:[.,p_]\d+)?)"
 
 
@@ -30,9 +33,8 @@ def mentions(heading: str, pattern: str) -> bool:
 
 def unit_in(heading: str) -> str | None:
     """K, dB or Np, if the heading names one. The K of "K band" is no unit."""
-    found = {
-        _UNITS[word] for word in words(re.sub(r"(?i)\bk[- _]band", "", heading)) if word in _UNITS
-    }
+    text = re.sub(r"(?i)\bk[- _]band|(?<=\bd) (?=b\b)", "", heading)
+    found = {_UNITS[word] for word in words(text) if word in _UNITS}
     return found.pop() if len(found) == 1 else None
 
 
@@ -70,9 +72,19 @@ def named_column(name: str, headings: dict[int, str]) -> int:
     return next(index for index in headings if headings[index] == heading)
 
 
+def choice(name: str, value: str | None, *choices: str) -> str | None:
+    """An argument that settles what headings leave open, spelt as in `choices`."""
+    with located(f"{name}: "):
+        return None if value is None else match_name(value, choices, "choice")
+
+
+def quoted(headings: Iterable[str]) -> str:
+    """Headings for a message."""
+    return ", ".join(f'"{heading}"' for heading in headings if heading)
+
+
 def several_columns(headings: list[str]) -> LinkBudgetError:
     """The error for a choice that the file leaves open."""
-    listed = ", ".join(f'"{heading}"' for heading in headings)
     return LinkBudgetError(
-        f'several columns would do: {listed}. Pick one, as in column="{headings[0]}".'
+        f'several columns would do: {quoted(headings)}. Pick one, as in column="{headings[0]}".'
     )

@@ -27,6 +27,9 @@ _VALUE = re.compile(
     rf"|{DATE.pattern}(?:[^,;\t|]|(?<=:\d\d),(?=\d+$)|,(?= ?\d\d?:))*)",
     re.IGNORECASE,
 )
+_OPEN_CELL = re.compile(r'(?:^|[,;\t|]) ?"[^"]*$')
+_MOST_BREAKS = 100
+_NO_TABLE = "it holds no table of numbers. Give headings, then rows of two columns or more."
 _BARE_UNIT = re.compile(r"[(\[]?(?:K|kelvins?|dB|Np)[)\]]?", re.IGNORECASE)
 _UNIT_CELL = re.compile(r"[(\[]?(?:%|K|dB|Np|deg|°|UTC|-|[ymdhs:/ -]{5,})[)\]]?", re.IGNORECASE)
 
@@ -46,6 +49,16 @@ class Layout(NamedTuple):
     def column(self, index: int) -> list[str]:
         """The cells of one column of the sample that are not empty."""
         return [row[index] for row in self.sample if index < len(row) and row[index]]
+
+    def without(self, columns: set[int]) -> "Layout":
+        """The same, with nothing to be seen in these columns."""
+
+        def blanked(row: list[str]) -> list[str]:
+            return ["" if index in columns else cell for index, cell in enumerate(row)]
+
+        if not columns:
+            return self
+        return self._replace(headings=blanked(self.headings), sample=[*map(blanked, self.sample)])
 
 
 def is_value(cell: str) -> bool:
@@ -71,12 +84,16 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def find_layout(lines: list[str]) -> Layout:
     """The layout of a file, from its first lines."""
+    lines = _unwrapped(lines)
+    if sum(bool(line.strip()) for line in lines) < 2:
+        raise LinkBudgetError(_NO_TABLE)
     plain = {
         n: re.split(r"\s#\s", line)[0] for n, line in enumerate(lines) if not COMMENT.match(line)
     }
     tables = {
         d: {n: cells for n, line in plain.items() if (cells := split(line, d))}
         for d in f"\t;,|{BLANKS}"
+        if d == BLANKS or any(d in line for line in plain.values())
     }
     scores = {d: _text_in_values(rows.values(), d) for d, rows in tables.items()}
     best, *as_good = (d for d in tables if scores[d] == max(scores.values()))
@@ -86,6 +103,18 @@ def find_layout(lines: list[str]) -> Layout:
         if BLANKS not in as_good:
             raise
         return _layout(lines, tables[BLANKS], BLANKS)
+
+
+def _unwrapped(lines: list[str]) -> list[str]:
+    """A row whose quoted cells hold line breaks, moved whole to the last of its lines."""
+    lines = list(lines)
+    for first, line in enumerate(lines):
+        if line.count('"') % 2 and _OPEN_CELL.search(line) and not COMMENT.match(line):
+            later = range(first + 1, min(first + _MOST_BREAKS, len(lines)))
+            for last in [n for n in later if lines[n].count('"') % 2][:1]:
+                joined = " ".join(lines[first : last + 1])
+                lines[first : last + 1] = [*[""] * (last - first), joined]
+    return lines
 
 
 def _layout(lines: list[str], rows: dict[int, list[str]], delimiter: str) -> Layout:
@@ -123,10 +152,7 @@ def _first_row(rows: dict[int, list[str]]) -> tuple[int, int | None]:
     values = {n: [i for i, cell in enumerate(cells) if is_value(cell)] for n, cells in rows.items()}
     full = [columns for columns in values.values() if len(columns) > 1]
     if not full:
-        raise LinkBudgetError(
-            "it holds no table of numbers. "
-            "Give a line of headings, then rows of two columns or more."
-        )
+        raise LinkBudgetError(_NO_TABLE)
     key = Counter(columns[0] for columns in reversed(full)).most_common(1)[0][0]
     runs: dict[int | None, list[int]] = {}
     header = None

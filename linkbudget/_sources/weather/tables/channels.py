@@ -1,15 +1,18 @@
 """Holding a file to the frequency asked for, where its headings of values do not state one."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather import delimited
-from linkbudget._sources.weather.headings import frequencies_in, mentions, words
-from linkbudget._sources.weather.layout import Layout
+from linkbudget._sources.weather.tables import delimited
+from linkbudget._sources.weather.tables.headings import frequencies_in, mentions, words
+from linkbudget._sources.weather.tables.layout import Layout
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _WORDS = {"frequency", "freq", "f", "channel", "ch", "band", "ghz", "mhz", "in", "centre", "center"}
 
@@ -22,7 +25,7 @@ def frequency_column(layout: Layout) -> int | None:
     return None
 
 
-def row_frequencies(frame: Any, layout: Layout, index: int) -> Array:
+def row_frequencies(frame: "DataFrame", layout: Layout, index: int) -> Array:
     """That column, in Hz."""
     heading, cells = layout.headings[index], delimited.numbers(frame[index], layout)
     for cell in set(cells.unreadable) - {heading}:
@@ -33,17 +36,17 @@ def row_frequencies(frame: Any, layout: Layout, index: int) -> Array:
     return cells.values * (1e6 if mentions(" ".join([heading, *cells.units]), "mhz") else 1e9)
 
 
-def nearest_rows(frequencies: Array, hertz: float) -> tuple[Array, float]:
-    """The rows of the frequency nearest to `hertz`, and that frequency, if it is near enough."""
+def nearest(frequencies: Array, hertz: float) -> float:
+    """The rows' frequency that is nearest to `hertz`, if it is near enough."""
     offered = np.unique(frequencies[~np.isnan(frequencies)])
-    nearest = min(offered, key=lambda own: abs(own - hertz), default=np.inf)
-    if not serves(nearest, hertz):
+    best = min(offered, key=lambda own: abs(own - hertz), default=np.inf)
+    if not serves(best, hertz):
         raise LinkBudgetError(
             f"no row is within 5 % of {gigahertz(hertz)}. "
             f"It has: {', '.join(map(gigahertz, offered[:40])) or 'none'}. Ask for one of them; "
             "if these are no frequencies, keep the rows of one channel and remove their column."
         )
-    return frequencies == nearest, float(nearest)
+    return float(best)
 
 
 def check_title(title: str, hertz: float) -> None:

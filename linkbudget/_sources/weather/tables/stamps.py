@@ -5,18 +5,26 @@ stamp is cut in two and each distinct piece is parsed once.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linkbudget._base.errors import LinkBudgetError, import_extra
-from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather import dates, delimited
-from linkbudget._sources.weather.headings import mentions, words
-from linkbudget._sources.weather.layout import CLOCK, DATE, Layout
+from linkbudget._base.types import Times
+from linkbudget._physics.decibels import Array, Index
+from linkbudget._sources.weather.tables import dates, delimited
+from linkbudget._sources.weather.tables.headings import mentions, words
+from linkbudget._sources.weather.tables.layout import CLOCK, DATE, Layout
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_Block: TypeAlias = tuple["DataFrame", float]
+_Texts: TypeAlias = NDArray[np.bytes_]
 _PARTS = {
     "year": "year yr yyyy",
     "month": "month mon mo",
@@ -38,26 +46,30 @@ _RESPELLINGS = (
 
 
 class Stamps:
-    """Gathers the times of each frame. Whether days or months come first is settled at the end.
+    """Reads the times of a table's frames.
 
     A time is the sum of what its columns hold: text, a date in numbers, and a clock in numbers.
     """
 
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, day_first: bool | None) -> None:
+        self._layout, self._day_first = layout, day_first
         self._dates: dict[str, int] = {}
-        self._codes: list[Array] = []
-        self._seconds: list[Array] = []
+        #: Whether the day is first, once the dates themselves have shown it.
+        self.shown_order: bool | None = None
         parts = _part_columns(layout)
         forms = [
             form for form in (("year", "month", "day"), ("year", "doy")) if {*form} <= {*parts}
         ]
         self._calendar = {part: parts[part] for part in forms[0]} if forms else {}
-        stamp = [] if forms else [_date_column(layout)]
+        named = {" ".join(words(heading)[:2]): i for i, heading in enumerate(layout.headings)}
+        arm = {"base time", "time offset"} <= named.keys()  # the second is in seconds
+        stamp = [] if forms else [named["base time"] if arm else _date_column(layout)]
         cells = layout.column(stamp[0]) if stamp else []
         timed = any(not _is_bare_date(cell) for cell in cells)
         clock = [] if timed else _clock_columns(layout, {*stamp, *parts.values()})
         self._clock = {} if timed or clock else {p: parts[p] for p in _CLOCK_PARTS if p in parts}
+        if arm and not forms:
+            self._clock = {"second": named["time offset"]}
         #: The columns to be read as text, and all that hold the time.
         self.texts = stamp + clock if clock or any(map(DATE.match, cells)) else []
         self.columns = [*stamp, *clock, *self._calendar.values(), *self._clock.values()]
@@ -67,30 +79,35 @@ class Stamps:
             numbers = [float(cell.replace(",", ".")) for cell in filter(_COUNT.fullmatch, cells)]
             self._count = dates.count_reader(self._heading, np.array(numbers))
 
-    def add(self, frame: Any) -> None:
-        """Read the times of the next rows."""
+    def times(self, frame: "DataFrame") -> Times:
+        """The times of a frame's rows, NaT where there is none."""
+        return self._joined(*self._pieces(frame))
+
+    def beside(self, blocks: Iterable[_Block]) -> Iterator[tuple[_Block, Times]]:
+        """Each block with its times. Blocks wait until the order of day and month is known."""
+        waiting: list[tuple[_Block, tuple[Index, Array]]] = []
+        for block in blocks:
+            waiting.append((block, self._pieces(block[0])))
+            with suppress(dates.UndecidedOrder):
+                ready, waiting = [(held, self._joined(*pieces)) for held, pieces in waiting], []
+                yield from ready
+        yield from ((held, self._joined(*pieces)) for held, pieces in waiting)
+
+    def _pieces(self, frame: "DataFrame") -> tuple[Index, Array]:
+        """For each row, the code of its date's text, and the seconds after that date."""
         seconds = self._from_numbers(frame)
-        if self.texts:
-            texts = [frame[column].to_numpy().astype("S48", copy=False) for column in self.texts]
-            date = [b"1970-01-01"] if self._calendar else []
-            joined = reduce(lambda a, b: a + b" " + b, date + texts)
-            codes, clock = self._from_texts(_respelt(joined))
-            seconds = seconds + clock
-        else:
-            codes = np.full(len(frame), self._code("1970-01-01"))
-        self._codes.append(codes)
-        self._seconds.append(seconds)
+        if not self.texts:
+            return np.full(len(frame), self._code("1970-01-01")), seconds
+        texts = [frame[column].to_numpy().astype("S48", copy=False) for column in self.texts]
+        date = [np.array(b"1970-01-01")] if self._calendar else []
+        codes, clock = self._from_texts(_respelt(reduce(lambda a, b: a + b" " + b, date + texts)))
+        return codes, seconds + clock
 
-    def times(self, day_first: bool | None) -> Any:
-        """The times of all rows so far, NaT where there is none."""
-        seconds = self._days(day_first)[np.concatenate(self._codes)] + np.concatenate(self._seconds)
-        known = np.abs(seconds) < 1e11
-        times = (np.where(known, seconds, 0.0) * 1e6).astype(np.int64).view("datetime64[us]")
-        times[~known] = np.datetime64("NaT", "us")
-        return times
+    def _joined(self, codes: Index, seconds: Array) -> Times:
+        return dates.as_times(self._days()[codes] + seconds)
 
-    def _days(self, day_first: bool | None) -> Array:
-        texts = list(self._dates)
+    def _days(self) -> Array:
+        texts, day_first = list(self._dates), self._day_first
         long = [f"20{text}" if _SHORT_DATE.fullmatch(text) else text for text in texts]
         by_day, by_month, by_year = (
             np.array([dates.date_seconds(text, order) for text in spelt])
@@ -101,7 +118,9 @@ class Stamps:
         if day_first is None and mentions(self._heading, "dd ?mm|mm ?dd"):
             day_first = mentions(self._heading, "dd ?mm")
         if day_first is None:
-            day_first = dates.settle_order(texts, by_day, by_month)
+            if self.shown_order is None:
+                self.shown_order = dates.settle_order(texts, by_day, by_month)
+            day_first = self.shown_order
             _refuse_year_first(texts, by_day if day_first else by_month, by_year)
         chosen, other = (by_day, by_month) if day_first else (by_month, by_day)
         for index in np.flatnonzero(np.isnan(chosen) & ~np.isnan(other))[:1]:
@@ -115,7 +134,7 @@ class Stamps:
     def _code(self, date: str) -> int:
         return self._dates.setdefault(date, len(self._dates))
 
-    def _from_texts(self, texts: Array) -> tuple[Array, Array]:
+    def _from_texts(self, texts: _Texts) -> tuple[Index, Array]:
         if not texts.size:
             return np.zeros(0, dtype=int), np.zeros(0)
         before, colon, after = np.strings.partition(texts, b":")
@@ -135,11 +154,13 @@ class Stamps:
             hours = np.where(np.isnan(half[right]), hours, hours % 12 + half[right])
         return codes, hours * 3600 + rest[right]
 
-    def _from_numbers(self, frame: Any) -> Array:
+    def _from_numbers(self, frame: "DataFrame") -> Array:
         def read(column: int) -> Array:
             return delimited.numbers(frame[column], self._layout).values
 
-        seconds = sum(dates.SECONDS_IN[p] * read(column) for p, column in self._clock.items())
+        seconds = np.zeros(len(frame))
+        for part, column in self._clock.items():
+            seconds += dates.SECONDS_IN[part] * read(column)
         if self._count:
             return seconds + self._count(read(self.columns[0]))
         if not self._calendar:
@@ -208,7 +229,7 @@ def _clock_columns(layout: Layout, taken: set[int]) -> list[int]:
     return []
 
 
-def _respelt(texts: Array) -> Array:
+def _respelt(texts: _Texts) -> _Texts:
     for pattern, usual in _RESPELLINGS:
         if any(map(pattern.search, texts[:5])):
             return np.array([pattern.sub(usual, text) for text in texts])
@@ -225,7 +246,7 @@ def _refuse_year_first(texts: list[str], chosen: Array, by_year: Array) -> None:
         )
 
 
-def _distinct(texts: Array) -> tuple[Array, list[str]]:
+def _distinct(texts: _Texts) -> tuple[Index, list[str]]:
     """Codes and distinct texts. Only the first of a run of equal texts is looked at."""
     starts = np.r_[True, texts[1:] != texts[:-1]]
     codes, distinct = import_extra("pandas", "files").factorize(texts[starts].astype(object))

@@ -3,22 +3,22 @@
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._base.typed import split_value
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.files import open_text
-from linkbudget._sources.weather.layout import BLANKS, CLOCK, COMMENT, Layout, is_value
+from linkbudget._sources.weather.source import Source
+from linkbudget._sources.weather.tables.layout import BLANKS, CLOCK, COMMENT, Layout, is_value
 
-_HEAD_LINES = 400
-_BLOCK = 8_000_000
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
 _COMMENTS = re.compile(rf"(?m)^{COMMENT.pattern}.*|[ \t]#[ \t].*")
 _EMPTY = re.compile(r"|[-.\u2013\u2014?]+|#.*|n[./ ]?a\.?n?|null|none|missing", re.IGNORECASE)
 
@@ -32,42 +32,30 @@ class Numbers(NamedTuple):
     unreadable: list[str]
 
 
-def head(path: Path, limit: int) -> list[str]:
-    """The first lines of a file."""
-    with open_text(path, limit) as file:
-        lines = file.read(_BLOCK // 8).lstrip("\ufeff").split("\n")
-        return lines[:_HEAD_LINES] if not file.read(1) else lines[:-1][:_HEAD_LINES]
-
-
 def frames(
-    path: Path,
-    limit: int,
-    layout: Layout,
-    keep: Callable[[str], str] = str,
-    texts: Sequence[int] = (),
-) -> Iterator[tuple[Any, float]]:
-    """The rows, a block at a time, each with the fraction of the file that is read by then.
+    source: Source, layout: Layout, texts: Sequence[int] = ()
+) -> Generator[tuple["DataFrame", float], None, None]:
+    """The rows, a block at a time, each with the fraction of the file that is read by then."""
+    for text, done in source.blocks(layout.skip):
+        yield parse(text, layout, texts), done
 
-    A frame's columns are numbered as the headings are. `keep` may drop lines from a block's text.
+
+def parse(text: str, layout: Layout, texts: Sequence[int]) -> "DataFrame":
+    """Rows as a frame, whose columns are numbered as the headings are.
+
     The columns `texts` come as bytes, which is several times as fast as strings.
     """
-    size = max(path.stat().st_size, 1)
-    with open_text(path, limit) as file:
-        for _ in range(layout.skip):
-            file.readline()
-        while block := file.read(_BLOCK) + file.readline():
-            text = keep(block)
-            if "#" in text or "!" in text or text.startswith("//") or "\n//" in text:
-                text = _COMMENTS.sub("", text)
-            frame = _parse(text, layout, texts)
-            _refuse_shifted_rows(frame, layout)
-            yield frame, file.buffer.tell() / size
+    if "#" in text or "!" in text or text.startswith("//") or "\n//" in text:
+        text = _COMMENTS.sub("", text)
+    frame = _parse(text, layout, texts)
+    _refuse_shifted_rows(frame, layout)
+    return frame
 
 
-def _parse(text: str, layout: Layout, texts: Sequence[int]) -> Any:
+def _parse(text: str, layout: Layout, texts: Sequence[int]) -> "DataFrame":
     """A frame with spare columns, which take what trailing delimiters and remarks add to a row."""
     pandas, blanks = import_extra("pandas", "files"), layout.delimiter == BLANKS
-    parse = partial(
+    read = partial(
         pandas.read_csv,
         sep=r"\s+" if blanks else layout.delimiter,
         decimal="." if layout.delimiter == "," else layout.decimal,
@@ -78,19 +66,17 @@ def _parse(text: str, layout: Layout, texts: Sequence[int]) -> Any:
         keep_default_na=not blanks,  # between blanks, a missing cell is not the same as an NA
         na_values=[""],
     )
-    faults, columns = (
-        (pandas.errors.ParserError, pandas.errors.ParserWarning),
-        len(layout.headings) + 1,
-    )
+    faults = (pandas.errors.ParserError, pandas.errors.ParserWarning)
+    columns = len(layout.headings) + 1
     with warnings.catch_warnings():
         warnings.simplefilter("error", pandas.errors.ParserWarning)
         with suppress(*faults):
-            return parse(io.BytesIO(text.encode()), names=range(columns))
+            return read(io.BytesIO(text.encode()), names=range(columns))
         widest = max(
             len(line.split(None if blanks else layout.delimiter)) for line in text.split("\n")
         )
         with suppress(*faults):
-            return parse(
+            return read(
                 io.BytesIO(text.encode()), names=range(min(max(widest, columns), columns + 100))
             )
     raise LinkBudgetError(
@@ -99,7 +85,7 @@ def _parse(text: str, layout: Layout, texts: Sequence[int]) -> Any:
     )
 
 
-def _refuse_shifted_rows(frame: Any, layout: Layout) -> None:
+def _refuse_shifted_rows(frame: "DataFrame", layout: Layout) -> None:
     """Refuse rows whose values may lie under the wrong headings."""
     width = len(layout.headings)
     for cells in _cells(frame, frame.loc[:, width:].notna().any(axis=1)):
@@ -118,7 +104,7 @@ def _refuse_shifted_rows(frame: Any, layout: Layout) -> None:
                 )
 
 
-def _cells(frame: Any, chosen: Any) -> Iterator[list[str]]:
+def _cells(frame: "DataFrame", chosen: "Series") -> Iterator[list[str]]:
     """The cells of the chosen rows that are not empty, as text."""
     rows = np.flatnonzero(chosen)
     for row in (
@@ -132,7 +118,7 @@ def _cells(frame: Any, chosen: Any) -> Iterator[list[str]]:
         yield [text.strip() for text in texts if text.strip()]
 
 
-def numbers(column: Any, layout: Layout) -> Numbers:
+def numbers(column: "Series", layout: Layout) -> Numbers:
     """Read a column of a frame."""
     if column.dtype.kind in "fiu":
         return Numbers(column.to_numpy(float, copy=True), set(), [])

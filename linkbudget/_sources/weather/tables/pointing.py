@@ -8,10 +8,11 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather.headings import mentions, unit_in
+from linkbudget._sources.weather.tables.headings import mentions, unit_in
 
-_ELEVATION = "(ant)?el( |$)|ele( |$)|elv|[eé]l[eé]v|elang"
+_ELEVATION = "(ant)?el( |$)|ele( |$)|elv|[eé]l[eé]v|elang|elact|actel"
 _ZENITH_ANGLE = "zenith( ?angle| ?dist| deg| rad|$)|(zen|v?za|zd)( |$)"
+_ANY_ANGLE = "angle|air ?mass|pointing|tilt|theta|incid|inclin|mirror|deg(rees?)?$|rad$"
 _OTHER = "sun|solar|moon|lunar|az|lat|lon|wind|dir( |$)|direction|temp"
 _OTHER_UNIT = "(k?m|ft|feet|met(re|er)s?|[cfk]|celsius)( |$)"
 _DEGREES = r"(\d+(?:[.,]\d+)?)[ _]?(?:°|deg(?:rees?)?(?![a-z]))(?! ?[nsewckf](?![a-z]))"
@@ -24,19 +25,24 @@ def angle_column(headings: list[str], given: float | None) -> int | None:
     """The column of the antenna's elevation or zenith angle. `given` is the caller's elevation."""
     free = {index: heading for index, heading in enumerate(headings) if _may_point(heading)}
     for index, heading in free.items():
-        if mentions(heading, f"{_ELEVATION}|{_ZENITH_ANGLE}"):
+        if is_angle(heading):
             if given is not None:
                 raise LinkBudgetError(
                     f'elevation: the file has its own, in "{heading}". Leave it out.'
                 )
             return index
     for heading in free.values() if given is None else ():
-        if "°" in heading or mentions(heading, "angle|air ?mass|pointing|deg(rees?)?$|rad$"):
+        if "°" in heading or mentions(heading, _ANY_ANGLE):
             raise LinkBudgetError(
                 f'"{heading}" could be an elevation or not. Name it "elevation" or "zenith angle", '
                 'or say where the antenna points, as in elevation="90 deg".'
             )
     return None
+
+
+def is_angle(heading: str) -> bool:
+    """Whether a heading is plainly that of the antenna's elevation or zenith angle."""
+    return _may_point(heading) and mentions(heading, f"{_ELEVATION}|{_ZENITH_ANGLE}")
 
 
 def _may_point(heading: str) -> bool:

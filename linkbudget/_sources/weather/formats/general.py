@@ -1,0 +1,188 @@
+"""Any table of times and of sky brightness or attenuation, by what its headings say."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from linkbudget._base.errors import LinkBudgetError
+from linkbudget._model.band import serves
+from linkbudget._physics.decibels import Array, Reals
+from linkbudget._sources.weather.formats.remainder import Remainder
+from linkbudget._sources.weather.record import Channel, Format, Record, Request
+from linkbudget._sources.weather.source import Source
+from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
+from linkbudget._sources.weather.tables.headings import (
+    frequency_in,
+    mentions,
+    named_column,
+    quoted,
+    unit_in,
+    words,
+)
+from linkbudget._sources.weather.tables.layout import Layout, find_layout, is_value
+from linkbudget._sources.weather.tables.stamps import Stamps
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_LOSS = "att(en|n?( |$))|loss|fade|opac|tau|optical|extinc"
+_SIGNAL = "level|power|signal|snr|c n|es n|eb n|dbm|dbw|gain"
+_NO_VALUE = "std|sigma|err|flag|qc|qual"
+_NOT_BRIGHTNESS = f"{_NO_VALUE}|{_LOSS}|{_SIGNAL}|beacon|tmr|c$|degc|celsius"
+_NOT_BRIGHTNESS += "|t?sys|trec|tnd|receiver|t?ir( |$)|infra|v ?sky|volt|mv$|count"
+_NOT_SKY = "air|amb|tamb|surf|rain|hum|rh( |$)|pres|az|el( |$)|elev|record|id$|index|wind"
+
+
+def _read(source: Source, request: Request) -> Iterator[Record]:
+    whole = find_layout(source.head)
+    unwanted = [words(name) for name in request.ignore]
+    layout = whole.without({i for i, h in enumerate(whole.headings) if words(h) in unwanted})
+    stamps = Stamps(layout, request.day_first)
+    angle = pointing.angle_column(layout.headings, request.elevation)
+    tuning = channels.frequency_column(layout)
+    taken = {*stamps.columns, angle, tuning}
+    chosen, (heading, frequency) = _choose(source, layout, taken, request)
+    unit = request.unit or _unit(heading, layout)
+    if unit != "K":
+        losses.check(heading, layout.title, request.clear_sky)
+    if tuning is not None:
+        frequency = _nearest_row(source, layout, tuning, request.frequency)
+    elif frequency is None:
+        channels.check_title(layout.title, request.frequency)
+    elevation: Reals = math.pi / 2
+    if angle is None:
+        elevation = pointing.fixed_elevation(heading, layout.title, request.elevation)
+    elif unit != "K" and mentions(heading, "zenith|vertical"):  # it is reduced already
+        angle, taken = None, taken | {angle}
+    rest = Remainder(source, layout, stamps, angle, taken | {chosen}, request)
+    used = {*stamps.columns, angle, tuning, chosen, *rest.flags}
+    took = [
+        f"times from {quoted(layout.headings[index] for index in stamps.columns)}",
+        f"at {math.degrees(elevation):.4g} deg"
+        if angle is None
+        else f'elevations from "{layout.headings[angle]}"',
+    ]
+    if rest.flags:
+        took.append(f"flags from {quoted(layout.headings[index] for index in rest.flags)}")
+    if ignored := quoted(h for index, h in enumerate(whole.headings) if index not in used):
+        took.append(f"ignored {ignored}")
+
+    for (frame, done), times in stamps.beside(delimited.frames(source, layout, stamps.texts)):
+        if tuning is not None:
+            tuned = channels.row_frequencies(frame, layout, tuning) == frequency
+            frame, times = frame[tuned], times[tuned]
+        values = _cells(frame, layout, chosen, unit)
+        if angle is not None:
+            elevation = pointing.as_elevations(layout.headings[angle], _cells(frame, layout, angle))
+        flagged, doubts = rest.read(frame, values, elevation)
+        yield Record(
+            times,
+            values if unit == "K" else losses.in_decibels(values, unit),
+            elevation,
+            frequency,
+            f'column "{heading}" ({"; ".join(took)})',
+            done,
+            "K" if unit == "K" else "dB",
+            flagged,
+            doubts,
+            stamps.shown_order,
+        )
+
+
+def _choose(
+    source: Source, layout: Layout, taken: set[int | None], request: Request
+) -> tuple[int, Channel]:
+    """The column of values."""
+
+    @cache
+    def filled() -> set[int]:
+        frames = delimited.frames(source, layout)
+        return {index for frame, _ in frames for index in frame.columns[frame.notna().any()]}
+
+    free = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
+    offered = {i: Channel(free[i], own) for i, own in _candidates(free, request).items()}
+    chosen = request.channel(
+        offered, lambda index: any(map(is_value, layout.column(index))) or index in filled()
+    )
+    return chosen, offered[chosen]
+
+
+def _candidates(free: dict[int, str], request: Request) -> dict[int, float | None]:
+    """The columns that may hold the values, each with its frequency if its heading gives one."""
+    if request.column is not None:
+        index = named_column(request.column, free)
+        # "Ch 30.000" is in GHz, but "Ch 2" is only the second.
+        return {index: frequency_in(free[index], bool(re.search(r"\d[.,p]\d", free[index])))}
+    sky = _brightness(free) if request.unit in (None, "K") else {}
+    if any(serves(own or request.frequency, request.frequency) for own in sky.values()):
+        return sky
+    loss = {
+        index: frequency_in(heading, unmarked=True)
+        for index, heading in free.items()
+        if mentions(heading, _LOSS) and not mentions(heading, _NO_VALUE)
+        if request.unit != "K" and unit_in(heading) != "K"
+    }
+    if not (sky or loss):
+        raise LinkBudgetError(
+            f"no heading names a sky brightness or an attenuation: {quoted(free.values())}. "
+            "Pick one with column=."
+        )
+    return sky | ({index: own for index, own in loss.items() if own} or ({} if sky else loss))
+
+
+def _brightness(free: dict[int, str]) -> dict[int, float | None]:
+    free = {
+        index: heading
+        for index, heading in free.items()
+        if unit_in(heading) in (None, "K") and not mentions(heading, _NOT_BRIGHTNESS)
+    }
+    tuned = {i: own for i, h in free.items() if (own := frequency_in(h, unmarked=True))}
+    named = [i for i, h in free.items() if mentions(h, "t ?b( |$)|bt( |$)|bright|t?sky")]
+    in_kelvin = [i for i, h in free.items() if unit_in(h) and not mentions(h, _NOT_SKY)]
+    return dict(tuned) or dict.fromkeys(named or in_kelvin)
+
+
+def _unit(heading: str, layout: Layout) -> str:
+    unit = unit_in(heading)
+    if unit != "K" and mentions(heading, _SIGNAL) and not mentions(heading, _LOSS):
+        raise LinkBudgetError(
+            f'"{heading}" is the level of a signal, and no loss. Give its fall below the level in '
+            'a clear sky, as "excess attenuation (dB)".'
+        )
+    if unit is None and mentions(heading, _LOSS):
+        return losses.unit_of(heading, layout.title, set())
+    return unit or "K"
+
+
+def _nearest_row(source: Source, layout: Layout, tuning: int, hertz: float) -> float:
+    offered = [
+        np.unique(channels.row_frequencies(frame, layout, tuning))
+        for frame, _ in delimited.frames(source, layout)
+    ]
+    return channels.nearest(np.concatenate(offered), hertz)
+
+
+def _cells(frame: "DataFrame", layout: Layout, index: int, unit: str = "deg") -> Array:
+    column, heading = frame[index], layout.headings[index]
+    if unit != "deg" and column.dtype.kind not in "fiu":  # ">300" is a saturated sample
+        column = column.astype(str).str.lstrip(" >≥=")
+    cells = delimited.numbers(column, layout)
+    for cell in set(cells.unreadable) - {heading}:
+        if cell in layout.headings or (cell[0].isalpha() and frequency_in(cell, unmarked=True)):
+            raise LinkBudgetError(
+                f'further down, "{cell}" stands in the column "{heading}". '
+                "Give all parts of the file the same columns."
+            )
+    for typed in cells.units:
+        if typed.replace("°", "deg").casefold() != unit.casefold():
+            raise LinkBudgetError(
+                f'"{heading}" holds a cell that ends in "{typed}". Give plain numbers.'
+            )
+    return cells.values
+
+
+FORMAT = Format("a table in text or in .xlsx", lambda source: source.is_text, _read)

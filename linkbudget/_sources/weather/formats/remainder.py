@@ -1,0 +1,163 @@
+"""The columns of a general table that are left over, and could still change the answer."""
+
+import re
+from collections.abc import Callable
+from contextlib import closing, suppress
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from linkbudget._base.errors import LinkBudgetError, located
+from linkbudget._base.times import seconds
+from linkbudget._model.band import serves
+from linkbudget._model.samples import is_fill
+from linkbudget._physics.decibels import Array, Mask, Reals
+from linkbudget._sources.weather.record import RECEIVER, SUN, Doubt, Request
+from linkbudget._sources.weather.source import Source
+from linkbudget._sources.weather.tables import delimited, pointing
+from linkbudget._sources.weather.tables.headings import (
+    frequency_in,
+    mentions,
+    named_column,
+    unit_in,
+)
+from linkbudget._sources.weather.tables.layout import CLOCK, DATE, Layout
+from linkbudget._sources.weather.tables.stamps import Stamps
+
+if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
+_FLAG = (
+    r"\w*flag|q[acf]( |$)|\w*qual|status|state$|(in)?valid|fault|fail|alarm|(un)?lock"
+    r"|(bad|good|ok|mode)( |$)|err(or)?( code|$)|target|cal(ibrat\w*)?$|(sun|moon)($| in)"
+)
+_RAIN = "rain|wet|precip|snow|dew|blower|heater|cloud"
+_FAULTS = {SUN: "sun|moon|solar", RECEIVER: "fault|fail"}
+_REVERSED = "(no|not|ok|good|free|valid)( |$)"
+_NO, _YES = {"", "0", "false", "no", "n"}, {"1", "true", "yes", "y"}
+_TIME = r"time(stamp)?( |$)|date|utc|epoch|m?jd( |$)|elapsed|^offset( s\w*)?$"
+_TIME += "|^(sec(ond)?|min(ute)?|hour)s( |$)|(sec(ond)?|min(ute)?|hour) of"
+_NO_TIME = "integ|dwell|expos|averag|zone|delay|const"
+#: Two columns of angles agree if they differ by less than this, in radians.
+_SAME_ANGLE = 0.01
+
+
+class Remainder:
+    """Flags that are understood, and the flags, times and angles that are not."""
+
+    def __init__(
+        self,
+        source: Source,
+        layout: Layout,
+        stamps: Stamps,
+        angle: int | None,
+        taken: set[int | None],
+        request: Request,
+    ) -> None:
+        self._layout, self._angle = layout, angle
+        free = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
+        with located("keep: "):
+            wanted = {named_column(name, free): cells for name, cells in request.keep.items()}
+        #: For each flag that is used, the reason that it gives and the cells that it lets pass.
+        self.flags = {
+            index: (f'not kept by "{free[index]}"', set(map(_spelt, cells)))
+            for index, cells in wanted.items()
+        }
+        self._angles: list[int] = []
+        self._doubts: dict[int, Doubt] = {}
+        for index, heading in free.items():
+            cells, ignore = layout.column(index), f'give ignore="{heading}"'
+            if index in wanted or unit_in(heading):
+                continue
+            if _is_flag(heading, cells, request.frequency):
+                keep = f'say which rows to keep, as in keep={{"{heading}": 0}}'
+                self._doubts[index] = Doubt(
+                    heading, f"If it marks faults, {keep}. If not, {ignore}."
+                )
+                for reason, pattern in _FAULTS.items():
+                    if mentions(heading, pattern) and not mentions(heading, _REVERSED):
+                        self.flags[index] = (reason, _NO)
+            elif _is_time(heading, cells) and not _keeps_step(source, layout, index):
+                first = layout.headings[stamps.columns[0]]
+                cure = f"Put the whole time in one column, and {ignore} or the other."
+                self._doubts[index] = Doubt(
+                    heading, f'It is a second time, out of step with "{first}". {cure}'
+                )
+            elif angle is not None and pointing.is_angle(heading):
+                self._angles.append(index)
+
+    def read(
+        self, frame: "DataFrame", values: Array, elevation: Reals
+    ) -> tuple[dict[str, Mask], dict[Doubt, set[str]]]:
+        """The samples that flags remove, and what the doubtful columns hold beside the others."""
+        flagged: dict[str, Mask] = {}
+        doubts, measured = {}, ~np.isnan(values) & ~is_fill(values)
+        for index, (reason, passing) in self.flags.items():
+            failed = ~_where(frame[index], passing.__contains__)
+            flagged[reason] = flagged.get(reason, False) | failed
+        for index, doubt in self._doubts.items():
+            cells = set(map(_spelt, frame[index][measured].unique()[:1000]))
+            if index not in self.flags:
+                doubts[doubt] = cells
+            elif not cells <= _NO | _YES:
+                raise doubt.error(cells)
+        for index in self._angles:
+            self._check_angle(frame, index, elevation)
+        return flagged, doubts
+
+    def _check_angle(self, frame: "DataFrame", index: int, elevation: Reals) -> None:
+        heading = self._layout.headings[index]
+        other = pointing.as_elevations(
+            heading, delimited.numbers(frame[index], self._layout).values
+        )
+        with np.errstate(invalid="ignore"):
+            apart = np.abs(np.abs(other - np.pi / 2) - np.abs(elevation - np.pi / 2))
+        if self._angle is not None and np.any((apart > _SAME_ANGLE) & (apart < np.pi)):
+            first = self._layout.headings[self._angle]
+            raise LinkBudgetError(
+                f'"{first}" and "{heading}" give different elevations. '
+                f'Leave one out, as in ignore="{heading}".'
+            )
+
+
+def _spelt(cell: object) -> str:
+    """A cell in one spelling, whether pandas or a user made it a number or text."""
+    text = "" if cell != cell else str(cell).strip().casefold()
+    with suppress(ValueError):
+        return f"{float(text.replace(',', '.')):.15g}"
+    return text
+
+
+def _where(column: "Series", holds: Callable[[str], bool]) -> Mask:
+    codes, cells = column.factorize(use_na_sentinel=False)
+    return np.take([holds(_spelt(cell)) for cell in cells], codes).astype(bool)
+
+
+def _is_flag(heading: str, cells: list[str], hertz: float) -> bool:
+    """Not so a flag of rain, which stays, or of another channel, or a column of fractions."""
+    if not mentions(heading, _FLAG) or mentions(heading, _RAIN):
+        return False
+    own = frequency_in(heading, unmarked=True)
+    elsewhere = own is not None and own > 5e9 and not serves(own, hertz)
+    return not (elsewhere or any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell) for cell in cells))
+
+
+def _is_time(heading: str, cells: list[str]) -> bool:
+    spelt = any(DATE.match(cell) or CLOCK.fullmatch(cell) for cell in cells[:5])
+    return (spelt or mentions(heading, _TIME)) and not mentions(heading, _NO_TIME)
+
+
+def _keeps_step(source: Source, layout: Layout, index: int) -> bool:
+    """Whether a column tells the same time as the table does, if in another zone or spelling."""
+    alone = layout.without(set(range(len(layout.headings))) - {index})
+    for day_first in (True, False):
+        with suppress(LinkBudgetError):
+            first, second = Stamps(layout, day_first), Stamps(alone, day_first)
+            with closing(delimited.frames(source, layout, first.texts + second.texts)) as frames:
+                frame, _ = next(frames)
+            apart = seconds(first.times(frame) - second.times(frame))
+            apart = apart[~np.isnan(apart)]
+            drift = np.abs(np.round(apart - apart[:1]))  # summer time moves a clock by an hour
+            if drift.size and np.isin(drift, (0, 1, 3600)).all():
+                return True
+    return False

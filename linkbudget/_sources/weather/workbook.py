@@ -1,0 +1,109 @@
+"""A sheet of an .xlsx workbook as text, so that it is read as any other table is."""
+
+import csv
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from datetime import datetime, time, timedelta
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from linkbudget._base.errors import LinkBudgetError, import_extra, located, match_name
+from linkbudget._sources.files import check_growth, damaged
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
+    from openpyxl.cell import Cell
+    from openpyxl.worksheet.worksheet import Worksheet
+
+_HEAD_ROWS = 400
+
+
+def copy_sheet(path: Path, limit: int, sheet: str | None, target: Path) -> str:
+    """Write the named sheet, or else the only one with a table, and return its name."""
+    with _book(path, limit, values=True) as book, target.open("w", encoding="utf-8") as text:
+        name, hollow = _choose(book, sheet), False
+        writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+        for row in _rows(book[name]):
+            writer.writerow(map(_text, row))
+            hollow = hollow or any(map(_is_hollow, row))
+    if hollow:
+        _refuse_bare_formulas(path, limit, name)
+    return name
+
+
+@contextmanager
+def _book(path: Path, limit: int, values: bool) -> Iterator["Workbook"]:
+    load = import_extra("openpyxl", "files").load_workbook
+    try:
+        with zipfile.ZipFile(path) as packed:
+            check_growth(path, sum(part.file_size for part in packed.infolist()), limit)
+            if "xl/workbook.xml" not in packed.namelist():
+                raise LinkBudgetError(
+                    "it is a zip file, but no .xlsx workbook. Unpack it, or save it as .xlsx."
+                )
+        with (
+            warnings.catch_warnings(action="ignore"),  # of styles that openpyxl does not know
+            path.open("rb") as file,
+            closing(load(file, read_only=True, data_only=values)) as book,
+        ):
+            yield book
+    except LinkBudgetError:
+        raise
+    except Exception as error:  # zipfile, the XML parser and openpyxl raise errors of many types
+        raise damaged("workbook", error) from None
+
+
+def _rows(sheet: "Worksheet") -> Iterator[tuple["Cell", ...]]:
+    sheet.reset_dimensions()  # some programs state too few rows
+    yield from sheet.iter_rows()
+
+
+def _choose(book: "Workbook", wanted: str | None) -> str:
+    sheets = {str(sheet.title): sheet for sheet in book.worksheets}
+    if wanted is not None:
+        with located("sheet: "):
+            return match_name(wanted, sheets, "sheet")
+    shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
+    tables = [name for name in shown if len(shown) > 1 and _holds_table(sheets[name])] or shown
+    if len(tables) > 1:
+        listed = ", ".join(f'"{name}"' for name in tables)
+        raise LinkBudgetError(
+            f'several sheets would do: {listed}. Pick one, as in sheet="{tables[0]}".'
+        )
+    return tables[0]
+
+
+def _holds_table(sheet: "Worksheet") -> bool:
+    rows = islice(_rows(sheet), _HEAD_ROWS)
+    return sum(sum(_text(cell)[:1].isdigit() for cell in row) > 1 for row in rows) > 1
+
+
+def _text(cell: "Cell") -> str:
+    value = cell.value
+    if isinstance(value, timedelta) and timedelta(0) <= value < timedelta(days=1):
+        value = (datetime.min + value).time()
+    if isinstance(value, datetime) and value.time() == time():
+        value = value.date()  # its time of day may stand in the next column
+    if isinstance(value, int | float) and "%" in cell.number_format:
+        literal = '"%' in cell.number_format.replace(" ", "") or "\\%" in cell.number_format
+        value = f"{value * (1 if literal else 100):.14g}%"
+    return "" if value is None else " ".join(str(value).split())
+
+
+def _is_hollow(cell: "Cell") -> bool:
+    """Whether a cell is in the file, but has no value: it has only a style, or only a formula."""
+    return cell.value is None and hasattr(cell, "coordinate") and cell.data_type == "n"
+
+
+def _refuse_bare_formulas(path: Path, limit: int, name: str) -> None:
+    with _book(path, limit, values=True) as shown, _book(path, limit, values=False) as typed:
+        for rows in zip(_rows(shown[name]), _rows(typed[name]), strict=True):
+            for cell, formula in zip(*rows, strict=True):
+                if _is_hollow(cell) and formula.value is not None:
+                    raise LinkBudgetError(
+                        f"the formula in {cell.coordinate} was never calculated. "
+                        "Open the workbook in a spreadsheet, and save it."
+                    )
