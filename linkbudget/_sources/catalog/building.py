@@ -124,7 +124,7 @@ class EntryBuilder:
             if read is itu_weather:
                 weather = itu_weather(site, **arguments)  # type: ignore[arg-type]
             else:
-                weather = read(**(arguments | {"path": self._folder / as_path(arguments["path"])}))
+                weather = read(**(arguments | {"path": self._beside(arguments["path"])}))
             own = _origin(stated)
             source = "; ".join(filter(None, (own.source, weather.source)))
             weather = weather.replace({"source": source})
@@ -138,6 +138,12 @@ class EntryBuilder:
             weather = weather.converted(fit)
             self._origins[path] = Origin(weather.source, "derived")
         return weather
+
+    def _beside(self, paths: Any) -> Path | list[Path]:
+        """A path, or a list of them, from the folder of the file."""
+        if isinstance(paths, list):
+            return [self._folder / as_path(each) for each in paths]
+        return self._folder / as_path(paths)
 
     def _record(self, built: Any, given: dict[str, Any], path: str) -> None:
         if "source" in given or "status" in given:
