@@ -139,6 +139,7 @@ def test_a_series_of_losses_is_weather_too(write, heading, values, options):
     [
         ("Excess attenuation (dB)", LOSS, "clear_sky="),
         ("Attenuation", LOSS, "unit="),
+        ("Beacon attenuation (dB)", LOSS, "elevation="),
         ("Attenuation (dB)", -LOSS, "negative"),
         ("Attenuation (dB/km)", LOSS, "whole path"),
         ("Beacon level (dBm)", -LOSS, "no heading names"),
@@ -161,7 +162,18 @@ def test_the_sun_and_faults_go_and_rain_stays(write):
     assert 'ignored "rain_flag"): 96 samples' in read(flagged(write, "rain_flag")).source
 
 
-@pytest.mark.parametrize(("heading", "good", "bad"), [("quality", 1, 0), ("Status", "ok", "warm")])
+@pytest.mark.parametrize(
+    ("heading", "good", "bad"),
+    [
+        ("quality", 1, 0),
+        ("Status", "ok", "warm"),
+        ("sun_flag", 0, 2),
+        ("Rain or Sun flag", 0, 1),
+        ("IR sensor fault", 0, 1),
+        ("Störung", 0, 16),
+        ("Winkel", 90, 5),
+    ],
+)
 def test_a_flag_that_is_not_understood_is_asked_about(write, heading, good, bad):
     path = flagged(write, heading, good, bad)
     with refused(f'"{heading}".*could change the answer.*keep=.*ignore="{heading}"'):
@@ -169,6 +181,12 @@ def test_a_flag_that_is_not_understood_is_asked_about(write, heading, good, bad)
     assert_sky(path, keep={heading: good})
     assert "96 samples" in read(path, ignore=heading).source
     assert "96 samples" in read(flagged(write, heading, good, good)).source
+
+
+def test_other_measurements_are_ignored_and_named(write):
+    others = (np.arange(72), np.arange(72) % 2 * 90, np.arange(72) / 7, ["", "wiped"] * 36)
+    path = write(text(f"{HEADINGS},Nummer,Azimuth,IWV,Note", BRIGHTNESS, *others))
+    assert 'ignored "Nummer", "Azimuth", "IWV", "Note"' in assert_sky(path).source
 
 
 def test_a_flag_that_changes_only_between_files_is_asked_about(write):

@@ -50,8 +50,7 @@ class _Tally:
         self.samples.update(other.samples)
         for doubt, cells in other.doubts.items():
             self.doubts[doubt] |= cells
-            if len(self.doubts[doubt]) > 1:
-                raise doubt.error(self.doubts[doubt])
+            doubt.check(self.doubts[doubt])
         if self.orders[True] and self.orders[False]:
             raise LinkBudgetError(
                 "some files have the day first, and some the month. Spell all dates one way."

@@ -1,6 +1,6 @@
 """What every reader of a time series is asked, and what it gives back."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import groupby
 from typing import Literal, NamedTuple
 
@@ -24,17 +24,19 @@ class Channel(NamedTuple):
 
 
 class Doubt(NamedTuple):
-    """A column that is not understood, and so is harmless only if it never changes."""
+    """A column that is not understood. By default it is harmless only if it never changes."""
 
     heading: str
     cure: str
+    matters: Callable[[set[str]], bool] = lambda cells: len(cells) > 1
 
-    def error(self, cells: Iterable[str]) -> LinkBudgetError:
-        """The refusal, once it is seen to hold these `cells`."""
-        listed = ", ".join(cell or "nothing" for cell in sorted(cells)[:6])
-        return LinkBudgetError(
-            f'the column "{self.heading}" (with {listed}) could change the answer. {self.cure}'
-        )
+    def check(self, cells: set[str]) -> None:
+        """Refuse it if it matters, by its distinct cells."""
+        if self.matters(cells):
+            listed = ", ".join(cell or "nothing" for cell in sorted(cells)[:6])
+            raise LinkBudgetError(
+                f'the column "{self.heading}" (with {listed}) could change the answer. {self.cure}'
+            )
 
 
 class Record(NamedTuple):

@@ -31,8 +31,9 @@ if TYPE_CHECKING:
 
 _LOSS = "att(en|n?( |$))|loss|fade|opac|tau|optical|extinc"
 _SIGNAL = "level|power|signal|snr|c n|es n|eb n|dbm|dbw|gain"
+_CELSIUS = "c$|degc|celsius"
 _NO_VALUE = "std|sigma|err|flag|qc|qual"
-_NOT_BRIGHTNESS = f"{_NO_VALUE}|{_LOSS}|{_SIGNAL}|beacon|tmr|c$|degc|celsius"
+_NOT_BRIGHTNESS = f"{_NO_VALUE}|{_LOSS}|{_SIGNAL}|beacon|tmr|{_CELSIUS}"
 _NOT_BRIGHTNESS += "|t?sys|trec|tnd|receiver|t?ir( |$)|infra|v ?sky|volt|mv$|count"
 _NOT_SKY = "air|amb|tamb|surf|rain|hum|rh( |$)|pres|az|el( |$)|elev|record|id$|index|wind"
 
@@ -58,7 +59,7 @@ def _read(source: Source, request: Request) -> Iterator[Record]:
         elevation = pointing.fixed_elevation(heading, layout.title, request.elevation)
     elif unit != "K" and mentions(heading, "zenith|vertical"):  # it is reduced already
         angle, taken = None, taken | {angle}
-    rest = Remainder(source, layout, stamps, angle, taken | {chosen}, request)
+    rest = Remainder(source, layout, angle, taken | {chosen}, request)
     used = {*stamps.columns, angle, tuning, chosen, *rest.flags}
     took = [
         f"times from {quoted(layout.headings[index] for index in stamps.columns)}",
@@ -153,7 +154,7 @@ def _unit(heading: str, layout: Layout) -> str:
             f'"{heading}" is the level of a signal, and no loss. Give its fall below the level in '
             'a clear sky, as "excess attenuation (dB)".'
         )
-    if unit is None and mentions(heading, _LOSS):
+    if unit is None and mentions(heading, f"{_LOSS}|{_CELSIUS}"):
         return losses.unit_of(heading, layout.title, set())
     return unit or "K"
 

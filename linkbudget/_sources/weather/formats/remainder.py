@@ -20,6 +20,7 @@ from linkbudget._sources.weather.tables.headings import (
     mentions,
     named_column,
     unit_in,
+    words,
 )
 from linkbudget._sources.weather.tables.layout import CLOCK, DATE, Layout
 from linkbudget._sources.weather.tables.stamps import Stamps
@@ -32,12 +33,22 @@ _FLAG = (
     r"|(bad|good|ok|mode)( |$)|err(or)?( code|$)|target|cal(ibrat\w*)?$|(sun|moon)($| in)"
 )
 _RAIN = "rain|wet|precip|snow|dew|blower|heater|cloud"
-_FAULTS = {SUN: "sun|moon|solar", RECEIVER: "fault|fail"}
-_REVERSED = "(no|not|ok|good|free|valid)( |$)"
+#: The flags that are understood, by their whole heading.
+_FAULTS = {
+    SUN: r"((is|qc|flag) )?((sun|solar|moon|or) ?)+(in (the )?beam|intrusion)? ?(flag)?",
+    RECEIVER: r"((receiver|rx|radiometer|instrument) )?(fault|fail(ure|ed)?)( flag)?",
+}
+#: Headings that are plainly of something else.
+_HARMLESS = (
+    f"{_RAIN}|az|temp|amb|hum|pres|wind|count|record|index|year|month|day|hour|min|sec"
+    "|(rh|n|no|id)( |$)"
+)
 _NO, _YES = {"", "0", "false", "no", "n"}, {"1", "true", "yes", "y"}
 _TIME = r"time(stamp)?( |$)|date|utc|epoch|m?jd( |$)|elapsed|^offset( s\w*)?$"
 _TIME += "|^(sec(ond)?|min(ute)?|hour)s( |$)|(sec(ond)?|min(ute)?|hour) of"
 _NO_TIME = "integ|dwell|expos|averag|zone|delay|const"
+_BITS = {str(2**bit) for bit in range(16)}
+_FEW = 12
 #: Two columns of angles agree if they differ by less than this, in radians.
 _SAME_ANGLE = 0.01
 
@@ -49,7 +60,6 @@ class Remainder:
         self,
         source: Source,
         layout: Layout,
-        stamps: Stamps,
         angle: int | None,
         taken: set[int | None],
         request: Request,
@@ -66,41 +76,39 @@ class Remainder:
         self._angles: list[int] = []
         self._doubts: dict[int, Doubt] = {}
         for index, heading in free.items():
-            cells, ignore = layout.column(index), f'give ignore="{heading}"'
             if index in wanted or unit_in(heading):
                 continue
+            cells, ignore = layout.column(index), f'give ignore="{heading}"'
+            keep = f'If it marks faults, keep the good rows and the rain: keep={{"{heading}": [0]}}.'
             if _is_flag(heading, cells, request.frequency):
-                keep = f'say which rows to keep, as in keep={{"{heading}": 0}}'
-                self._doubts[index] = Doubt(
-                    heading, f"If it marks faults, {keep}. If not, {ignore}."
-                )
+                self._doubts[index] = Doubt(heading, f"{keep} If not, {ignore}.")
                 for reason, pattern in _FAULTS.items():
-                    if mentions(heading, pattern) and not mentions(heading, _REVERSED):
+                    if re.fullmatch(pattern, " ".join(words(heading))):
                         self.flags[index] = (reason, _NO)
-            elif _is_time(heading, cells) and not _keeps_step(source, layout, index):
-                first = layout.headings[stamps.columns[0]]
-                cure = f"Put the whole time in one column, and {ignore} or the other."
-                self._doubts[index] = Doubt(
-                    heading, f'It is a second time, out of step with "{first}". {cure}'
-                )
+                        self._doubts[index] = self._doubts[index]._replace(matters=_not_yes_or_no)
+            elif _is_time(heading, cells):
+                if not _keeps_step(source, layout, index):
+                    cure = f"Put the whole time in one column, and {ignore} or the other."
+                    self._doubts[index] = Doubt(heading, f"It is a second time. {cure}")
             elif angle is not None and pointing.is_angle(heading):
                 self._angles.append(index)
+            elif not (mentions(heading, _HARMLESS) or frequency_in(heading, unmarked=True)):
+                cure = f'{keep} If it is the elevation, name it "elevation". Or else {ignore}.'
+                self._doubts[index] = Doubt(heading, cure, _like_flags_or_angles)
 
     def read(
         self, frame: "DataFrame", values: Array, elevation: Reals
     ) -> tuple[dict[str, Mask], dict[Doubt, set[str]]]:
         """The samples that flags remove, and what the doubtful columns hold beside the others."""
         flagged: dict[str, Mask] = {}
-        doubts, measured = {}, ~np.isnan(values) & ~is_fill(values)
+        measured = ~np.isnan(values) & ~is_fill(values)
         for index, (reason, passing) in self.flags.items():
             failed = ~_where(frame[index], passing.__contains__)
             flagged[reason] = flagged.get(reason, False) | failed
-        for index, doubt in self._doubts.items():
-            cells = set(map(_spelt, frame[index][measured].unique()[:1000]))
-            if index not in self.flags:
-                doubts[doubt] = cells
-            elif not cells <= _NO | _YES:
-                raise doubt.error(cells)
+        doubts = {
+            doubt: set(map(_spelt, frame[index][measured].unique()[: 2 * _FEW]))
+            for index, doubt in self._doubts.items()
+        }
         for index in self._angles:
             self._check_angle(frame, index, elevation)
         return flagged, doubts
@@ -120,6 +128,17 @@ class Remainder:
             )
 
 
+def _not_yes_or_no(cells: set[str]) -> bool:
+    return not cells <= _NO | _YES
+
+
+def _like_flags_or_angles(cells: set[str]) -> bool:
+    """In any language, flags are a few bits, and a scan is a few angles with the zenith's."""
+    cells = cells - {""}
+    flags = bool(cells & _NO) and cells <= _NO | _YES | _BITS
+    return 1 < len(cells) <= _FEW and (flags or "90" in cells)
+
+
 def _spelt(cell: object) -> str:
     """A cell in one spelling, whether pandas or a user made it a number or text."""
     text = "" if cell != cell else str(cell).strip().casefold()
@@ -135,7 +154,8 @@ def _where(column: "Series", holds: Callable[[str], bool]) -> Mask:
 
 def _is_flag(heading: str, cells: list[str], hertz: float) -> bool:
     """Not so a flag of rain, which stays, or of another channel, or a column of fractions."""
-    if not mentions(heading, _FLAG) or mentions(heading, _RAIN):
+    only_rain = mentions(heading, _RAIN) and not mentions(heading, "sun|moon|or fa")
+    if only_rain or not mentions(heading, _FLAG):
         return False
     own = frequency_in(heading, unmarked=True)
     elsewhere = own is not None and own > 5e9 and not serves(own, hertz)

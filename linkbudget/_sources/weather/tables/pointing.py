@@ -12,7 +12,9 @@ from linkbudget._sources.weather.tables.headings import mentions, unit_in
 
 _ELEVATION = "(ant)?el( |$)|ele( |$)|elv|[eé]l[eé]v|elang|elact|actel"
 _ZENITH_ANGLE = "zenith( ?angle| ?dist| deg| rad|$)|(zen|v?za|zd)( |$)"
-_ANY_ANGLE = "angle|air ?mass|pointing|tilt|theta|incid|inclin|mirror|deg(rees?)?$|rad$"
+_ANY_ANGLE = (
+    "ang(le| |$)|air ?mass|sec ?z|pointing|tilt|theta|incid|inclin|mirror|deg(rees?)?$|rad$"
+)
 _OTHER = "sun|solar|moon|lunar|az|lat|lon|wind|dir( |$)|direction|temp"
 _OTHER_UNIT = "(k?m|ft|feet|met(re|er)s?|[cfk]|celsius)( |$)"
 _DEGREES = r"(\d+(?:[.,]\d+)?)[ _]?(?:°|deg(?:rees?)?(?![a-z]))(?! ?[nsewckf](?![a-z]))"
@@ -70,7 +72,8 @@ def fixed_elevation(heading: str, title: str, given: float | None) -> float:
         degrees = 90 - degrees if mentions(heading, "zenith ?angle|(off|from) zenith") else degrees
         return kinds.ELEVATION.read_one(heading, f"{degrees} deg")
     hints = [x[0] for x in _IN_TITLE.finditer(title) if (x[1] or x[2]) != "90"]
-    hints += re.findall(r"(?i)slant", heading if _IN_TITLE.search(title) else f"{heading} {title}")
+    unsettled = heading if _IN_TITLE.search(title) else f"{heading} {title}"
+    hints += re.findall(r"(?i)slant|beacon", unsettled)
     if hints and not mentions(heading, "zenith|t ?z( |$)"):
         raise LinkBudgetError(
             f"it says {brief(hints[0])}, so its values may not be those of the zenith. "
