@@ -205,6 +205,16 @@ def test_a_cut_file_is_refused(path, kind, lost):
         read_radiometer(path, "32 GHz")
 
 
+def test_rows_are_never_read_under_an_earlier_header(path):
+    lv1(path)
+    start, _, end = path.read_text().rpartition("Time,50,")
+    path.write_text(f"{start}Time, 50.0 ,{end}")
+    assert_sky(path)
+    path.write_text(f"{start}Time,,{end}")
+    with refused("has no record type"):
+        read_radiometer(path, "32 GHz")
+
+
 def test_what_flags_remove_is_counted(path):
     level_1(path)
     source = assert_sky(path).source

@@ -105,14 +105,14 @@ def _choose(
         return {index for frame, _ in frames for index in frame.columns[frame.notna().any()]}
 
     free = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
-    offered = {i: Channel(free[i], own) for i, own in _candidates(free, request).items()}
+    offered = {i: Channel(free[i], own) for i, own in _candidates(layout, free, request).items()}
     chosen = request.channel(
         offered, lambda index: any(map(is_value, layout.column(index))) or index in filled()
     )
     return chosen, offered[chosen]
 
 
-def _candidates(free: dict[int, str], request: Request) -> dict[int, float | None]:
+def _candidates(layout: Layout, free: dict[int, str], request: Request) -> dict[int, float | None]:
     """The columns that may hold the values, each with its frequency if its heading gives one."""
     if request.column is not None:
         index = named_column(request.column, free)
@@ -129,7 +129,7 @@ def _candidates(free: dict[int, str], request: Request) -> dict[int, float | Non
     }
     if not (sky or loss):
         raise LinkBudgetError(
-            f"no heading names a sky brightness or an attenuation: {quoted(free.values())}. "
+            f"no heading names a sky brightness or an attenuation: {quoted(layout.headings)}. "
             "Pick one with column=."
         )
     return sky | ({index: own for index, own in loss.items() if own} or ({} if sky else loss))

@@ -14,8 +14,8 @@ from linkbudget._sources.weather.tables.headings import frequency_in, words
 from linkbudget._sources.weather.tables.layout import Layout, split
 from linkbudget._sources.weather.tables.stamps import Stamps
 
-_HEADER_50 = re.compile(r'(?im)^[^\w\n]*record"?([,;\t|])[ "]*date/time"?\1[ "]*50"?\1.*')
-_LOS_HEADER = re.compile(r"(?i)\s*date +time +TbSky23 +TbSky31 .*\bELact\b")
+_HEADER_50 = re.compile(r'(?i)\W*record[ "]*([,;\t|])[ "]*date/time[ "]*\1[ "]*50\b.*')
+_LOS_HEADER = re.compile(r"(?i)\s*date +time +TbSky23 +TbSky31 (.* )?ELact( |$)")
 _LOS_COLUMNS = "date time tbsky23 tbsky31 tkbb vapcm liqcm delcm azact elact"
 _LOS_HEADINGS = ["date", "time", "TbSky23", "TbSky31", "ELact"]
 _LOS_CHANNELS = {2: Channel("TbSky23", 23.8e9), 3: Channel("TbSky31", 31.4e9)}
@@ -27,16 +27,15 @@ _SAMPLE_ROWS = 20
 
 def _level_1(source: Source, request: Request) -> Iterator[Record]:
     """Record types are interleaved. Each header 50 describes the rows 51 after it, the sky's."""
-    header = next(filter(None, map(_HEADER_50.match, source.head)))
-    mark, found = header[1], False
-    sky = re.compile(rf'(?m)^(?:[^{mark}\n]*[{mark}]){{2}}[ "]*51[ "]*[{mark}].*')
+    first = next(filter(None, map(_HEADER_50.match, source.head)))
+    header, mark, found = first[0], first[1], False
     for text, done in source.blocks():
-        _refuse_cut(text, mark)
-        later = list(_HEADER_50.finditer(text))
-        cuts = [0, *(each.start() for each in later), len(text)]
-        for header, start, end in zip([header, *later], cuts, cuts[1:], strict=False):  # noqa: B020
-            if rows := sky.findall(text, start, end):
-                headings = [" ".join(cell.split()) for cell in split(header[0], mark)]
+        _refuse_damage(text, mark)
+        parts = _typed("50", mark).split(text)  # rows, a header, rows, and so on
+        headers = [header, *parts[1::2]]
+        for header, part in zip(headers, parts[::2], strict=True):
+            if rows := _typed("51", mark).findall(part):
+                headings = [" ".join(cell.split()) for cell in split(header, mark)]
                 channels = {
                     index: Channel(heading, frequency_in(heading, unmarked=True))
                     for index, heading in enumerate(headings)
@@ -48,8 +47,17 @@ def _level_1(source: Source, request: Request) -> Iterator[Record]:
         raise LinkBudgetError("it has no records of type 51, the sky's. Give a file with some.")
 
 
-def _refuse_cut(text: str, mark: str) -> None:
-    """A last row with no line end must have the cells of the one before it of its type."""
+def _typed(number: str, mark: str) -> re.Pattern[str]:
+    """The lines whose third cell is this record type."""
+    cells = rf"(?:[^{mark}\n]*[{mark}]){{2}}"
+    return re.compile(rf'(?m)^({cells}[ "]*{number}(?:[.,]0*)?[ "]*[{mark}].*)')
+
+
+def _refuse_damage(text: str, mark: str) -> None:
+    """A header must have a type. A last row with no line end must be as long as others like it."""
+    for line in re.findall(rf'(?im)^[ "]*record[ "]*[{mark}].*', text):
+        if not _typed("[0-9]+", mark).match(line):
+            raise damaged("Radiometrics", f"the header {brief(line)} has no record type")
     earlier, _, last = text.rstrip("\x1a\0").rpartition("\n")
     cells = last.split(mark)
     if last.strip(' "')[:1].isdigit():

@@ -79,7 +79,9 @@ class Remainder:
             if index in wanted or unit_in(heading):
                 continue
             cells, ignore = layout.column(index), f'give ignore="{heading}"'
-            keep = f'If it marks faults, keep the good rows and the rain: keep={{"{heading}": [0]}}.'
+            keep = (
+                f'If it marks faults, keep the good rows and the rain: keep={{"{heading}": [0]}}.'
+            )
             if _is_flag(heading, cells, request.frequency):
                 self._doubts[index] = Doubt(heading, f"{keep} If not, {ignore}.")
                 for reason, pattern in _FAULTS.items():
