@@ -15,6 +15,7 @@ from linkbudget._model.band import Band
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import Crosslink, Link, Uplink
 from linkbudget._model.noise import NoiseChain, NoiseCurve, Stage, SunNoise
+from linkbudget._model.persistence import Persistence
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Mode, Telemetry
 from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
@@ -69,6 +70,7 @@ __all__ = [
     "NoiseCurve",
     "PassPlan",
     "Pattern",
+    "Persistence",
     "Quantity",
     "Receiver",
     "Site",
