@@ -52,6 +52,11 @@ class Kind:
 
     def read(self, name: str, value: object) -> Numbers:
         """A user's value, checked, as plain numbers in `unit`."""
+        if isinstance(value, pint.Quantity):  # the usual case in a loop, in the fewest steps
+            magnitude = value.magnitude
+            factor = _FACTORS.get((self, type(value), *value.unit_items()))
+            if factor and type(magnitude) is float and self.low < magnitude * factor < self.high:
+                return magnitude * factor  # type: ignore[return-value]
         return self._checked(name, value)[2]
 
     def read_one(self, name: str, value: object) -> float:
@@ -269,7 +274,18 @@ def _floats(value: Any, cure: str = "") -> Numbers:
 
 
 @cache
-def _maker(symbol: str, registry: Any) -> tuple[type[Quantity], object]:
+def _maker(symbol: str, registry: Any) -> tuple[type[Quantity], object, bool]:
+    """The class and the unit, and whether a quantity of one float holds only those two."""
+    make, unit = _class_and_unit(symbol, registry)
+    inside = vars(make(1.0, unit))
+    return (
+        make,
+        unit,
+        inside == {"_magnitude": 1.0, "_units": unit} and type(inside["_magnitude"]) is float,
+    )
+
+
+def _class_and_unit(symbol: str, registry: Any) -> tuple[type[Quantity], object]:
     if len(_LEVELS.get(symbol, ())) > 1:
 
         class Level(registry.Quantity):  # type: ignore[misc]
@@ -284,8 +300,12 @@ def _maker(symbol: str, registry: Any) -> tuple[type[Quantity], object]:
 
 def quantity(magnitude: Reals, symbol: str) -> Quantity:
     """A quantity of pint's application registry."""
-    make, unit = _maker(symbol, pint.get_application_registry().get())
-    return make(result(magnitude), unit)
+    make, unit, plain = _maker(symbol, pint.get_application_registry().get())
+    if not plain or not isinstance(magnitude, float):
+        return make(result(magnitude), unit)
+    made = object.__new__(make)  # pint's constructor would take as long as the link equation
+    made.__dict__ = {"_magnitude": float(magnitude), "_units": unit}
+    return made
 
 
 def result(numbers: Reals) -> Numbers:
@@ -297,9 +317,14 @@ def result(numbers: Reals) -> Numbers:
     return cast("Numbers", numbers)
 
 
+def shape_of(values: object) -> tuple[int, ...]:
+    """The shape of an array; that of anything else is ()."""
+    return values.shape if isinstance(values, np.ndarray) else ()
+
+
 def spread(values: object, shape: tuple[int, ...]) -> Any:
     """Numbers, flags or names as a result of this shape."""
-    if getattr(values, "shape", ()) != shape:
+    if shape_of(values) != shape:
         values = np.broadcast_to(np.asarray(values), shape)
     return result(cast("Reals", values))
 

@@ -1,5 +1,7 @@
 """Antennas: the protocol that any of them meets, and those that are built in."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Protocol, TypeGuard, runtime_checkable
 
 import attrs
@@ -67,11 +69,15 @@ class Dish(_BuiltIn):
         gain = antennas.dish_gain(own.diameter, own.efficiency, wavelength)
         if own.surface_rms is not None:
             gain = gain * antennas.ruze_factor(own.surface_rms, wavelength)
-        if self.gain_curve is not None and elevation is not None:
-            curve = self.gain_curve._si
-            fall = antennas.gain_fall_db(elevation, curve.db_per_deg2, curve.peak_elevation)
-            gain = gain * from_db(-fall)
-        return gain
+        return (
+            gain
+            if self.gain_curve is None or elevation is None
+            else gain * self._kept_at(elevation)
+        )
+
+    def _kept_at(self, elevation: Reals) -> Reals:
+        curve = self.gain_curve._si
+        return from_db(-antennas.gain_fall_db(elevation, curve.db_per_deg2, curve.peak_elevation))
 
 
 @model()
@@ -145,6 +151,14 @@ def follows_elevation(antenna: Antenna | None) -> bool:
     if antenna is None or is_built_in(antenna):
         return getattr(antenna, "gain_curve", None) is not None
     return True
+
+
+def gain_over_elevation(antenna: Antenna, frequency: Reals) -> Callable[[Reals], Reals]:
+    """The gain as a function. A dish's peak is worked out once."""
+    if type(antenna) is not Dish:
+        return partial(gain_of, antenna, frequency)
+    peak = antenna._gain(frequency, None)
+    return lambda elevation: peak * antenna._kept_at(elevation)
 
 
 def gain_of(antenna: Antenna, frequency: Reals, elevation: Reals | None = None) -> Reals:

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from types import SimpleNamespace
 from typing import Any, NamedTuple, Self
 
@@ -14,7 +14,7 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, check_type, located, match_name
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.types import Quantity, Reals
-from linkbudget._base.units import Kind, common_shape, symbol_of
+from linkbudget._base.units import Kind, common_shape, shape_of, symbol_of
 from linkbudget._model.fields import Losses
 from linkbudget._model.fields import measured as measured
 from linkbudget._model.fields import model as model
@@ -120,11 +120,18 @@ class Model(Comparable, Tabular):
     @cached_property
     def _shapes(self) -> dict[str, tuple[int, ...]]:
         """The shape of each field, here or in a part, that is an array and broadcasts."""
-        shapes = {
-            leaf.path: np.shape(getattr(leaf.value, "magnitude", leaf.value))
-            for leaf in leaves(self)
-            if leaf.form == "any"
-        }
+        shapes: dict[str, tuple[int, ...]] = {}
+        for field in fields_of(self):
+            value, name = getattr(self, field.name), field.name
+            many = field.metadata.get("many") or isinstance(value, Losses)
+            held = (
+                {f"{name}.{k}": x for k, x in _children(value).items()} if many else {name: value}
+            )
+            for path, each in held.items():
+                if isinstance(each, Model):
+                    shapes |= {f"{path}.{inner}": x for inner, x in each._shapes.items()}
+                elif many or field.metadata.get("form") == "any":
+                    shapes[path] = shape_of(getattr(each, "magnitude", each))
         return {path: shape for path, shape in shapes.items() if shape}
 
     def replace(self, changes: Mapping[str, object]) -> Self:
@@ -172,11 +179,19 @@ def stated(whole: Model) -> Iterator[tuple[Any, Any]]:
         value, kind = getattr(whole, field.name), field.metadata.get("kind")
         if value is None:
             continue
-        if field.metadata.get("tacit"):
-            usual = kind.keep(field.name, field.default) if kind else None
-            if _value_key(value, kind) == _value_key(usual, kind) if kind else not value:
-                continue
+        if field.metadata.get("tacit") and (_is_default(field, value, kind) if kind else not value):
+            continue
         yield field, value
+
+
+def _is_default(field: "attrs.Attribute[object]", value: object, kind: Kind) -> bool:
+    plain = kind.plain(value)
+    return isinstance(plain, float) and math.isclose(plain, _plain_default(kind, field.default))
+
+
+@cache
+def _plain_default(kind: Kind, default: str) -> float:
+    return kind.plain(default)
 
 
 def leaves(whole: Model, prefix: str = "") -> Iterator[Leaf]:

@@ -21,7 +21,7 @@ from linkbudget._model.terms import Term
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics import atmosphere, radio
 from linkbudget._physics.channel import Channel, Reception
-from linkbudget._physics.decibels import Reals
+from linkbudget._physics.decibels import Reals, least
 from linkbudget._physics.distribution import Distribution
 from linkbudget._physics.optimum import best_design_Tz
 from linkbudget._physics.rates import RateLaw
@@ -40,6 +40,8 @@ class Noise:
 
     #: What is stated or always there, by line, from the elevation.
     own: Callable[[Reals], dict[str, Reals]]
+    #: Whether `own` may give another value at each call.
+    curved: bool
     #: Whether the receiver looks through the weather, and so sees its noise.
     sees_weather: bool
     #: The sky's noise that `own` counts already; None if it leaves the sky out.
@@ -164,26 +166,25 @@ class Equation:
     ) -> Channel:
         """The link at these elevations, and at a `distance` other than its own."""
         noise = self.noise
-        equipment: Reals = 0.0
-        for part in noise.own(elevation).values():
-            equipment = equipment + part
+        equipment, beyond = self._steady_noise
+        if noise.curved:
+            equipment = equipment + sum(noise.own(elevation).values())
         if noise.sun is not None and sun_angle is not None:
             equipment = equipment + noise.sun(sun_angle)
-        steady, beyond = self._sky
-        slant = ZENITH if self.weather is None else elevation
+        slant = 1.0 if self.weather is None else atmosphere.air_mass(elevation)
         power = self._power(elevation, distance)
-        return Channel(power, slant, equipment + steady, beyond, self.distribution, self.signal.law)
+        return Channel(power, slant, equipment, beyond, self.distribution, self.signal.law)
 
     @cached_property
-    def _sky(self) -> tuple[Reals, Reals | None]:
-        """What the sky adds whatever the weather, and what it adds from beyond the atmosphere."""
+    def _steady_noise(self) -> tuple[Reals, Reals | None]:
+        """What neither weather nor elevation changes, and what comes from beyond the atmosphere."""
         noise = self.noise
+        own = 0.0 if noise.curved else sum(noise.own(ZENITH).values())
         body = 0.0 if noise.background is None else noise.background
         if not noise.sees_weather:
-            return body, None
-        return (
-            0.0 if noise.counted_sky is None else -noise.counted_sky
-        ), self.distribution.cosmic + body
+            return own + body, None
+        counted = 0.0 if noise.counted_sky is None else noise.counted_sky
+        return own - counted, self.distribution.cosmic + body
 
     def _power(self, elevation: Reals, distance: Reals | None) -> Reals:
         if distance is None and not self.foreign:
@@ -208,7 +209,7 @@ class Equation:
     def _parted(self) -> tuple[Reals, list[Callable[[Reals], Reals]]]:
         """The product of the constant factors, and the others."""
         factors = [term.factor for term in self.terms]
-        constant = radio.vacuum_power(x for x in factors if not callable(x))
+        constant = radio.vacuum_power([np.float64(1), *(x for x in factors if not callable(x))])
         return constant, [x for x in factors if callable(x)]
 
     def noise_lines(
@@ -240,8 +241,3 @@ class Equation:
                 {"antenna gain": np.shape(channel.power), "min_availability": np.shape(floor)}
             )
         return channel, best_design_Tz(channel, self.lowest_Tz(floor))
-
-
-def least(values: Reals) -> float:
-    """The least of some numbers, of which there may be none."""
-    return values if isinstance(values, float) else float(values.min(initial=np.inf))

@@ -158,6 +158,8 @@ class AnyLink(Model, Questions):
         cosmic: dict[str, Reals] = {"Cosmic background": atmosphere.COSMIC_TEMPERATURE}
         return Noise(
             own=(lambda elevation: own(elevation) | cosmic) if in_space else own,
+            curved=isinstance(listener.equipment_temperature, NoiseCurve)
+            or (listener.g_over_t is not None and not is_built_in(listener.antenna)),
             sees_weather=sees_weather,
             counted_sky=counted,
             background=self._si.background,

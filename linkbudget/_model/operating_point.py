@@ -81,7 +81,7 @@ def operating_point(
     return OperatingPoint(
         elevation=None
         if elevation is None
-        else full(np.rint(np.degrees(elevation) * 1e12) / 1e12, "deg"),
+        else full(np.rint(elevation * (180e12 / np.pi)) / 1e12, "deg"),
         design_Tz=full(Tz, "K"),
         availability=spread(availability, shape),
         rate=full(rate, "bit/s"),

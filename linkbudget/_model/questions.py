@@ -7,11 +7,11 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import warn
 from linkbudget._base.types import Measure, Numbers, Quantity, Ratio, Reals
-from linkbudget._base.units import common_shape, quantity, result
-from linkbudget._model.equation import Equation, least
+from linkbudget._base.units import common_shape, quantity, result, shape_of
+from linkbudget._model.equation import Equation
 from linkbudget._model.operating_point import OperatingPoint, operating_point
 from linkbudget._physics.channel import Channel
-from linkbudget._physics.decibels import to_db
+from linkbudget._physics.decibels import least, to_db
 
 
 class Questions:
@@ -70,12 +70,12 @@ class Questions:
         if min_availability is not None:
             floor = kinds.FRACTION.read("min_availability", min_availability)
         shapes = equation.shapes | {
-            "elevation": np.shape(radians),
-            "min_availability": np.shape(floor),
+            "elevation": shape_of(radians),
+            "min_availability": shape_of(floor),
         }
         common_shape(shapes)
         channel, Tz = equation.optimised(radians, floor)
-        shape = common_shape(shapes | {"antenna gain": np.shape(channel.power)})
+        shape = common_shape(shapes | {"antenna gain": shape_of(channel.power)})
         return operating_point(equation, channel, None if elevation is None else radians, Tz, shape)
 
     @np.errstate(all="ignore")
@@ -92,8 +92,8 @@ class Questions:
         Tz = 0.0 if design_Tz is None else kinds.TEMPERATURE.read("design_Tz", design_Tz)
         if isinstance(radians, float) and isinstance(Tz, float) and not equation.shapes:
             return formula(equation.channel(radians), Tz), Tz
-        shapes = equation.shapes | {"elevation": np.shape(radians), "design_Tz": np.shape(Tz)}
+        shapes = equation.shapes | {"elevation": shape_of(radians), "design_Tz": shape_of(Tz)}
         common_shape(shapes)
         channel = equation.channel(radians)
-        shape = common_shape(shapes | {"antenna gain": np.shape(channel.power)})
+        shape = common_shape(shapes | {"antenna gain": shape_of(channel.power)})
         return channel.in_blocks(formula, Tz, shape), Tz

@@ -19,6 +19,7 @@ from linkbudget._physics.rates import SAME_RATE, Option, RateLaw
 #: A rate within this fraction of a limit is at that limit.
 _AT_LIMIT = 1e-8
 _LIMITS = np.array(["carrier", "power", "max_rate", "subcarrier", "bandwidth"], dtype=object)
+_FIRST = np.zeros((), np.intp)
 RADIO_LOSS = (
     "Radio loss is not included, and matters at this loop SNR: under 17 dB, or 23 dB for QPSK. "
     "Let the system_loss cover it, or use the project's own thresholds as modes."
@@ -172,7 +173,7 @@ class Signal:
     def option_for(self, rate: Reals) -> Index:
         """The option that needs the least for `rate`, of those that fit it but for the max_rate."""
         if len(self.names) == 1:
-            return np.zeros((), np.intp)
+            return _FIRST
         if self.law.kind == "modes":
             return self.law.option_for(rate, [self.law.fits(x, rate) for x in self.law.options])
         return self.law.option_for(
@@ -183,7 +184,7 @@ class Signal:
         """The option that returns the most at `pr_n0`, and the name of what limits its rate."""
         law = self.law
         if law.proportional and len(law.options) == 1:
-            return np.zeros((), np.intp), np.array("power", dtype=object)
+            return _FIRST, _LIMITS[1, ...]
         rates, free = law.rates_by_option(pr_n0), law.without_loop().rates_by_option(pr_n0)
         strength = [1 / x.lock if law.kind == "modes" else x.gain for x in law.options]
         index = _greatest(list(zip(rates, free, strength, strict=True)))
@@ -204,7 +205,7 @@ class Signal:
         return index, _LIMITS[np.select(limits, [0, 1, 2, 3], 4)]
 
     def name_of(self, index: Index) -> NDArray[np.object_]:
-        return np.asarray(np.array(self.names, dtype=object)[index], dtype=object)
+        return np.array(self.names, dtype=object)[index, ...]
 
     def lacks_radio_loss(self, pr_n0: Reals, rate: Reals) -> bool:
         """Whether, anywhere that data is sent, the loop jitters enough to cost it a radio loss."""

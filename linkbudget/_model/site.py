@@ -38,7 +38,11 @@ class Site(Model):
         nearest = {int(np.argmin(np.abs(offered - end))) for end in ends if offered.size}
         if len(nearest) == 1 and serves(offered[min(nearest)], frequency):
             return self.weather[min(nearest)]
-        cure = "Make a link for each" if len(nearest) > 1 else "Add weather for this band"
+        cure = (
+            "Make a link for each"
+            if len(nearest) > 1
+            else "Add weather for this band, or leave the site out"
+        )
         raise LinkBudgetError(
             f"site: {self.name} has no one weather model within 5 % of {gigahertz(frequency)}. "
             f"It has {', '.join(map(gigahertz, offered)) or 'none'}. {cure}."

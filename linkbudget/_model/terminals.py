@@ -26,6 +26,7 @@ from linkbudget._model.antennas import (
     check_antenna,
     follows_elevation,
     gain_of,
+    gain_over_elevation,
     is_built_in,
 )
 from linkbudget._model.base import Model
@@ -77,7 +78,7 @@ class _Terminal(Model):
         gain = partial(gain_of, self.antenna, frequency)
         term = Term(f"{stage}_antenna", f"{name} gain", stage, "dBi", gain, 2)
         if ground and follows_elevation(self.antenna):
-            return [term]
+            return [term._replace(factor=gain_over_elevation(self.antenna, frequency))]
         return [term._replace(factor=gain() if is_built_in(self.antenna) else lambda _: gain())]
 
     def _pointing_terms(self, name: str, stage: Stage, frequency: Reals) -> list[Term]:

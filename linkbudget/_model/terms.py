@@ -58,6 +58,8 @@ def line_key(name: str) -> str:
 def check_names(terms: Iterable[Term], others: Iterable[str]) -> None:
     """Refuse a user's loss that has the name of another line."""
     listed = list(terms)
+    if all(term.key for term in listed):
+        return
     taken = {line_key(x): x for x in (*OTHER_LINES, *others, *(t.label for t in listed if t.key))}
     for name in (term.label for term in listed if not term.key):
         if line_key(name) in taken:

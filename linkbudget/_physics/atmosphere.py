@@ -21,9 +21,22 @@ def transmission_from_noise(noise: Reals, radiating: Reals) -> Reals:
     return at_least(1 - noise / radiating, 0.0)
 
 
+def air_mass(elevation: Reals) -> Reals:
+    """The path through a flat atmosphere, over that at the zenith."""
+    return 1 / (math.sin(elevation) if isinstance(elevation, float) else np.sin(elevation))
+
+
+def through(transmission: Reals, air_masses: Reals) -> Reals:
+    """The transmission of so many layers that each have this one."""
+    if isinstance(air_masses, float):
+        return transmission**air_masses
+    with np.errstate(divide="ignore"):
+        return np.exp(np.log(transmission) * air_masses)  # numpy's power is slower
+
+
 def slant_transmission(zenith_transmission: Reals, elevation: Reals) -> Reals:
     """Fraction of the power that crosses a flat atmosphere (Eq. 3)."""
-    return zenith_transmission ** (1 / np.sin(elevation))
+    return through(zenith_transmission, air_mass(elevation))
 
 
 def zenith_transmission(transmission: Reals, elevation: Reals) -> Reals:

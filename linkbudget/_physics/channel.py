@@ -29,7 +29,7 @@ class Channel(NamedTuple):
 
     #: Received power with no atmosphere, W.
     power: Reals
-    elevation: Reals
+    air_mass: Reals
     #: All noise that the weather does not change, K.
     equipment: Reals
     #: The noise that the receiver sees through the atmosphere, K; None if it does not look through.
@@ -39,9 +39,9 @@ class Channel(NamedTuple):
 
     def map(self, change: Callable[[Reals], Reals]) -> "Channel":
         """The channel with each of its arrays changed, as by indexing."""
-        power, elevation, equipment = map(change, (self.power, self.elevation, self.equipment))
+        power, air_mass, equipment = map(change, (self.power, self.air_mass, self.equipment))
         beyond = None if self.beyond is None else change(self.beyond)
-        return Channel(power, elevation, equipment, beyond, self.weather, self.law.map(change))
+        return Channel(power, air_mass, equipment, beyond, self.weather, self.law.map(change))
 
     def take(self, index: slice | Index | Mask | tuple[slice | Index, None]) -> "Channel":
         """The channel at some of its points. Scalars stay scalars."""
@@ -49,7 +49,7 @@ class Channel(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        arrays = (self.power, self.elevation, self.equipment, self.beyond, *self.law.arrays)
+        arrays = (self.power, self.air_mass, self.equipment, self.beyond, *self.law.arrays)
         shapes = {array.shape for array in arrays if isinstance(array, np.ndarray)}
         return np.broadcast_shapes(*shapes) if shapes else ()
 
@@ -74,7 +74,7 @@ class Channel(NamedTuple):
             availability = weather.cdf(design_Tz)
         radiating = weather.radiating(availability)
         zenith = atmosphere.transmission_from_noise(design_Tz, radiating)
-        transmission = atmosphere.slant_transmission(zenith, self.elevation)
+        transmission = atmosphere.through(zenith, self.air_mass)
         temperature = self.equipment
         if self.beyond is not None:
             sky = atmosphere.sky_brightness(transmission, radiating, self.beyond)
@@ -102,7 +102,7 @@ class Channel(NamedTuple):
             slant = radio.least_transmission(needed, self.power, self.equipment, *sky)
             # The nudge lets a rate that a vacuum just closes through, in spite of rounding.
             slant = np.fmin(slant, 2.0) * (1 - 1e-13)
-            zenith = atmosphere.zenith_transmission(slant, self.elevation)
+            zenith = atmosphere.through(slant, 1 / self.air_mass)
             temperature = atmosphere.atmosphere_noise(zenith, radiating)
             if not weather.slope:
                 break

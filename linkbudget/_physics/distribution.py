@@ -51,9 +51,10 @@ class Distribution:
             return self._cubic(temperature)[()]
         # Calling scipy for one number would take as long as all of the rest of Eq. 10.
         starts, pieces = self._pieces
-        piece = max(bisect_right(starts, temperature) - 1, 0)
-        (c3, c2, c1, c0), x = pieces[piece], min(temperature, starts[-1]) - starts[piece]
-        return np.float64(c0 + c1 * x + c2 * (x * x) + c3 * (x * x * x))
+        piece = bisect_right(starts, temperature, 1) - 1
+        c3, c2, c1, c0 = pieces[piece]
+        x = temperature - starts[piece] if temperature < starts[-1] else 0.0
+        return c0 + c1 * x + c2 * (x * x) + c3 * (x * x * x)
 
     @cached_property
     def _cubic(self) -> Callable[[Array], Array]:
@@ -123,6 +124,17 @@ class Distribution:
             middle = (low + high)[split] / 2
             low, high = np.append(low[split], middle), np.append(middle, high[split])
         return np.unique(np.concatenate(found))
+
+    @cached_property
+    def candidate_shares(self) -> Array:
+        """The availability of each candidate."""
+        return self.cdf(self.candidates)
+
+    @cached_property
+    def neighbours(self) -> tuple[Array, Array, Array]:
+        """The candidate before each one, that one itself, and the one after it."""
+        padded = np.pad(self.candidates, 1, mode="edge")
+        return padded[:-2], padded[1:-1], padded[2:]
 
     def zenith_transmission(self, temperature: Reals, availability: Reals) -> Reals:
         """Eq. 5, with the radiating temperature of this weather."""

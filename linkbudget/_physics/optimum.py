@@ -1,14 +1,17 @@
 """The design temperature at which Eq. 10 is greatest."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from linkbudget._physics.channel import Channel
-from linkbudget._physics.decibels import Array, Reals
+from linkbudget._physics.decibels import Array, Index, Reals, between, either, least
+from linkbudget._physics.rates import Option, RateLaw
 
 #: Points searched at a time, and of those, how many meet all candidates at once within the cache.
-_CHUNK, _BLOCK = 8192, 128
+_CHUNK, _BLOCK = 8192, 512
+_PROPORTIONAL = RateLaw((Option(1.0, math.inf, 0.0),), 0.0, "proportional")
 
 
 def best_design_Tz(channel: Channel, lowest_Tz: Reals) -> Reals:
@@ -16,14 +19,17 @@ def best_design_Tz(channel: Channel, lowest_Tz: Reals) -> Reals:
     if channel.weather.candidates.size == 1:
         return lowest_Tz + np.zeros(channel.shape)
     if channel.law.proportional:  # the power then moves the rate, but not the place of its peak
-        channel = channel._replace(power=1.0, law=channel.law.map(lambda _: 1.0))
-    shape = np.broadcast_shapes(channel.shape, np.shape(lowest_Tz))
+        channel = channel._replace(power=np.float64(1), law=_PROPORTIONAL)
+    shape = channel.shape
+    if isinstance(lowest_Tz, np.ndarray):
+        shape = np.broadcast_shapes(shape, lowest_Tz.shape)
+    if not shape:
+        return _search(channel, float(lowest_Tz))
 
     def flatten(array: Reals) -> Reals:
         return np.broadcast_to(array, shape).ravel() if np.ndim(array) else array
 
-    channel = channel.map(flatten)
-    lowest = np.broadcast_to(lowest_Tz, shape).ravel()
+    channel, lowest = channel.map(flatten), np.broadcast_to(lowest_Tz, shape).ravel()
     best = np.empty(math.prod(shape))
     for start in range(0, best.size, _CHUNK):
         part = slice(start, start + _CHUNK)
@@ -31,50 +37,89 @@ def best_design_Tz(channel: Channel, lowest_Tz: Reals) -> Reals:
     return best.reshape(shape)
 
 
-def _search(channel: Channel, lowest: Array) -> Array:
+def _search(channel: Channel, lowest: Reals) -> Reals:
     """The best candidate, polished, or else one of the places where the curve has a corner."""
-    highest = channel.weather.temperatures[-1]
-    grid = channel.weather.candidates
-    index = _best_candidates(channel, lowest)
-    trio = [
-        np.maximum(grid[np.clip(index + step, 0, grid.size - 1)], lowest) for step in (-1, 0, 1)
-    ]
-    peak = _vertex(channel, *trio)
-    step = (trio[2] - trio[0]) / 16
-    finer = _vertex(channel, *(np.clip(peak + s, lowest, highest) for s in (-step, 0, step)))
-    trials = [lowest, trio[1], peak, finer]
-    for pr_n0 in channel.law.corners():  # aim just inside each, so that rounding keeps the lock
-        trials.append(np.clip(channel.tolerable_Tz(pr_n0 * (1 + 1e-10)), lowest, highest))
-    winner = np.argmax([channel.average_rate(trial) for trial in trials], axis=0)
-    return np.array(trials)[winner, np.arange(lowest.size)]
-
-
-def _best_candidates(channel: Channel, lowest: Array) -> Array:
-    """For each point, the index of the candidate with the highest average rate."""
     weather = channel.weather
-    shares = weather.cdf(weather.candidates)
-    # A candidate cannot win if its share of the clear-sky rate is less than a middling one returns.
-    middling = np.maximum(weather.candidates[np.searchsorted(shares, 0.7 * shares[-1])], lowest)
-    clear_sky = channel.law.rate(channel.receive(weather.candidates[0]).pr_n0)
-    least_share = np.min(np.nan_to_num(channel.average_rate(middling) / clear_sky))
-    first = int(np.searchsorted(shares, 0.99 * min(least_share, shares[-1])))
-    grid, shares = weather.candidates[first:], shares[first:]
+    highest = float(weather.temperatures[-1])
+    index = (
+        _best_candidates(channel, lowest)
+        if isinstance(lowest, np.ndarray)
+        else _best(channel, lowest)
+    )
+    left, middle, right = (between(x[index], lowest, highest) for x in weather.neighbours)
+    peak, best_rate = _vertex(channel, left, middle, right)
+    step = (right - left) / 16
+    below, above = between(peak - step, lowest, highest), between(peak + step, lowest, highest)
+    finer, at_peak = _vertex(channel, below, peak, above)
 
-    index = np.empty(lowest.size, dtype=int)
+    best, trials = middle, [finer]
+    if -least(-lowest) > weather.temperatures[0]:
+        trials.append(lowest)
+    for pr_n0 in _corners(channel, lowest):
+        # Aim just inside each, so that rounding keeps the lock.
+        trials.append(between(channel.tolerable_Tz(pr_n0 * (1 + 1e-10)), lowest, highest))
+    if channel.law.kind == "lossy":  # the rate may fade to nothing before the second candidate
+        edge = between(channel.tolerable_Tz(channel.law.lossless), lowest, highest)
+        trials += [lowest + (edge - lowest) * share for share in (0.25, 0.5, 0.75)]
+    for trial, rate in [(peak, at_peak), *((x, channel.average_rate(x)) for x in trials)]:
+        wins = rate > best_rate
+        best, best_rate = either(wins, trial, best), either(wins, rate, best_rate)
+    return best
+
+
+def _corners(channel: Channel, lowest: Reals) -> list[Reals]:
+    """Those of the rate law that some point passes, between its best weather and its worst."""
+    corners = channel.law.corners()
+    if not corners:
+        return []
+    most, fewest = (
+        channel.receive(x).pr_n0 for x in (lowest, float(channel.weather.temperatures[-1]))
+    )
+    return [each for each in corners if np.any((each <= most) & (each >= fewest * (1 - 1e-9)))]
+
+
+def _best(channel: Channel, lowest: float) -> int:
+    """The index of the candidate with the highest average rate."""
+    weather = channel.weather
+    first = min(int(weather.candidates.searchsorted(lowest)), weather.candidates.size - 1)
+    rates = channel.average_rate(weather.candidates[first:], weather.candidate_shares[first:])
+    return first + int(np.asarray(rates).argmax())
+
+
+def _best_candidates(channel: Channel, lowest: Array) -> Index:
+    """The same for each of many points."""
+    weather = channel.weather
+    grid, shares = weather.candidates, weather.candidate_shares
+    # A candidate cannot win if its share of the clear-sky rate is less than a middling one returns.
+    middling = np.searchsorted(shares, 0.7 * shares[-1])
+    middling = max(middling, min(np.searchsorted(grid, lowest.max()), grid.size - 1))
+    returned = channel.average_rate(float(grid[middling]))
+    clear_sky = channel.law.rate(channel.receive(float(grid[0])).pr_n0)
+    least_share = np.min(np.nan_to_num(np.divide(returned, clear_sky)))
+    first = int(np.searchsorted(shares, 0.99 * min(least_share, shares[-1])))
+    grid, shares = grid[first:], shares[first:]
+    floored = lowest.max() > grid[0]
+    # Single precision halves the time, and is good to 1e-5 dB where nothing underflows.
+    precision: Any = (
+        np.float32 if channel.law.proportional and np.min(returned) > 1e6 else np.float64
+    )
+    channel = channel.map(lambda array: np.asarray(array, precision))
+    tried, shares = grid.astype(precision), shares.astype(precision)
+
+    index = np.empty(lowest.size, dtype=np.intp)
     for start in range(0, lowest.size, _BLOCK):
         rows = (slice(start, start + _BLOCK), None)
-        block = channel.take(rows)
-        rates = block.average_rate(grid, shares)
-        if rates.ndim == 1 or lowest[rows].max() > grid[0]:
+        rates = np.asarray(channel.take(rows).average_rate(tried, shares))
+        if rates.ndim == 1 or floored:
             rates = np.where(grid >= lowest[rows], rates, -1.0)
         index[rows[0]] = rates.argmax(axis=1)
     return first + index
 
 
-def _vertex(channel: Channel, left: Array, middle: Array, right: Array) -> Array:
-    """The top of the parabola through the average rate at three temperatures."""
+def _vertex(channel: Channel, left: Reals, middle: Reals, right: Reals) -> tuple[Reals, Reals]:
+    """The top of the parabola through three average rates, and the middle one of those."""
     at_left, at_middle, at_right = map(channel.average_rate, (left, middle, right))
     a = (middle - left) * (at_middle - at_right)
     b = (right - middle) * (at_middle - at_left)
     shift = ((right - middle) * b - (middle - left) * a) / (2 * (a + b))
-    return np.clip(middle + np.where(np.isfinite(shift), shift, 0.0), left, right)
+    return between(middle + either(np.isfinite(shift), shift, 0.0), left, right), at_middle

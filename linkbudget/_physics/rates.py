@@ -7,10 +7,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from linkbudget._physics import loop
-from linkbudget._physics.decibels import Index, Mask, Reals
+from linkbudget._physics.decibels import Index, Mask, Reals, either
 
 #: A rate within this fraction of a mode or a ceiling is at it.
 SAME_RATE = 1e-9
+_NOTHING = np.float64(0)
 
 
 class Option(NamedTuple):
@@ -65,7 +66,10 @@ class RateLaw(NamedTuple):
     def rate(self, pr_n0: Reals) -> Reals:
         """The highest rate that closes, in bit/s."""
         if self.kind == "proportional":
-            return pr_n0 * reduce(np.maximum, [option.gain for option in self.options])
+            first, *others = self.options
+            return pr_n0 * (
+                reduce(np.maximum, [x.gain for x in self.options]) if others else first.gain
+            )
         return reduce(np.maximum, self.rates_by_option(pr_n0))
 
     def rates_by_option(self, pr_n0: Reals) -> list[Reals]:
@@ -76,7 +80,9 @@ class RateLaw(NamedTuple):
             if self.kind == "lossy":  # faster symbols are weaker, and square worse
                 least = loop.least_energy(pr_n0 / self.lossless, option.form)
                 gain = np.minimum(gain, option.energy / least)
-            rates.append(np.where(pr_n0 >= option.lock, np.fmin(pr_n0 * gain, option.ceiling), 0.0))
+            rate = pr_n0 * gain
+            rate = either(rate < option.ceiling, rate, option.ceiling)
+            rates.append(either(pr_n0 >= option.lock, rate, _NOTHING))
         return rates
 
     def without_loop(self) -> "RateLaw":
@@ -124,4 +130,4 @@ class RateLaw(NamedTuple):
         elif self.kind == "lossy":
             corners += [x.lock for x in self.options]
             corners += [self.lossless * loop.loss(x.energy / x.gain, x.form) for x in self.options]
-        return [each for each in corners if np.any((each > 0) & np.isfinite(each))]
+        return corners
