@@ -15,8 +15,9 @@ ALLOWED = {
     "_model": {"_base", "_physics"},
     "_analysis": {"_base", "_physics", "_model"},
     "trade": {"_base", "_physics", "_model"},
-    "_sources": {"_base", "_physics", "_model"},
+    "_sources": {"_base", "_physics", "_model", "_analysis"},
     "plot": {"_base", "_physics", "_model", "_analysis", "trade", "_sources"},
+    "_report": {"_base", "_physics", "_model", "_analysis", "trade", "_sources", "plot", "study"},
     "study": {"_base", "_physics", "_model", "_analysis", "_sources", "plot"},
 }
 
