@@ -162,6 +162,11 @@ class Tabular:
         return "\n".join(table.html() for table in self._tables())
 
 
+def tables_of(result: Tabular) -> list[Table]:
+    """The tables that a person is shown of a result."""
+    return result._tables()
+
+
 @attrs.frozen(eq=False, repr=False)
 class Report(Tabular):
     """A result that is only a table."""
@@ -170,6 +175,12 @@ class Report(Tabular):
 
     def _table(self) -> Table:
         return self._content
+
+
+def table_of_rows(title: str, headings: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:
+    """A table that is given row by row. Its numbers show ten digits."""
+    columns = [Column(h, [row[n] for row in rows], spec=".10g") for n, h in enumerate(headings)]
+    return Table(title, columns)
 
 
 def flattened(*columns: Column) -> list[Column]:

@@ -1,165 +1,238 @@
 """From the tables of a TOML file to model objects."""
 
-import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-from linkbudget._base.errors import LinkBudgetError, brief, check_type, fold, located, match_name
-from linkbudget._model.antennas import Antenna, Dish, FixedGain
-from linkbudget._model.base import fields_of, find_leaf
+import attrs
+
+from linkbudget._base.errors import LinkBudgetError, check_type, fold, located, match_name
+from linkbudget._model.base import Model, fields_of, find_leaf, leaves
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.origins import (
+    DEFAULT,
+    Origin,
+    carry_over,
+    covers,
+    held_as,
+    marked,
+    origins_of,
+)
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
+from linkbudget._sources.catalog.entries import Entries, Entry, Request, look_up
 from linkbudget._sources.catalog.schema import (
-    SECTION_OF,
+    LINK_KINDS,
+    SECTIONS,
     STATUSES,
-    Entries,
-    Entry,
-    Origin,
-    joined,
-    noun,
+    Classes,
+    Toml,
+    classes_in,
+    known_keys,
+    parameters_of,
+    require,
+    sections_for,
+    split_off,
 )
-from linkbudget._sources.files import as_path
-from linkbudget._sources.weather.itu import itu_weather
-from linkbudget._sources.weather.percentiles import read_weather
-from linkbudget._sources.weather.radiometer import read_radiometer
 
-_WEATHER_SOURCES: dict[str, Callable[..., WeatherModel]] = {
-    "itu": itu_weather,
-    "table": read_weather,
-    "radiometer": read_radiometer,
-}
-_ORIGIN_KEYS = ("source", "status", "sources")
+_Whole = TypeVar("_Whole", bound=Model)
+#: The keys that any table may have, besides its class's arguments.
+_COMMON = ("extends", "source", "status", "sources")
 
 
-def known_keys(table: Any, names: Iterable[str]) -> dict[str, Any]:
-    """A table with its keys spelt as in `names`."""
-    if not isinstance(table, dict):
-        raise LinkBudgetError(f"got {brief(table)}. Give a table of keys and values.")
-    names, found = list(names), {}
-    for key, value in table.items():
-        name = match_name(key, names, "key")
-        if name in found:
-            raise LinkBudgetError(f"the key {name} is given twice. Keep one.")
-        found[name] = value
-    return found
+class Scope(NamedTuple):
+    """What the tables of one file can name: all entries, those included, and files beside it."""
+
+    entries: Entries
+    included: Entries
+    folder: Path
 
 
-def look_up(entries: Entries, section: str, name: str) -> Entry:
-    """The entry of this name, in any letter case."""
-    listed = entries[section]
-    return listed[name if name in listed else match_name(name, listed, noun(section))]
+def build_entry(scope: Scope, section: str, name: str, table: object, request: Request) -> Model:
+    """The object of one entry."""
+    return _Builder(scope, request).build(SECTIONS[section], table, None, name)
 
 
-class EntryBuilder:
-    """Builds one entry from its table, the entries before it, and the folder of its file."""
+def changed(whole: _Whole, changes: Mapping[str, object]) -> _Whole:
+    """As `replace`, and what does not change keeps its origin."""
+    new = whole.replace(changes)
+    carry_over(whole, new, changes)
+    return new
 
-    def __init__(self, entries: Entries, folder: Path) -> None:
-        self._entries, self._folder = entries, folder
-        self._origins: dict[str, Origin] = {}
 
-    def entry(self, cls: type, name: str, table: Any) -> Entry:
-        return Entry(self._object(cls, table, "", name), self._origins)
+def is_none(value: object) -> bool:
+    """Whether a value stands for None, which neither TOML nor a command line has."""
+    return isinstance(value, str) and fold(value) == "none"
 
-    def _object(self, cls: type, table: Any, path: str, name: str | None = None) -> Any:
-        parameters = inspect.signature(cls).parameters
-        given = known_keys(table, [*parameters, *_ORIGIN_KEYS])
-        arguments = {key: value for key, value in given.items() if key in parameters}
+
+@attrs.frozen
+class _Builder:
+    scope: Scope
+    request: Request
+    #: That of the nearest table above that states one.
+    origin: Origin = Origin()
+    #: The site whose weather is being built.
+    site: Site = Site("")
+
+    def build(self, classes: Classes, table: object, base: Any, name: str | None = None) -> Model:
+        """The object of a table. With a `base`, the table has only what differs from it."""
+        common, table = split_off(table, *_COMMON)
+        if "extends" in common:
+            with located("extends: "):
+                base = self._base(classes, common["extends"])
+        cls, table = _class_of(classes, table, base, "extends" in common)
+        base = base if isinstance(base, cls) else None
+        parameters = parameters_of(cls)
+        given = known_keys(table, [*parameters, *_COMMON])
+        if "source" in parameters and "source" in common:
+            given["source"] = common["source"]
         if "name" in parameters and name is not None:
-            arguments.setdefault("name", name)
-        _require(parameters, arguments)
-        fields = [f for f in fields_of(cls) if f.name in arguments and "part" in f.metadata]
-        position = {key: value for key, value in arguments.items() if key != "weather"}
-        bare_site = Site(**position) if cls is Site else None
-        for field in fields:
-            arguments[field.name] = self._field(field, arguments[field.name], path, bare_site)
-        built = cls(**arguments)
-        self._record(built, given, path)
-        return built
+            given.setdefault("name", name)
+        if base is None:
+            require(parameters, given)
 
-    def _field(self, field: Any, value: Any, path: str, site: Site | None) -> Any:
-        cls, path = field.metadata["part"], joined(path, field.name)
+        inner = attrs.evolve(self, origin=_origin(common, self.origin))
+        if cls is Site and "weather" in given:
+            place = {key: value for key, value in given.items() if key != "weather"}
+            site = Site(**place) if base is None else base.replace(place)
+            inner = attrs.evolve(inner, site=site)
+        fields = {field.name: field for field in fields_of(cls)}
+        arguments: Toml = {
+            key: inner._argument(key, fields.get(key), value, getattr(base, key, None))
+            for key, value in given.items()
+        }
+        built = cls(**arguments) if base is None else changed(base, arguments)
+
+        left_out = {k for k, p in parameters.items() if k not in given and p.default is not None}
+        default = inner.origin if inner.origin.status == DEFAULT.status else DEFAULT
+        known = origins_of(built)
+        fresh = (leaf.path for leaf in leaves(built) if leaf.path not in known)
+        origins = {p: default if p.split(".")[0] in left_out else inner.origin for p in fresh}
+        with located("sources: "):
+            return _with_sources(marked(built, origins), common.get("sources", {}), inner.origin)
+
+    def _argument(self, key: str, field: Any, value: Any, present: Any) -> Any:
+        """The argument for one key. `present` is what the base has there."""
+        if isinstance(present, Mapping) and isinstance(value, dict):
+            names = {fold(name): name for name in present}
+            merged = dict(present) | {names.get(fold(n), n): each for n, each in value.items()}
+            return {name: each for name, each in merged.items() if not is_none(each)}
+        if field is None or field.metadata.get("part") is str:
+            return value
+        classes = classes_in(field)
+        if is_none(value) and not self._has(classes, value):
+            return () if field.metadata.get("many") else None
+        if not classes or ("kind" in field.metadata and not isinstance(value, dict)):
+            return value
         if not field.metadata.get("many"):
-            if cls is str or ("kind" in field.metadata and not isinstance(value, dict)):
-                return value
-            with located(f"{field.name}: "):
-                return self._part(cls, value, path, site)
-        built = []
-        for index, each in enumerate(value if isinstance(value, list) else [value]):
-            with located(f"{field.name}.{index}: "):
-                built.append(self._part(cls, each, joined(path, index), site))
-        return built
-
-    def _part(self, cls: type, value: Any, path: str, site: Site | None) -> Any:
-        if isinstance(value, str) and cls in SECTION_OF:
-            entry = look_up(self._entries, SECTION_OF[cls], value)
-            origins = {"": Origin(), **entry.origins}
-            self._origins.update({joined(path, inner): origin for inner, origin in origins.items()})
-            return entry.value
-        keys = {fold(key): key for key in value} if isinstance(value, dict) else {}
-        if cls is WeatherModel and keys:
-            return self._weather(dict(value), keys, path, site)
-        if cls is Antenna:
-            known_keys(
-                value, [f.name for f in (*fields_of(Dish), *fields_of(FixedGain))] + [*_ORIGIN_KEYS]
-            )
-            cls = FixedGain if "gain" in keys else Dish
-        return self._object(cls, value, path)
-
-    def _weather(
-        self, table: dict[str, Any], keys: dict[str, str], path: str, site: Site | None
-    ) -> WeatherModel:
-        conversion = table.pop(keys.get("conversion", "conversion"), None)
-        stated = {key: table[keys[key]] for key in keys if key in Origin._fields}
-        if "from" in keys:
-            way = match_name(table.pop(keys["from"]), _WEATHER_SOURCES, "weather source")
-            read = _WEATHER_SOURCES[way]
-            parameters = {
-                k: v for k, v in inspect.signature(read).parameters.items() if k != "site"
-            }
-            given = known_keys(table, [*parameters, *stated])
-            arguments = {key: value for key, value in given.items() if key not in stated}
-            _require(parameters, arguments)
-            if read is itu_weather:
-                weather = itu_weather(site, **arguments)  # type: ignore[arg-type]
-            else:
-                weather = read(**(arguments | {"path": self._folder / as_path(arguments["path"])}))
-            own = _origin(stated)
-            source = "; ".join(filter(None, (own.source, weather.source)))
-            weather = weather.replace({"source": source})
-            self._origins[path] = Origin(source, own.status or "derived")
+            with located(f"{key}: "):
+                return self._part(classes, value, present)
+        if present and isinstance(value, dict) and all(map(str.isdigit, value)):
+            items = {str(index): each for index, each in enumerate(present)}
+            with located(f"{key}: "):
+                tables = {match_name(index, items, "item"): each for index, each in value.items()}
         else:
-            weather = self._object(WeatherModel, table, path)
-        if conversion is not None:
+            listed = value if isinstance(value, list) else [value]
+            items, tables = {}, {str(index): each for index, each in enumerate(listed)}
+        for index, each in tables.items():
+            with located(f"{key}.{index}: "):
+                items[index] = self._part(classes, each, items.get(index))
+        return list(items.values())
+
+    def _part(self, classes: Classes, value: object, present: Any) -> Model:
+        if isinstance(value, str) and sections_for(classes):
+            return self._entry(classes, value).built_for(self.request)
+        if classes == (WeatherModel,):
+            return self._weather(value, present)
+        return self.build(classes, value, present)
+
+    def _weather(self, table: object, present: Any) -> WeatherModel:
+        own, table = split_off(table, "from", "conversion")
+        if "from" in own:
+            from linkbudget._sources.catalog.weather import read_from  # most files need no reader
+
+            stated, table = split_off(table, *Origin._fields)
+            origin = _origin(stated, Origin())
+            weather = read_from(
+                own["from"], table, self.site, self.scope.folder, self.request.patient
+            )
+            source = "; ".join(filter(None, (origin.source, weather.source)))
+            weather = _all_from(weather.replace({"source": source}), origin.status or "derived")
+        else:
+            built = self.build((WeatherModel,), table, present)
+            assert isinstance(built, WeatherModel)
+            weather = built
+        if "conversion" in own:
             with located("conversion: "):
-                apart = EntryBuilder(self._entries, self._folder)  # its origins are not the entry's
-                fit = apart._part(Conversion, conversion, "", None)
-            weather = weather.converted(fit)
-            self._origins[path] = Origin(weather.source, "derived")
+                fit = self._part((Conversion,), own["conversion"], None)
+            assert isinstance(fit, Conversion)
+            weather = _all_from(weather.converted(fit), "derived")
         return weather
 
-    def _record(self, built: Any, given: dict[str, Any], path: str) -> None:
-        if "source" in given or "status" in given:
-            self._origins[path] = _origin(given)
-        with located("sources: "):
-            check_type("its value", given.get("sources", {}), dict)
-            for field, origin in given.get("sources", {}).items():
-                if isinstance(built, WeatherModel) and fold(field) == "zenith_loss":
-                    field = "zenith_temperature"
-                leaf = find_leaf(built, field)
-                self._origins[joined(path, leaf.path)] = _origin(known_keys(origin, Origin._fields))
+    def _base(self, classes: Classes, name: Any) -> Model:
+        """What a table extends. An entry's own name means the included entry that it hides."""
+        check_type("its value", name, str)
+        sections = sections_for(classes)
+        if not sections:
+            raise LinkBudgetError("such a part has no entries to extend. Write its keys in place.")
+        entry = self._entry(classes, name)
+        hidden = (fold(each) for section in sections for each in self.scope.included[section])
+        if entry is self.request.waiting[-1] and fold(name) in hidden:
+            entry = look_up(self.scope.included, sections, name)
+        return entry.built_for(self.request)
+
+    def _entry(self, classes: Classes, name: str) -> Entry:
+        return look_up(self.scope.entries, sections_for(classes), name)
+
+    def _has(self, classes: Classes, name: str) -> bool:
+        names = (each for s in sections_for(classes) for each in self.scope.entries[s])
+        return fold(name) in map(fold, names)
 
 
-def _origin(table: dict[str, Any]) -> Origin:
+def _class_of(classes: Classes, table: Toml, base: Any, named: bool) -> tuple[type[Model], Toml]:
+    """The class that a table stands for: a link's by its `kind`, and any other by its keys."""
+    if sections_for(classes) == ["links"]:
+        stated, table = split_off(table, "kind")
+        usual = next(iter(LINK_KINDS.values())) if base is None else type(base)
+        cls = LINK_KINDS[match_name(stated["kind"], LINK_KINDS, "kind")] if stated else usual
+        if named and cls is not usual:
+            raise LinkBudgetError(
+                "kind: it differs from that of the link that is extended. Leave out one of the two."
+            )
+        return cls, table
+    if named:
+        return type(base), table
+    choices = [type(base), *classes] if isinstance(base, classes) else classes
+    keys = {cls: parameters_of(cls) for cls in choices}
+    given = known_keys(table, [*(key for own in keys.values() for key in own), *_COMMON])
+    return max(keys, key=lambda cls: len(given.keys() & keys[cls].keys())), table
+
+
+def _origin(table: Toml, otherwise: Origin) -> Origin:
+    if "source" not in table and "status" not in table:
+        return otherwise
     check_type("source", table.get("source", ""), str)
     status = match_name(table["status"], STATUSES, "status") if "status" in table else ""
     return Origin(table.get("source", ""), status)
 
 
-def _require(parameters: Any, arguments: dict[str, Any]) -> None:
-    missing = [n for n, p in parameters.items() if p.default is p.empty and n not in arguments]
-    if missing:
-        raise LinkBudgetError(
-            f"it lacks {' and '.join(missing)}. Add {'them' if missing[1:] else 'it'}."
-        )
+def _all_from(weather: WeatherModel, status: str) -> WeatherModel:
+    return marked(weather, {leaf.path: Origin(weather.source, status) for leaf in leaves(weather)})
+
+
+def _with_sources(built: Model, sources: Any, general: Origin) -> Model:
+    """Apply a table's `sources`. One for a whole part yields to what the part says of itself."""
+    check_type("its value", sources, dict)
+    origins = origins_of(built) if sources else {}
+    stated = {
+        find_leaf(built, held_as(path)).path: _origin(known_keys(each, Origin._fields), Origin())
+        for path, each in sources.items()
+    }
+    vague = {path for path, origin in origins.items() if origin in (general, Origin())}
+    changes = {
+        path: stated[outer]
+        for outer in sorted(stated, key=len)
+        for path in origins
+        if path == outer or (covers(outer, path) and path in vague)
+    }
+    return marked(built, changes)

@@ -1,57 +1,74 @@
 """The catalog as users hold it."""
 
+import copy
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
+from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, check_type, fold, located, match_name
-from linkbudget._base.table import Column, Report, Table, Tabular
-from linkbudget._model.band import Band, gigahertz
-from linkbudget._model.base import Model, fields_of, leaves
+from linkbudget._base.table import Report, Table, Tabular, table_of_rows
+from linkbudget._model.band import Band
+from linkbudget._model.base import Model, fields_of, find_leaf
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import Link
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Telemetry
 from linkbudget._model.terminals import GroundStation, Spacecraft
-from linkbudget._model.weather import WeatherModel
 from linkbudget._sources.catalog import loading
-from linkbudget._sources.catalog.building import look_up
-from linkbudget._sources.catalog.schema import SECTION_OF, SECTIONS, Entries, Entry, Origin, noun
-from linkbudget._sources.catalog.writing import catalog_text
+from linkbudget._sources.catalog.building import changed, is_none
+from linkbudget._sources.catalog.entries import Entries, Entry, look_up, overlaid
+from linkbudget._sources.catalog.listing import Input, inputs_of, summary
+from linkbudget._sources.catalog.schema import (
+    SECTIONS,
+    PublishedResult,
+    classes_in,
+    noun,
+    sections_for,
+)
+from linkbudget._sources.catalog.writing import as_typed, catalog_text
 from linkbudget._sources.files import FilePath, as_path, replacing
 
 _Part = TypeVar("_Part", bound=Model)
 
 
 class Catalog(Tabular):
-    """Named bands, conversions, sites, spacecraft, stations, codes, telemetry and links.
+    """Named bands, sites, hardware, signals, links and budgets.
 
     Load one with `Catalog.load`, or build one to save, as in `Catalog(links={"mine": link})`.
     Names ignore letter case.
     """
 
-    def __init__(self, **sections: Mapping[str, Any]) -> None:
+    def __init__(self, **sections: Mapping[str, Model]) -> None:
         self._entries: Entries = {section: {} for section in SECTIONS}
         for given, objects in sections.items():
             section = match_name(given, SECTIONS, "section")
             check_type(section, objects, Mapping)
             for name, value in objects.items():
                 check_type(f"{section}: a name", name, str)
-                check_type(f"{section}.{name}", value, SECTIONS[section])
+                check_type(f"{section}.{name}", value, *SECTIONS[section])
             with located(f"{section}: "):
-                own = {name: Entry(value, {}) for name, value in objects.items()}
-                self._entries[section] = loading.overlaid({}, own)
+                own = {name: Entry(name, value) for name, value in objects.items()}
+                self._entries[section] = overlaid({}, own)
 
     @classmethod
     def load(cls, source: FilePath) -> "Catalog":
-        """A shipped catalog by name ("w-band-study" or "dsn"), or a file by its path."""
+        """A shipped catalog by name ("w-band-study" or "dsn"), or a file by its path.
+
+        A budget, and whatever needs a weather file or the ITU-R models, is built when it is asked
+        for. Any other fault of a file is reported here.
+        """
         catalog = cls()
         catalog._entries = loading.load(loading.locate(source, Path()))
         return catalog
 
+    def check(self) -> None:
+        """Build every entry now, so that any fault is reported."""
+        self._objects()
+
     def save(self, path: FilePath) -> None:
         """Write one file that loads equal, with all that was included. It is replaced whole."""
-        target, text = as_path(path), catalog_text(self._entries)
+        target, text = as_path(path), self.to_toml()
         with replacing(target) as scratch:
             scratch.write_text(text, encoding="utf-8", errors="replace")
             with located(f"{target} was not written, since it would not load: "):
@@ -59,6 +76,10 @@ class Catalog(Tabular):
                     raise LinkBudgetError(
                         "its objects come back changed. Save only linkbudget's own classes."
                     )
+
+    def to_toml(self) -> str:
+        """The text that `save` writes."""
+        return catalog_text(self._entries)
 
     def band(self, name: str) -> Band:
         """The band of this name."""
@@ -88,14 +109,16 @@ class Catalog(Tabular):
         """The telemetry of this name."""
         return self._get(Telemetry, name)
 
-    def link(self, name: str, **swaps: Any) -> Link:
+    def link(self, name: str, **swaps: object) -> Link:
         """The link of this name. Any field may be swapped; a part by name or by object."""
-        classes = {field.name: field.metadata.get("part") for field in fields_of(Link)}
-        changes = {}
-        for key, value in swaps.items():
-            cls = classes[match_name(key, classes, "part of a link")]
-            changes[key] = self._get(cls, value) if cls and isinstance(value, str) else value
-        return self._get(Link, name).replace(changes)
+        link = self._get(Link, name)
+        fields = [field.name for field in fields_of(link)]
+        changes = {match_name(key, fields, "part of a link"): each for key, each in swaps.items()}
+        return what_if(self, link, changes)
+
+    def budget(self, name: str) -> Budget:
+        """The budget of this name."""
+        return self._get(Budget, name)
 
     def names(self, section: str) -> list[str]:
         """The names in a section, such as "sites"."""
@@ -110,40 +133,50 @@ class Catalog(Tabular):
             for s in sections
             for own, entry in self._entries[s].items()
             if fold(own) == fold(name)
-            for row in _source_rows(entry)
+            for row in inputs_of(entry.value)
         ]
-        headings = ("entry", "field", "value", "unit", "status", "source")
-        columns = [Column(h, [row[n] for row in rows], spec=".10g") for n, h in enumerate(headings)]
-        return Report(Table(f"Sources of {name}", columns))
+        return Report(table_of_rows(f"Sources of {name}", ("entry", *Input._fields), rows))
 
     def _get(self, cls: type[_Part], name: str) -> _Part:
-        check_type(noun(SECTION_OF[cls]), name, str)
-        value: _Part = look_up(self._entries, SECTION_OF[cls], name).value
-        return value
+        sections = sections_for((cls,))
+        check_type(noun(sections[0]), name, str)
+        return cast("_Part", look_up(self._entries, sections, name).value)
+
+    def _value_for(self, subject: Model, path: str, value: object) -> object:
+        field = _field_at(subject, path)
+        if not isinstance(value, str) or (field and field.metadata.get("part") is str):
+            return value
+        sections = sections_for(classes_in(field)) if field else []
+        if is_none(value) and not any(is_none(n) for s in sections for n in self._entries[s]):
+            return None
+        return look_up(self._entries, sections, value).value if sections else value
 
     def _published(self, name: str) -> str:
-        return str(look_up(self._entries, "results", name).value.value)
+        return self._get(PublishedResult, name).value
 
     def _table(self) -> Table:
         rows = [
-            (s, name, _summary(e.value))
-            for s, listed in self._entries.items()
-            for name, e in listed.items()
+            (section, name, summary(entry.if_quick()))
+            for section, listed in self._entries.items()
+            for name, entry in listed.items()
         ]
-        headings = ("section", "name", "summary")
-        return Table(
-            "Catalog", [Column(h, [row[n] for row in rows]) for n, h in enumerate(headings)]
-        )
+        return table_of_rows("Catalog", ("section", "name", "summary"), rows)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Catalog) and self._objects() == other._objects()
 
-    def _objects(self) -> dict[tuple[str, str], Any]:
+    def _objects(self) -> dict[tuple[str, str], object]:
         return {
-            (s, fold(name)): e.value
-            for s, listed in self._entries.items()
-            for name, e in listed.items()
+            (section, fold(name)): _comparable(entry.value)
+            for section, listed in self._entries.items()
+            for name, entry in listed.items()
         }
+
+
+def what_if(catalog: Catalog, subject: _Part, changes: Mapping[str, object]) -> _Part:
+    """As `subject.replace`, where a part may be the name of an entry, and None may be "none"."""
+    found = {path: catalog._value_for(subject, path, each) for path, each in changes.items()}
+    return changed(subject, found) if found else subject
 
 
 def _section(name: str) -> str:
@@ -151,38 +184,23 @@ def _section(name: str) -> str:
     return singular.get(fold(str(name))) or match_name(name, SECTIONS, "section")
 
 
-def _source_rows(entry: Entry) -> list[tuple[Any, ...]]:
-    """Field, value, unit, status and source. Of a link's weather, only that which it uses."""
-    value, rows = entry.value, []
-    site, prefix = (value.site, "site.") if isinstance(value, Link) else (value, "")
-    weather: dict[str, WeatherModel] = {
-        f"{prefix}weather.{n}": w for n, w in enumerate(getattr(site, "weather", ()))
-    }
-    for leaf in leaves(value):
-        own, origin = weather.get(leaf.path.rpartition(".")[0]), entry.origin(leaf.path)
-        if leaf.path.split(".")[-1] == "name" or (own and prefix and own is not value.weather):
-            continue
-        if own and own.source and leaf.path.rpartition(".")[0] not in entry.origins:
-            origin = Origin(own.source)
-        rows.append((leaf.path, *leaf.cell(), origin.status, origin.source))
-    return rows
+def _field_at(subject: Model, path: str) -> Any:
+    """The field that a path ends in, or whose item it ends in; None if there is no such field."""
+    *above, last = str(path).split(".")
+    if last.isdigit() and above:
+        last = above.pop()
+    try:
+        owner = find_leaf(subject, ".".join(above)).value if above else subject
+    except LinkBudgetError:  # `replace` will say what is wrong with the path
+        return None
+    fields = fields_of(owner) if isinstance(owner, Model) else ()
+    return next((field for field in fields if fold(field.name) == fold(last)), None)
 
 
-def _summary(value: Any) -> str:
-    match value:
-        case Band():
-            return gigahertz(value._si.frequency)
-        case Site():
-            frequencies = ", ".join(gigahertz(each._si.frequency) for each in value.weather)
-            return f"weather at {frequencies}" if frequencies else "no weather"
-        case Link():
-            return value._label
-        case Conversion():
-            return f"{gigahertz(value._si.from_frequency)} to {gigahertz(value._si.to_frequency)}"
-        case Telemetry():
-            return ", ".join(code.name for code in value.codes)
-    shown = [leaf.cell() for leaf in leaves(value) if leaf.path != "name"][:2]
-    return ", ".join(
-        f"{cell if isinstance(cell, str) else format(cell, '.4g')} {unit}".strip()
-        for cell, unit in shown
-    )
+def _comparable(value: Model) -> Model:
+    """A budget holds its tolerances as they were given, and a file has them as text."""
+    if not isinstance(value, Budget):
+        return value
+    twin = copy.copy(value)
+    vars(twin)["tolerances"] = as_typed(value.tolerances or {})
+    return twin

@@ -2,12 +2,13 @@
 
 import re
 import tomllib
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 from linkbudget._base.errors import LinkBudgetError, brief, check_type, fold, located, match_name
-from linkbudget._sources.catalog.building import EntryBuilder, known_keys
-from linkbudget._sources.catalog.schema import FORMAT, SECTIONS, Entries, Entry
+from linkbudget._sources.catalog.building import Scope, build_entry
+from linkbudget._sources.catalog.entries import Entries, Entry, overlaid
+from linkbudget._sources.catalog.schema import FORMAT, SECTIONS, Toml, known_keys
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path, read_text
 
 _LARGEST_FILE = 10 * MEGABYTE
@@ -64,12 +65,14 @@ def _load(
                 depth = max(depth, below + 1)
                 for section, listed in included.items():
                     entries[section] = overlaid(entries[section], listed)
-            build(document, entries, path.parent)
+            entries = _add_own(document, entries, path)
+        if real not in shipped().values():
+            _check_own(document, entries)
         loaded[real] = entries, depth
     return loaded[real]
 
 
-def parse(text: str) -> dict[str, Any]:
+def parse(text: str) -> Toml:
     """The top level of a catalog, with its format checked first."""
     try:
         document = tomllib.loads(text)
@@ -91,28 +94,30 @@ def parse(text: str) -> dict[str, Any]:
     return known_keys(document, ["format", "include", *SECTIONS])
 
 
-def build(document: dict[str, Any], entries: Entries, folder: Path) -> None:
-    """Add a document's own entries to `entries`."""
-    for section, cls in SECTIONS.items():
-        tables, own = document.get(section, {}), {}
+def _add_own(document: Toml, included: Entries, path: Path) -> Entries:
+    """The included entries, with a document's own over them."""
+    scope = Scope({}, included, path.parent.absolute())
+    for section in SECTIONS:
+        tables = document.get(section, {})
         if not isinstance(tables, dict):
             raise LinkBudgetError(
                 f"{section}: got {brief(tables)}. Give named tables, as in [{section}.name]."
             )
-        for name, table in tables.items():
-            with located(f"[{section}.{name}] "):
-                own[name] = EntryBuilder(entries, folder).entry(cls, name, table)
-        with located(f"{section}: "):
-            entries[section] = overlaid(entries[section], own)
-
-
-def overlaid(earlier: dict[str, Entry], later: dict[str, Entry]) -> dict[str, Entry]:
-    """Both sets of entries. A later one hides an earlier one of the same name."""
-    names: dict[str, str] = {}
-    for name in later:
-        if names.setdefault(fold(name), name) != name:
-            raise LinkBudgetError(
-                f'"{names[fold(name)]}" and "{name}" are one name, since case is ignored. '
-                "Rename one."
+        own = {
+            name: Entry(
+                name,
+                partial(build_entry, scope, section, name, table),
+                f"{path}: [{section}.{name}] ",
             )
-    return {name: entry for name, entry in earlier.items() if fold(name) not in names} | later
+            for name, table in tables.items()
+        }
+        with located(f"{section}: "):
+            scope.entries[section] = overlaid(included[section], own)
+    return scope.entries
+
+
+def _check_own(document: Toml, entries: Entries) -> None:
+    """Find a file's faults now, where that needs no weather file, no extra and no analysis."""
+    for section in SECTIONS:
+        for name in document.get(section, ()) if section != "budgets" else ():
+            entries[section][name].if_quick()

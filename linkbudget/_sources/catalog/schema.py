@@ -1,8 +1,14 @@
-"""What a catalog holds: its sections, and where each number came from."""
+"""What a catalog holds: its sections, and the classes that a table may stand for."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
 
+import attrs
+
+from linkbudget._analysis.budget import Budget
+from linkbudget._base.errors import LinkBudgetError, brief, fold, match_name
+from linkbudget._model.antennas import Antenna, Dish, FixedGain
 from linkbudget._model.band import Band
 from linkbudget._model.base import Model, model, part
 from linkbudget._model.conversion import Conversion
@@ -14,6 +20,10 @@ from linkbudget._model.terminals import GroundStation, Spacecraft
 FORMAT = 1
 STATUSES = ("published", "derived", "assumed")
 
+#: A table of a TOML file.
+Toml: TypeAlias = dict[str, Any]
+Classes: TypeAlias = tuple[type[Model], ...]
+
 
 @model()
 class PublishedResult(Model):
@@ -22,43 +32,71 @@ class PublishedResult(Model):
     value: str = part(str)
 
 
-#: The class of each section's entries. An entry may name those of the sections before its own.
-SECTIONS: dict[str, type[Model]] = {
-    "bands": Band,
-    "conversions": Conversion,
-    "sites": Site,
-    "spacecraft": Spacecraft,
-    "stations": GroundStation,
-    "codes": Code,
-    "telemetry": Telemetry,
-    "links": Link,
-    "results": PublishedResult,
+#: A link's `kind`. The first is that of a link that states none.
+LINK_KINDS: dict[str, type[Model]] = {"downlink": Link}
+
+#: The classes of each section's entries.
+SECTIONS: dict[str, Classes] = {
+    "bands": (Band,),
+    "conversions": (Conversion,),
+    "sites": (Site,),
+    "spacecraft": (Spacecraft,),
+    "stations": (GroundStation,),
+    "codes": (Code,),
+    "telemetry": (Telemetry,),
+    "links": tuple(LINK_KINDS.values()),
+    "budgets": (Budget,),
+    "results": (PublishedResult,),
 }
-SECTION_OF = {cls: section for section, cls in SECTIONS.items()}
 
 
-class Origin(NamedTuple):
-    """Where a number came from, and whether it is published, derived or assumed."""
-
-    source: str = ""
-    status: str = ""
-
-
-class Entry(NamedTuple):
-    """An object, and origins by dotted path. An origin covers all under its path; "" covers all."""
-
-    value: Any
-    origins: Mapping[str, Origin]
-
-    def origin(self, path: str) -> Origin:
-        """The origin that is stated nearest to a field."""
-        while path and path not in self.origins:
-            path = path.rpartition(".")[0]
-        return self.origins.get(path, Origin())
+def classes_in(field: "attrs.Attribute[Any]") -> Classes:
+    """The model classes that a field may hold; none, for a number or a text."""
+    named = field.metadata.get("part", ())
+    listed = named if isinstance(named, tuple) else (named,)
+    if Antenna in listed:
+        return (Dish, FixedGain)
+    return tuple(each for each in listed if issubclass(each, Model))
 
 
-#: Entries by section and by name.
-Entries = dict[str, dict[str, Entry]]
+def sections_for(classes: Classes) -> list[str]:
+    """The sections in which a part of these classes is looked up, in order."""
+    return [s for s, held in SECTIONS.items() if any(issubclass(cls, classes) for cls in held)]
+
+
+def parameters_of(maker: Callable[..., object]) -> Mapping[str, inspect.Parameter]:
+    """The arguments of a class or a function, which are the keys of its table."""
+    return inspect.signature(maker).parameters
+
+
+def known_keys(table: object, names: Iterable[str]) -> Toml:
+    """A table with its keys spelt as in `names`."""
+    if not isinstance(table, dict):
+        raise LinkBudgetError(f"got {brief(table)}. Give a table of keys and values.")
+    names, found = list(names), {}
+    for key, value in table.items():
+        name = key if key in names else match_name(key, names, "key")
+        if name in found:
+            raise LinkBudgetError(f"the key {name} is given twice. Keep one.")
+        found[name] = value
+    return found
+
+
+def split_off(table: object, *names: str) -> tuple[Toml, Toml]:
+    """The keys of a table that are among `names`, in any letter case, and the rest of it."""
+    if not isinstance(table, dict):
+        raise LinkBudgetError(f"got {brief(table)}. Give a table of keys and values.")
+    taken = {key: value for key, value in table.items() if fold(key) in names}
+    return known_keys(taken, names), {k: v for k, v in table.items() if k not in taken}
+
+
+def require(parameters: Mapping[str, inspect.Parameter], arguments: Toml) -> None:
+    """Refuse a table that lacks an argument without a default."""
+    missing = [n for n, p in parameters.items() if p.default is p.empty and n not in arguments]
+    if missing:
+        raise LinkBudgetError(
+            f"it lacks {' and '.join(missing)}. Add {'them' if missing[1:] else 'it'}."
+        )
 
 
 def noun(section: str) -> str:

@@ -2,15 +2,27 @@
 
 import json
 import re
+from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
+import pint
 
 from linkbudget._base.errors import LinkBudgetError, located
 from linkbudget._base.units import Kind
-from linkbudget._model.antennas import is_built_in
 from linkbudget._model.base import Model, fields_of
-from linkbudget._sources.catalog.schema import FORMAT, SECTION_OF, Entries, Entry, Origin, joined
+from linkbudget._model.origins import DEFAULT, Origin, origins_of
+from linkbudget._sources.catalog.entries import Entries, look_up
+from linkbudget._sources.catalog.schema import (
+    FORMAT,
+    LINK_KINDS,
+    Toml,
+    classes_in,
+    joined,
+    sections_for,
+)
 
 _LINE = 100
 
@@ -20,67 +32,111 @@ def catalog_text(entries: Entries) -> str:
     lines = [f"format = {FORMAT}"]
     for section, listed in entries.items():
         for name, entry in listed.items():
+            value = entry.value
             with located(f"[{section}.{name}] "):
-                table = _Writer(entry, entries).table(entry.value, "")
+                table = _Writer(entries, origins_of(value)).table(value, "", Origin())
             if table.get("name") == name:
                 del table["name"]
             lines += _table_lines(f"{section}.{_key(name)}", table)
     return "\n".join(lines) + "\n"
 
 
-class _Writer:
-    def __init__(self, entry: Entry, entries: Entries) -> None:
-        self._origins, self._entries = entry.origins, entries
+def as_typed(value: Any, kind: Kind | None = None) -> Any:
+    """A value as a file has it: numbers with their unit as text, in lists and tables."""
+    if isinstance(value, Mapping):
+        return {str(name): as_typed(each, kind) for name, each in value.items()}
+    if kind is not None:
+        magnitude, unit = kind.shown(value)
+        return _numbers(np.asarray(magnitude).tolist(), "dBi" if "dBi" in kind.aliases else unit)
+    if isinstance(value, pint.Quantity):
+        return _numbers(np.asarray(value.magnitude).tolist(), f"{value.units:~C}")
+    return [as_typed(each) for each in value] if isinstance(value, list | tuple) else value
 
-    def table(self, model: Model, path: str) -> dict[str, Any]:
-        table = _origin_table(self._origins.get(path, Origin()))
-        sources = {}
-        for field in fields_of(model):
-            value, inner = getattr(model, field.name), joined(path, field.name)
-            if value is None or (
-                isinstance(value, str | tuple) and not value and field.name not in ("name", "value")
-            ):
-                continue
+
+@attrs.frozen
+class _Writer:
+    entries: Entries
+    origins: Mapping[str, Origin]
+
+    def table(self, model: Model, path: str, above: Origin) -> Toml:
+        """An object's table. What was left to its default is left out again."""
+        values = {
+            field.name: getattr(model, field.name)
+            for field in fields_of(model)
+            if _is_stated(field, getattr(model, field.name))
+            and self.origins.get(joined(path, field.name)) != DEFAULT
+        }
+        fields = {field.name: field for field in fields_of(model)}
+        own = {
+            inner: self.origins.get(joined(path, inner), Origin(values.get("source", "")))
+            for name, value in values.items()
+            for inner in _own_paths(fields[name], value)
+        }
+        general = next((origin for origin, _ in Counter(own.values()).most_common(1)), above)
+        if "source" in values:  # weather's own field is its table's source too
+            general = general._replace(source=values["source"])
+        table = _kind_of(model) | ({} if general == above else _origin_table(general))
+        for name, value in values.items():
+            field, inner = fields[name], joined(path, name)
             if field.metadata.get("many"):
-                table[field.name] = [
-                    self._part(each, joined(inner, n)) for n, each in enumerate(value)
+                table[name] = [
+                    self._part(field, each, joined(inner, n), general)
+                    for n, each in enumerate(value)
                 ]
-            elif isinstance(value, Model) or field.name == "antenna":
-                table[field.name] = self._part(value, inner)
-                continue
+            elif _holds_a_part(field, value):
+                table[name] = self._part(field, value, inner, general)
             else:
-                kind = field.metadata.get("kind")
-                table[field.name] = _numbers(kind, value) if kind else value
-            if inner in self._origins:
-                sources[field.name] = _origin_table(self._origins[inner])
+                table[name] = as_typed(value, field.metadata.get("kind"))
+        sources = {inner: _origin_table(each) for inner, each in own.items() if each != general}
         return table | ({"sources": sources} if sources else {})
 
-    def _part(self, value: Any, path: str) -> Any:
-        if path.endswith("antenna") and not is_built_in(value):
+    def _part(self, field: Any, value: Any, path: str, above: Origin) -> str | Toml:
+        if not type(value).__module__.startswith("linkbudget."):
             raise LinkBudgetError(
                 f"{path}: a {type(value).__name__} is code, and a catalog holds only data. "
-                "Save a Dish or a FixedGain in its place, and swap yours in after loading."
+                "Save one of linkbudget's own classes in its place, and swap yours in after "
+                "loading."
             )
-        for name, entry in self._entries.get(SECTION_OF.get(type(value), ""), {}).items():
-            if entry.value == value:
+        sections, origins = sections_for(classes_in(field)), origins_of(value)
+        for name in (name for section in sections for name in self.entries[section]):
+            named = look_up(self.entries, sections, name).value
+            if named == value and (not origins or origins == origins_of(named)):
                 return name
-        return self.table(value, path)
+        return self.table(value, path, above)
 
 
-def _origin_table(origin: Origin) -> dict[str, Any]:
-    return {key: text for key, text in origin._asdict().items() if text}
+def _is_stated(field: Any, value: object) -> bool:
+    if isinstance(value, str | tuple | Mapping) and not value:
+        return field.name in ("name", "value")
+    return value is not None
 
 
-def _numbers(kind: Kind, value: Any) -> Any:
-    magnitude, unit = kind.shown(value)
-    unit = "dBi" if "dBi" in kind.aliases else unit
+def _holds_a_part(field: Any, value: object) -> bool:
+    return isinstance(value, Model) or (bool(classes_in(field)) and "kind" not in field.metadata)
 
-    def typed(numbers: Any) -> Any:
-        if isinstance(numbers, list):
-            return [typed(each) for each in numbers]
-        return f"{repr(numbers).removesuffix('.0')} {unit}" if unit else numbers
 
-    return typed(np.asarray(magnitude).tolist())
+def _own_paths(field: Any, value: object) -> list[str]:
+    """The paths of a field's numbers and texts, unless they belong to a part."""
+    if _holds_a_part(field, value) or field.name == "source":
+        return []
+    if isinstance(value, Mapping) and "kind" in field.metadata:
+        return [joined(field.name, name) for name in value]
+    return [field.name]
+
+
+def _kind_of(model: Model) -> Toml:
+    _, *others = LINK_KINDS.items()
+    return next(({"kind": kind} for kind, cls in others if isinstance(model, cls)), {})
+
+
+def _origin_table(origin: Origin) -> Toml:
+    return {key: text for key, text in origin._asdict().items() if text} or {"source": ""}
+
+
+def _numbers(numbers: Any, unit: str) -> Any:
+    if isinstance(numbers, list):
+        return [_numbers(each, unit) for each in numbers]
+    return f"{repr(numbers).removesuffix('.0')} {unit}" if unit else numbers
 
 
 def _table_lines(heading: str, table: dict[str, Any], brackets: str = "[{}]") -> list[str]:

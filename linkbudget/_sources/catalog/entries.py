@@ -1,0 +1,94 @@
+"""A catalog's entries, each built when it is first asked for."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple, TypeAlias
+
+from linkbudget._base.errors import LinkBudgetError, fold, match_name
+from linkbudget._model.base import Model
+from linkbudget._sources.catalog.schema import noun
+
+_LONGEST_CHAIN = 50
+
+
+class Request(NamedTuple):
+    """The entries that wait for the one being built, and whether slow weather may be read."""
+
+    waiting: tuple["Entry", ...] = ()
+    patient: bool = True
+
+
+class PostponedError(Exception):
+    """An entry needs a weather file or an extra, and the request was not patient."""
+
+
+class _EntryError(Exception):
+    """Takes an error past the entries that wait, which would each put their own name before it."""
+
+
+class Entry:
+    """An object, or the way to build it. `place` says where it is written, for messages."""
+
+    def __init__(self, name: str, content: Model | Callable[[Request], Model], place: str = ""):
+        self.name, self._content, self._place = name, content, place
+
+    @property
+    def value(self) -> Model:
+        """The object."""
+        return self._answer(Request())
+
+    def if_quick(self) -> Model | None:
+        """The object, unless it would need a weather file or an extra."""
+        try:
+            return self._answer(Request(patient=False))
+        except PostponedError:
+            return None
+
+    def built_for(self, request: Request) -> Model:
+        """The object, as a part or the base of another entry."""
+        if isinstance(self._content, Model):
+            return self._content
+        waiting = request.waiting
+        if self in waiting:
+            cycle = " -> ".join(each.name for each in (*waiting[waiting.index(self) :], self))
+            raise LinkBudgetError(f"the entries form a cycle, {cycle}. Remove one extends.")
+        if len(waiting) > _LONGEST_CHAIN:
+            raise LinkBudgetError(
+                f"entries extend each other more than {_LONGEST_CHAIN} deep. "
+                "Let them extend one base."
+            )
+        try:
+            built = self._content = self._content(request._replace(waiting=(*waiting, self)))
+        except LinkBudgetError as error:
+            raise _EntryError(type(error)(f"{self._place}{error}")) from None
+        return built
+
+    def _answer(self, request: Request) -> Model:
+        try:
+            return self.built_for(request)
+        except _EntryError as carrier:
+            raise carrier.args[0] from None
+
+
+#: Entries by section and by name.
+Entries: TypeAlias = dict[str, dict[str, Entry]]
+
+
+def look_up(entries: Entries, sections: Iterable[str], name: str) -> Entry:
+    """The entry of this name, in any letter case, in the first of `sections` that has it."""
+    sections = list(sections)
+    known = {fold(own): entry for s in reversed(sections) for own, entry in entries[s].items()}
+    if fold(name) not in known:
+        match_name(name, (own for s in sections for own in entries[s]), noun(sections[0]))
+    return known[fold(name)]
+
+
+def overlaid(earlier: dict[str, Entry], later: dict[str, Entry]) -> dict[str, Entry]:
+    """Both sets of entries. A later one hides an earlier one of the same name."""
+    names: dict[str, str] = {}
+    for name in later:
+        if names.setdefault(fold(name), name) != name:
+            raise LinkBudgetError(
+                f'"{names[fold(name)]}" and "{name}" are one name, since case is ignored. '
+                "Rename one."
+            )
+    return {name: entry for name, entry in earlier.items() if fold(name) not in names} | later
