@@ -65,7 +65,8 @@ class Table:
     columns: Sequence[Column]
     notes: Sequence[str] = ()
 
-    def _grid(self, most: int | None) -> list[tuple[str, ...]]:
+    def grid(self, most: int | None) -> list[tuple[str, ...]]:
+        """The headings and the rows as text. Of more than `most` rows, only the ends are kept."""
         count = len(self.columns[0].cells)
         rows: Sequence[int | None] = range(count)
         if most and count > most:
@@ -73,7 +74,7 @@ class Table:
         return list(zip(*(column.displayed(rows) for column in self.columns), strict=True))
 
     def text(self, most: int | None = None) -> str:
-        head, *body = grid = self._grid(most)
+        head, *body = grid = self.grid(most)
         widths = [max(map(len, cells)) for cells in zip(*grid, strict=True)]
         specs = [
             f"{'<' if c.is_text() else '>'}{w}" for c, w in zip(self.columns, widths, strict=True)
@@ -92,7 +93,7 @@ class Table:
             )
             return f"<tr>{''.join(inside)}</tr>"
 
-        head, *body = self._grid(_SHOWN_ROWS)
+        head, *body = self.grid(_SHOWN_ROWS)
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{_html_text(self.title)}</strong></p>"
@@ -102,7 +103,7 @@ class Table:
         )
 
     def markdown(self) -> str:
-        head, *body = ([_markdown_text(cell) for cell in row] for row in self._grid(None))
+        head, *body = ([_markdown_text(cell) for cell in row] for row in self.grid(None))
         rule = ["---" if column.is_text() else "---:" for column in self.columns]
         rows = "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *body])
         notes = map(_markdown_text, self.notes)
@@ -122,6 +123,10 @@ class Tabular:
     def _tables(self) -> list[Table]:
         """What a person is shown, where that is more than the one table."""
         return [self._table()]
+
+    def _exports(self) -> list[Table]:
+        """The tables of its JSON, where a program needs others than a person."""
+        return self._tables()
 
     def to_text(self) -> str:
         """Aligned text with every row; `print` shortens long tables."""
@@ -145,7 +150,7 @@ class Tabular:
     def to_json(self) -> str:
         """JSON: {"tables": [{"title", "rows", "notes"}]}, with null for a number not finite."""
         tables = []
-        for table in self._tables():
+        for table in self._exports():
             data = table.data()
             cells = zip(*data.values(), strict=True)
             rows = [dict(zip(data, map(_json_cell, row), strict=True)) for row in cells]

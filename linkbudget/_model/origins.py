@@ -4,7 +4,6 @@ An object carries the origins of its own fields, so that they go wherever it goe
 link, a pickle, a saved catalog or a report. They take no part in its equality.
 """
 
-import copy
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
@@ -45,8 +44,9 @@ def marked(whole: _Whole, origins: Mapping[str, Origin]) -> _Whole:
     for name, part in parts_of(whole):
         inside = [path for path in own if path.startswith(f"{name}.")]
         parts[name] = marked(part, {path[len(name) + 1 :]: own.pop(path) for path in inside})
-    twin = copy.copy(whole)
+    twin = object.__new__(type(whole))  # unlike `copy`, this keeps what is cached
     held = vars(twin)
+    held.update(vars(whole))
     for name, part in parts.items():
         field, _, index = name.partition(".")
         if index:

@@ -67,7 +67,7 @@ def test_a_scenario_reads_the_same_however_it_was_saved(write, study, encoding):
             'spacecraft = "prob"',
             r'\[links.science\] spacecraft: .*Did you mean "probe"',
         ),
-        ('site = "Home"\n', "", r"\[links.science\] it lacks site"),
+        ('band = "Q"\n', "", r"\[links.science\] it lacks band"),
         ('"35 K"', '"35 kg"', r"\[stations.home\] equipment_temperature: .*unit of temperature"),
         ('"35 K"', "35", "35 has no unit"),
         ('"30 K"', '"3 K"', r"\[sites.Home\] weather.0: .*falls"),

@@ -6,7 +6,22 @@ import sys
 import pytest
 from examples import make_link, refused
 
-from linkbudget import Budget, Catalog, FixedGain, Quantity
+from linkbudget import (
+    Budget,
+    Catalog,
+    Crosslink,
+    FixedGain,
+    Link,
+    Mode,
+    NoiseChain,
+    Pattern,
+    Quantity,
+    Receiver,
+    Stage,
+    Telemetry,
+    Transmitter,
+    Uplink,
+)
 from linkbudget._sources.catalog import loading
 
 CASES = """include = ["dsn"]
@@ -209,3 +224,128 @@ def test_of_a_shipped_catalog_only_what_is_used_is_built(monkeypatch):
     monkeypatch.setattr(loading, "build_entry", counted)
     Catalog.load("dsn").link("Juno")
     assert sorted(built) == ["codes", "links", "sites", "spacecraft", "stations", "telemetry"]
+
+
+ANY_LINK = """
+[transmitters.beacon]
+eirp = "50 dBW"
+axial_ratio = "1 dB"
+losses = { Radome = "0.5 dB", "No. 2 feed" = "0.1 dB" }
+status = "published"
+source = "Data sheet"
+sources."losses.Radome" = { status = "assumed", source = "A guess" }
+
+[receivers.probe]
+antenna = { angles = ["0 deg", "10 deg"], gains = ["7 dBic", "4 dBic"] }
+pointing_offset = "5 deg"
+antenna_temperature = "90 K"
+equipment_temperature.stages = [
+    { name = "Cable", loss = "0.4 dB" },
+    { name = "LNA", gain = "30 dB", noise_figure = "1 dB" },
+]
+
+[stations.gateway]
+g_over_t = "30 dB/K"
+
+[links.up]
+KIND = "Uplink"
+band = "X"
+transmitter = "beacon"
+receiver = "probe"
+site = "Madrid"
+altitude = "500 km"
+telemetry.modes = [{ rate = "100 bit/s", required_pt_n0 = "22.5 dB-Hz", name = "Safe" }]
+
+[links.relay]
+kind = "crosslink"
+band = "X"
+transmitter = "Juno"
+receiver = "gateway"
+distance = "3000 km"
+telemetry = { waveform = "sine", subcarrier = "16 kHz", modulation_index = "1.5 rad" }
+
+[links.down]
+band = "X"
+spacecraft = "beacon"
+station = "probe"
+distance = "40000 km"
+background = "200 K"
+losses.Rain = "2 dB"
+
+[budgets.relay]
+link = "relay"
+"""
+
+
+def test_every_kind_of_link_and_part_is_read(load, dsn):
+    catalog, band = load(ANY_LINK), dsn.band("X")
+    beacon = Transmitter(
+        eirp="50 dBW", axial_ratio="1 dB", losses={"Radome": "0.5 dB", "No. 2 feed": "0.1 dB"}
+    )
+    stages = [Stage("Cable", loss="0.4 dB"), Stage("LNA", gain="30 dB", noise_figure="1 dB")]
+    probe = Receiver(
+        antenna=Pattern(angles=["0 deg", "10 deg"], gains=["7 dBi", "4 dBi"]),
+        pointing_offset="5 deg",
+        antenna_temperature="90 K",
+        equipment_temperature=NoiseChain(stages),
+    )
+    safe = Telemetry(modes=[Mode("100 bit/s", required_pt_n0="22.5 dB-Hz", name="Safe")])
+    sine = Telemetry(waveform="sine", subcarrier="16 kHz", modulation_index="1.5 rad")
+    gateway = Receiver(g_over_t="30 dB/K")
+    assert [catalog.link(name) for name in ("up", "relay", "down")] == [
+        Uplink(band, beacon, probe, dsn.site("Madrid"), altitude="500 km", telemetry=safe),
+        Crosslink(band, dsn.spacecraft("Juno"), gateway, "3000 km", telemetry=sine),
+        Link(band, beacon, probe, None, "40000 km", background="200 K", losses={"Rain": "2 dB"}),
+    ]
+    assert catalog.budget("relay") == Budget(catalog.link("relay"))
+    assert (catalog.spacecraft("beacon"), catalog.receiver("gateway")) == (beacon, gateway)
+    assert catalog.link("relay", transmitter="beacon").transmitter == beacon
+
+
+def test_every_kind_of_link_saves_with_its_sources(load, tmp_path):
+    catalog = load(ANY_LINK)
+    links = {name: catalog.link(name) for name in ("up", "relay", "down")}
+    Catalog(links=links).save(tmp_path / "links.toml")
+    saved = Catalog.load(tmp_path / "links.toml")
+    for name, link in links.items():
+        assert saved.link(name) == link
+        assert saved.sources(name).to_dict() == catalog.sources(name, "links").to_dict()
+    assert marks(saved, "up")["transmitter.losses.Radome"] == ("assumed", "A guess")
+    assert marks(saved, "up")["transmitter.losses.No. 2 feed"] == ("published", "Data sheet")
+    assert marks(saved, "up")["receiver.equipment_temperature.stages.1.gain"] == ("", "")
+
+
+def test_an_end_is_looked_up_first_in_the_section_of_its_own_name(load, dsn):
+    catalog = load(ANY_LINK + '[transmitters.Juno]\nextends = "Juno"\nrf_power = "1 W"')
+    assert catalog.link("relay").transmitter == dsn.spacecraft("Juno").replace({"rf_power": "1 W"})
+    assert catalog.link("down", spacecraft="Juno").spacecraft == dsn.spacecraft("Juno")
+
+
+def test_an_entry_that_extends_adds_changes_and_drops_losses(load):
+    catalog = load(
+        ANY_LINK + '[links.a]\nextends = "up"\n'
+        'transmitter.losses = { radome = "none", Ice = "1 dB" }\nlosses.Rain = "3 dB"'
+    )
+    link = catalog.link("a")
+    assert isinstance(link, Uplink)
+    assert [*link.transmitter.losses, *link.losses] == ["No. 2 feed", "Ice", "Rain"]
+    assert marks(catalog, "a")["transmitter.losses.No. 2 feed"] == ("published", "Data sheet")
+    assert marks(catalog, "a")["transmitter.losses.Ice"] == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"Uplink"', '"up"', "unknown kind.*downlink, uplink, crosslink"),
+        ('KIND = "Uplink"\n', "", 'transmitter: .*kind = "uplink"'),
+        ('kind = "crosslink"', 'kind = "crosslink"\nsite = "Madrid"', "site: .*crosslink"),
+        ('kind = "crosslink"', 'kind = "crosslink"\nextends = "up"', "kind: it differs"),
+        ('transmitter = "beacon"', 'transmitter = "probe"', 'unknown transmitter "probe"'),
+        ('g_over_t = "30 dB/K"', "g_over_t = 30", "30 has no unit"),
+        ('Rain = "2 dB"', 'Rain = "-2 dB"', "losses.Rain: .*negative"),
+        (', gains = ["7 dBic", "4 dBic"]', "", "antenna: it lacks gains"),
+    ],
+)
+def test_a_fault_in_any_link_is_named(load, old, new, message):
+    with refused(message):
+        load(ANY_LINK.replace(old, new))

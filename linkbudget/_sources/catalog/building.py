@@ -176,9 +176,10 @@ class _Builder:
         if not sections:
             raise LinkBudgetError("such a part has no entries to extend. Write its keys in place.")
         entry = self._entry(classes, name)
-        hidden = (fold(each) for section in sections for each in self.scope.included[section])
-        if entry is self.request.waiting[-1] and fold(name) in hidden:
-            entry = look_up(self.scope.included, sections, name)
+        if entry is self.request.waiting[-1]:
+            layers = (x[s] for s in sections for x in (self.scope.entries, self.scope.included))
+            others = (each for layer in layers for each in layer.values() if each is not entry)
+            entry = next((each for each in others if fold(each.name) == fold(name)), entry)
         return entry.built_for(self.request)
 
     def _entry(self, classes: Classes, name: str) -> Entry:
@@ -199,6 +200,7 @@ def _class_of(classes: Classes, table: Toml, base: Any, named: bool) -> tuple[ty
             raise LinkBudgetError(
                 "kind: it differs from that of the link that is extended. Leave out one of the two."
             )
+        _check_kind(cls, table)
         return cls, table
     if named:
         return type(base), table
@@ -206,6 +208,18 @@ def _class_of(classes: Classes, table: Toml, base: Any, named: bool) -> tuple[ty
     keys = {cls: parameters_of(cls) for cls in choices}
     given = known_keys(table, [*(key for own in keys.values() for key in own), *_COMMON])
     return max(keys, key=lambda cls: len(given.keys() & keys[cls].keys())), table
+
+
+def _check_kind(cls: type[Model], table: Toml) -> None:
+    """Refuse a key that only other kinds of link have, and name those."""
+    keys = {kind: parameters_of(each) for kind, each in LINK_KINDS.items()}
+    own = next(kind for kind, each in LINK_KINDS.items() if each is cls)
+    for key in map(fold, table):
+        if key not in keys[own] and (others := [f'"{k}"' for k in keys if key in keys[k]]):
+            raise LinkBudgetError(
+                f'{key}: a link of the kind "{own}" has none. '
+                f"Leave it out, or write kind = {' or '.join(others)}."
+            )
 
 
 def _origin(table: Toml, otherwise: Origin) -> Origin:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import attrs
+
 from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, check_type, fold, located, match_name
 from linkbudget._base.table import Report, Table, Tabular, table_of_rows
@@ -14,7 +16,7 @@ from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import Link
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Telemetry
-from linkbudget._model.terminals import GroundStation, Spacecraft
+from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
 from linkbudget._sources.catalog import loading
 from linkbudget._sources.catalog.building import changed, is_none
 from linkbudget._sources.catalog.entries import Entries, Entry, look_up, overlaid
@@ -48,7 +50,7 @@ class Catalog(Tabular):
                 check_type(f"{section}: a name", name, str)
                 check_type(f"{section}.{name}", value, *SECTIONS[section])
             with located(f"{section}: "):
-                own = {name: Entry(name, value) for name, value in objects.items()}
+                own = {name: Entry(section, name, value) for name, value in objects.items()}
                 self._entries[section] = overlaid({}, own)
 
     @classmethod
@@ -94,12 +96,20 @@ class Catalog(Tabular):
         return self._get(Site, name)
 
     def spacecraft(self, name: str) -> Spacecraft:
-        """The spacecraft of this name."""
+        """The spacecraft of this name, or else the transmitter."""
         return self._get(Spacecraft, name)
 
     def station(self, name: str) -> GroundStation:
-        """The ground station of this name."""
+        """The ground station of this name, or else the receiver."""
         return self._get(GroundStation, name)
+
+    def transmitter(self, name: str) -> Transmitter:
+        """The transmitter of this name, or else the spacecraft."""
+        return self._get(Transmitter, name)
+
+    def receiver(self, name: str) -> Receiver:
+        """The receiver of this name, or else the ground station."""
+        return self._get(Receiver, name)
 
     def code(self, name: str) -> Code:
         """The code of this name."""
@@ -109,12 +119,12 @@ class Catalog(Tabular):
         """The telemetry of this name."""
         return self._get(Telemetry, name)
 
-    def link(self, name: str, **swaps: object) -> Link:
-        """The link of this name. Any field may be swapped; a part by name or by object."""
+    def link(self, name: str, **swaps: object) -> Link | Any:
+        """The link of this name, of any kind. A field may be swapped; a part by name too."""
         link = self._get(Link, name)
         fields = [field.name for field in fields_of(link)]
         changes = {match_name(key, fields, "part of a link"): each for key, each in swaps.items()}
-        return what_if(self, link, changes)
+        return with_changes(self, link, changes)
 
     def budget(self, name: str) -> Budget:
         """The budget of this name."""
@@ -138,7 +148,7 @@ class Catalog(Tabular):
         return Report(table_of_rows(f"Sources of {name}", ("entry", *Input._fields), rows))
 
     def _get(self, cls: type[_Part], name: str) -> _Part:
-        sections = sections_for((cls,))
+        sections = sections_for(SECTIONS[sections_for((cls,))[0]])
         check_type(noun(sections[0]), name, str)
         return cast("_Part", look_up(self._entries, sections, name).value)
 
@@ -155,12 +165,7 @@ class Catalog(Tabular):
         return self._get(PublishedResult, name).value
 
     def _table(self) -> Table:
-        rows = [
-            (section, name, summary(entry.if_quick()))
-            for section, listed in self._entries.items()
-            for name, entry in listed.items()
-        ]
-        return table_of_rows("Catalog", ("section", "name", "summary"), rows)
+        return _listing("Catalog", self._entries)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Catalog) and self._objects() == other._objects()
@@ -173,10 +178,32 @@ class Catalog(Tabular):
         }
 
 
-def what_if(catalog: Catalog, subject: _Part, changes: Mapping[str, object]) -> _Part:
+def with_changes(catalog: Catalog, subject: _Part, changes: Mapping[str, object]) -> _Part:
     """As `subject.replace`, where a part may be the name of an entry, and None may be "none"."""
     found = {path: catalog._value_for(subject, path, each) for path, each in changes.items()}
     return changed(subject, found) if found else subject
+
+
+def checked_file(path: str) -> Tabular:
+    """A file's own entries, once they and all that it includes have been built."""
+    catalog, file = Catalog.load(as_path(path)), as_path(path)
+    catalog.check()
+    everything = catalog._entries
+    own = {s: {n: x for n, x in everything[s].items() if x.file == file} for s in everything}
+    count, whole = (sum(map(len, entries.values())) for entries in (own, everything))
+    notes = ["No fault was found."]
+    if whole > count:
+        notes.append(f"It includes {whole - count} more. To list all: catalog --catalog {path}")
+    return Report(attrs.evolve(_listing(f"Catalog {path}", own), notes=notes))
+
+
+def _listing(title: str, entries: Entries) -> Table:
+    rows = [
+        (section, name, summary(entry.if_quick()))
+        for section, listed in entries.items()
+        for name, entry in listed.items()
+    ]
+    return table_of_rows(title, ("section", "name", "summary"), rows)
 
 
 def _section(name: str) -> str:

@@ -1,6 +1,7 @@
 """A catalog's entries, each built when it is first asked for."""
 
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from linkbudget._base.errors import LinkBudgetError, fold, match_name
@@ -26,10 +27,16 @@ class _EntryError(Exception):
 
 
 class Entry:
-    """An object, or the way to build it. `place` says where it is written, for messages."""
+    """An object, or the way to build it from its `file`."""
 
-    def __init__(self, name: str, content: Model | Callable[[Request], Model], place: str = ""):
-        self.name, self._content, self._place = name, content, place
+    def __init__(
+        self,
+        section: str,
+        name: str,
+        content: Model | Callable[[Request], Model],
+        file: Path | None = None,
+    ) -> None:
+        self.section, self.name, self.file, self._content = section, name, file, content
 
     @property
     def value(self) -> Model:
@@ -59,7 +66,8 @@ class Entry:
         try:
             built = self._content = self._content(request._replace(waiting=(*waiting, self)))
         except LinkBudgetError as error:
-            raise _EntryError(type(error)(f"{self._place}{error}")) from None
+            place = f"{self.file}: [{self.section}.{self.name}]"
+            raise _EntryError(type(error)(f"{place} {error}")) from None
         return built
 
     def _answer(self, request: Request) -> Model:

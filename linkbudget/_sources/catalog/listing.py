@@ -1,6 +1,6 @@
 """What a person is told of an object: its inputs with their sources, or a few words."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from linkbudget._analysis.budget import Budget
@@ -9,11 +9,13 @@ from linkbudget._base.table import tables_of
 from linkbudget._model.band import Band, gigahertz
 from linkbudget._model.base import Leaf, Model, leaves
 from linkbudget._model.conversion import Conversion
-from linkbudget._model.link import Link
+from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.origins import Origin, covers, origins_of, parts_of
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Telemetry
 from linkbudget._model.weather import WeatherModel
+from linkbudget._physics.decibels import to_db
+from linkbudget._sources.catalog.writing import as_typed
 
 
 class Input(NamedTuple):
@@ -26,16 +28,24 @@ class Input(NamedTuple):
     source: str
 
 
+def cell_of(leaf: Leaf) -> tuple[float | str, str]:
+    """A field's value and unit, for a table. An EIRP is held in watts, and is read in dBW."""
+    value, unit = leaf.cell()
+    if leaf.kind is kinds.POWER and leaf.path.endswith("eirp") and isinstance(value, float):
+        return round(float(to_db(leaf.kind.plain(leaf.value))), 12), "dBW"
+    return value, unit
+
+
 def inputs_of(
-    whole: Model, cell: Callable[[Leaf], tuple[float | str, str]] = Leaf.cell
+    whole: Model, cell: Callable[[Leaf], tuple[float | str, str]] = cell_of
 ) -> list[Input]:
     """Every field but the names. Of a link's weather, only that which it uses."""
     origins, parts = origins_of(whole), dict(_all_parts(whole, ""))
     unused = [
         f"{prefix}site.weather.{index}"
         for prefix, link in parts.items()
-        if isinstance(link, Link)
-        for index, weather in enumerate(link.site.weather)
+        if isinstance(link, AnyLink) and (site := equation_of(link).site)
+        for index, weather in enumerate(site.weather)
         if weather != link.weather
     ]
     rows = []
@@ -46,7 +56,13 @@ def inputs_of(
             continue
         unmarked = Origin(owner.source if isinstance(owner, WeatherModel) else "")
         source, status = origins.get(leaf.path, unmarked)
-        rows.append(Input(leaf.path, *cell(leaf), status, source))
+        if isinstance(leaf.value, Mapping):  # a budget's tolerances
+            rows += [
+                Input(f"{leaf.path}.{line}", ", ".join(offsets), "", status, source)
+                for line, offsets in as_typed(leaf.value).items()
+            ]
+        else:
+            rows.append(Input(leaf.path, *cell(leaf), status, source))
     return rows
 
 
@@ -60,15 +76,17 @@ def summary(value: Model | None) -> str:
         case Site():
             frequencies = ", ".join(_gigahertz(each.frequency) for each in value.weather)
             return f"weather at {frequencies}" if frequencies else "no weather"
-        case Link():
-            return tables_of(value)[0].title.removeprefix("Link ")
+        case AnyLink():
+            return equation_of(value).label
         case Budget():
             return tables_of(value)[0].title.partition(": ")[2]
         case Conversion():
             return f"{_gigahertz(value.from_frequency)} to {_gigahertz(value.to_frequency)}"
+        case Telemetry() if value.modes:
+            return f"{len(value.modes)} mode{'s' * (len(value.modes) > 1)}"
         case Telemetry():
             return ", ".join(code.name for code in value.codes)
-    shown = [leaf.cell() for leaf in leaves(value) if leaf.path != "name"][:2]
+    shown = [cell_of(leaf) for leaf in leaves(value) if leaf.path != "name"][:2]
     return ", ".join(
         f"{cell if isinstance(cell, str) else format(cell, '.4g')} {unit}".strip()
         for cell, unit in shown

@@ -104,11 +104,7 @@ def _add_own(document: Toml, included: Entries, path: Path) -> Entries:
                 f"{section}: got {brief(tables)}. Give named tables, as in [{section}.name]."
             )
         own = {
-            name: Entry(
-                name,
-                partial(build_entry, scope, section, name, table),
-                f"{path}: [{section}.{name}] ",
-            )
+            name: Entry(section, name, partial(build_entry, scope, section, name, table), path)
             for name, table in tables.items()
         }
         with located(f"{section}: "):

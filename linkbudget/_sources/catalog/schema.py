@@ -8,14 +8,14 @@ import attrs
 
 from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, brief, fold, match_name
-from linkbudget._model.antennas import Antenna, Dish, FixedGain
 from linkbudget._model.band import Band
-from linkbudget._model.base import Model, model, part
+from linkbudget._model.base import Model
 from linkbudget._model.conversion import Conversion
-from linkbudget._model.link import Link
+from linkbudget._model.fields import model, part
+from linkbudget._model.link import AnyLink, Crosslink, Link, Uplink
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Telemetry
-from linkbudget._model.terminals import GroundStation, Spacecraft
+from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
 
 FORMAT = 1
 STATUSES = ("published", "derived", "assumed")
@@ -33,35 +33,44 @@ class PublishedResult(Model):
 
 
 #: A link's `kind`. The first is that of a link that states none.
-LINK_KINDS: dict[str, type[Model]] = {"downlink": Link}
+LINK_KINDS: dict[str, type[Model]] = {"downlink": Link, "uplink": Uplink, "crosslink": Crosslink}
 
-#: The classes of each section's entries.
+#: The classes of each section's entries. The first is the section's own.
 SECTIONS: dict[str, Classes] = {
     "bands": (Band,),
     "conversions": (Conversion,),
     "sites": (Site,),
-    "spacecraft": (Spacecraft,),
-    "stations": (GroundStation,),
+    "spacecraft": (Spacecraft, Transmitter),
+    "stations": (GroundStation, Receiver),
+    "transmitters": (Transmitter, Spacecraft),
+    "receivers": (Receiver, GroundStation),
     "codes": (Code,),
     "telemetry": (Telemetry,),
     "links": tuple(LINK_KINDS.values()),
     "budgets": (Budget,),
     "results": (PublishedResult,),
 }
+_SECTION_OF = {classes[0]: section for section, classes in SECTIONS.items()}
+#: The section of each end of a link, where a name is looked up first.
+_ENDS = {
+    "spacecraft": "spacecraft",
+    "station": "stations",
+    "transmitter": "transmitters",
+    "receiver": "receivers",
+}
 
 
 def classes_in(field: "attrs.Attribute[Any]") -> Classes:
     """The model classes that a field may hold; none, for a number or a text."""
-    named = field.metadata.get("part", ())
-    listed = named if isinstance(named, tuple) else (named,)
-    if Antenna in listed:
-        return (Dish, FixedGain)
-    return tuple(each for each in listed if issubclass(each, Model))
+    held = field.metadata.get("part", object)
+    if held in (Transmitter, Receiver, AnyLink):
+        return SECTIONS[_ENDS.get(field.name, "links")]
+    return tuple(cls for cls in field.metadata.get("classes", [held]) if issubclass(cls, Model))
 
 
 def sections_for(classes: Classes) -> list[str]:
     """The sections in which a part of these classes is looked up, in order."""
-    return [s for s, held in SECTIONS.items() if any(issubclass(cls, classes) for cls in held)]
+    return [_SECTION_OF[cls] for cls in classes if cls in _SECTION_OF]
 
 
 def parameters_of(maker: Callable[..., object]) -> Mapping[str, inspect.Parameter]:

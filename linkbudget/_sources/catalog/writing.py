@@ -10,9 +10,11 @@ import attrs
 import numpy as np
 import pint
 
+from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, located
 from linkbudget._base.units import Kind
-from linkbudget._model.base import Model, fields_of
+from linkbudget._model.base import Model, fields_of, stated
+from linkbudget._model.fields import Losses
 from linkbudget._model.origins import DEFAULT, Origin, origins_of
 from linkbudget._sources.catalog.entries import Entries, look_up
 from linkbudget._sources.catalog.schema import (
@@ -44,6 +46,7 @@ def catalog_text(entries: Entries) -> str:
 def as_typed(value: Any, kind: Kind | None = None) -> Any:
     """A value as a file has it: numbers with their unit as text, in lists and tables."""
     if isinstance(value, Mapping):
+        kind = kinds.LOSS if isinstance(value, Losses) else None
         return {str(name): as_typed(each, kind) for name, each in value.items()}
     if kind is not None:
         magnitude, unit = kind.shown(value)
@@ -61,10 +64,9 @@ class _Writer:
     def table(self, model: Model, path: str, above: Origin) -> Toml:
         """An object's table. What was left to its default is left out again."""
         values = {
-            field.name: getattr(model, field.name)
-            for field in fields_of(model)
-            if _is_stated(field, getattr(model, field.name))
-            and self.origins.get(joined(path, field.name)) != DEFAULT
+            field.name: value
+            for field, value in stated(model)
+            if not _is_empty(field, value) and not self._was_left_out(field, value, path)
         }
         fields = {field.name: field for field in fields_of(model)}
         own = {
@@ -90,25 +92,32 @@ class _Writer:
         sources = {inner: _origin_table(each) for inner, each in own.items() if each != general}
         return table | ({"sources": sources} if sources else {})
 
+    def _was_left_out(self, field: Any, value: object, path: str) -> bool:
+        kind = field.metadata.get("kind")
+        if self.origins.get(joined(path, field.name)) != DEFAULT or kind is None:
+            return False
+        has_default = field.default not in (None, attrs.NOTHING)
+        return has_default and np.array_equal(kind.plain(value), kind.plain(field.default))
+
     def _part(self, field: Any, value: Any, path: str, above: Origin) -> str | Toml:
-        if not type(value).__module__.startswith("linkbudget."):
+        if type(value) not in classes_in(field):
             raise LinkBudgetError(
                 f"{path}: a {type(value).__name__} is code, and a catalog holds only data. "
                 "Save one of linkbudget's own classes in its place, and swap yours in after "
                 "loading."
             )
         sections, origins = sections_for(classes_in(field)), origins_of(value)
-        for name in (name for section in sections for name in self.entries[section]):
-            named = look_up(self.entries, sections, name).value
-            if named == value and (not origins or origins == origins_of(named)):
-                return name
+        entries = [entry for section in sections for entry in self.entries[section].values()]
+        for entry in sorted(entries, key=lambda each: each.value is not value):
+            same = entry.value == value and (not origins or origins == origins_of(entry.value))
+            if same and look_up(self.entries, sections, entry.name) is entry:
+                return entry.name
         return self.table(value, path, above)
 
 
-def _is_stated(field: Any, value: object) -> bool:
-    if isinstance(value, str | tuple | Mapping) and not value:
-        return field.name in ("name", "value")
-    return value is not None
+def _is_empty(field: Any, value: object) -> bool:
+    needed = field.default is attrs.NOTHING and field.name != "source"
+    return isinstance(value, str | tuple | Mapping) and not value and not needed
 
 
 def _holds_a_part(field: Any, value: object) -> bool:
@@ -119,7 +128,7 @@ def _own_paths(field: Any, value: object) -> list[str]:
     """The paths of a field's numbers and texts, unless they belong to a part."""
     if _holds_a_part(field, value) or field.name == "source":
         return []
-    if isinstance(value, Mapping) and "kind" in field.metadata:
+    if isinstance(value, Losses):
         return [joined(field.name, name) for name in value]
     return [field.name]
 
