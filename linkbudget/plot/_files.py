@@ -1,23 +1,31 @@
 """Drawing into a file, with no window and no pyplot."""
 
+import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from linkbudget._base.errors import import_extra, located, match_name
 from linkbudget._sources.files import replacing
 
+_FORMS = ("png", "svg", "pdf", "eps", "jpg", "jpeg")
 
-def save_panels(
-    path: Path, panels: Sequence[Callable[..., Any]], size: tuple[float, float]
-) -> None:
-    """Call each of `panels` with an `ax` of one row, and write the figure whole or not at all."""
+
+def drawn(panels: Sequence[Callable[..., object]], size: tuple[float, float], form: str) -> bytes:
+    """Call each of `panels` with an `ax` of one row, and give the figure as a file's content."""
     figure = import_extra("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
-    with located(f"{path}: "):
-        form = match_name(
-            path.suffix[1:], ("png", "svg", "pdf", "eps", "jpg", "jpeg"), "file ending"
-        )
     for ax, draw in zip(figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True):
         draw(ax=ax)
+    content = io.BytesIO()
+    figure.savefig(content, format=form, dpi=130)
+    return content.getvalue()
+
+
+def save_panels(
+    path: Path, panels: Sequence[Callable[..., object]], size: tuple[float, float]
+) -> None:
+    """Write a row of panels in the form that the file's ending names, whole or not at all."""
+    with located(f"{path}: "):
+        form = match_name(path.suffix[1:], _FORMS, "file ending")
+    content = drawn(panels, size, form)
     with replacing(path) as scratch:
-        figure.savefig(scratch, format=form, dpi=130)
+        scratch.write_bytes(content)

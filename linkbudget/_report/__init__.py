@@ -1,0 +1,1 @@
+"""Results as documents: pages, workbooks and CSV files for others to review."""

@@ -1,0 +1,211 @@
+"""What a report holds, whatever its format: the results, their inputs, and their scenario."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+
+from linkbudget._analysis.budget import Budget
+from linkbudget._base.errors import LinkBudgetError, brief
+from linkbudget._base.table import Tabular, tables_of
+from linkbudget._model.base import Leaf, Model, leaves
+from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._model.origins import parts_of
+from linkbudget._report.cases import Case, Cases, Condition, check_case_count, distinct
+from linkbudget._sources.catalog.building import changed
+from linkbudget._sources.catalog.catalog import Catalog
+from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
+
+#: The attributes under which a result keeps what it was computed from.
+_COMPUTED_FROM = ("subject", "links", "link", "plan")
+_LONGEST_LIST = 200
+_MOST_DIFFERENCES = 4
+#: Of more cases than this, only the table that has them side by side is shown.
+MOST_IN_DETAIL = 8
+MARKS = (
+    "Published: as its source states it. Derived: computed from published figures. "
+    "Assumed: chosen for this work, a default, or given without a source."
+)
+
+
+class Named(NamedTuple):
+    """A result, and what the user calls it, which may be nothing."""
+
+    name: str
+    result: Tabular
+
+
+class Subject(NamedTuple):
+    """An object that results were computed from."""
+
+    name: str
+    model: Model
+
+    @property
+    def inputs(self) -> list[Input]:
+        """Each field with its mark and its source. Paths start at the link."""
+        return [
+            row._replace(
+                field=row.field.removeprefix("link."),
+                status=row.status or ("not marked" if row.source else "assumed"),
+                source=row.source or "No source is stated",
+            )
+            for row in inputs_of(self.model, _whole_cell)
+        ]
+
+
+@attrs.frozen
+class Contents:
+    """The results in their order. All budgets are one `Cases`, in the place of the first."""
+
+    title: str
+    results: Sequence[Named]
+    subjects: Sequence[Subject]
+    version: str
+    #: The command that wrote the report, if one did.
+    command: str
+
+    @classmethod
+    def of(
+        cls, given: Sequence[object], title: str | None, version: str, command: str
+    ) -> "Contents":
+        results = _with_budgets_together(list(_named("", given)))
+        if not results:
+            raise LinkBudgetError("results: there are none. Give at least one, such as a Budget.")
+        subjects: list[tuple[str, Model]] = []
+        for name, model in (x for each in results for x in _subjects(*each)):
+            if not any(_is_within(model, known) for _, known in subjects):
+                subjects.append((name, model))
+        names = distinct([name for name, _ in subjects])
+        named = [Subject(name, model) for name, (_, model) in zip(names, subjects, strict=True)]
+        title = tables_of(results[0].result)[0].title if title is None else title
+        return cls(title, results, named, version, command)
+
+    @property
+    def byline(self) -> str:
+        return f"Computed by linkbudget {self.version} on {datetime.now(UTC):%Y-%m-%d}"
+
+    def scenario(self) -> tuple[str, str]:
+        """A catalog of the links and budgets, which is empty if there is none, and a word on it."""
+        budgets = {n: x for n, x in self.subjects if isinstance(x, Budget)}
+        links: dict[str, AnyLink] = {}
+        for name, model in self.subjects:
+            link = model.link if isinstance(model, Budget) else model
+            if isinstance(link, AnyLink) and not any(link is each for each in links.values()):
+                links[name] = link
+        if not links:
+            return "", "These results do not name a link. Give save_report their links too."
+        places = list(
+            {id(s): s for x in links.values() if (s := getattr(x, "site", None))}.values()
+        )
+        sites = dict(zip(distinct([site.name for site in places]), places, strict=True))
+        try:
+            text = Catalog(sites=sites, links=links, budgets=budgets).to_toml()
+        except LinkBudgetError as error:
+            return "", f"There is no scenario: {error}"
+        use = "Catalog.load reads it"
+        if budgets:
+            use = '"linkbudget budget --catalog scenario.toml" computes the budgets again'
+        return text, f"It needs no other file. Saved as scenario.toml, {use}."
+
+
+def _named(name: str, given: object) -> Iterator[Named]:
+    if isinstance(given, Tabular):
+        yield Named(name, given)
+    elif isinstance(given, Mapping):
+        for key, each in given.items():
+            yield from _named(str(key), each)
+    elif isinstance(given, list | tuple):
+        for each in given:
+            yield from _named(name, each)
+    else:
+        raise LinkBudgetError(
+            f"results: got {brief(given)}. Give results or objects of linkbudget, such as a "
+            'Budget; and a title by name, as in title="Review".'
+        )
+
+
+def _with_budgets_together(results: list[Named]) -> list[Named]:
+    budgets = [each for each in results if isinstance(each.result, Budget)]
+    cases = [case for name, budget in budgets for case in _points(name, budget)]
+    check_case_count("results", len(cases))
+    together = Named("", Cases(_told_apart(cases)))
+    return (
+        [
+            together if each is budgets[0] else each
+            for each in results
+            if not isinstance(each.result, Budget) or each is budgets[0]
+        ]
+        if budgets
+        else results
+    )
+
+
+def _points(name: str, budget: Tabular) -> Iterator[Case]:
+    """A case for a budget; for one of arrays, a case for each point."""
+    assert isinstance(budget, Budget)
+    shape = np.shape(budget.pt_n0_dbhz)
+    check_case_count("results", int(np.prod(shape)))
+    arrays = [
+        x for x in leaves(budget) if x.form == "any" and x.kind and np.ndim(x.kind.plain(x.value))
+    ]
+    for index in np.ndindex(shape):
+        values = {x.path: np.broadcast_to(x.value, shape, subok=True)[index] for x in arrays}
+        point = changed(budget, values) if values else budget
+        if np.ndim(point.pt_n0_dbhz):
+            raise LinkBudgetError(
+                "results: a budget has an array inside your own antenna. Give one for each value."
+            )
+        yield Case(name or equation_of(budget.link).label, point, point)
+
+
+def _told_apart(cases: list[Case]) -> list[Case]:
+    """The cases, with the inputs in which they differ as conditions, unless those are many."""
+    links = (case.subject.link for case in cases if isinstance(case.subject, Budget))
+    held = [{x.path: Condition.of(x) for x in leaves(link) if x.form == "any"} for link in links]
+    paths = dict.fromkeys(path for own in held for path in own)
+    differing = [path for path in paths if len({own.get(path) for own in held}) > 1]
+    if len(differing) > _MOST_DIFFERENCES:
+        return cases
+    return [
+        attrs.evolve(
+            case, conditions={p: own.get(p, Condition(None)) for p in differing}, asked=differing
+        )
+        for case, own in zip(cases, held, strict=True)
+    ]
+
+
+def _subjects(name: str, thing: object) -> Iterator[tuple[str, Model]]:
+    """The budgets and links behind a result; or, for any other of our objects, itself."""
+    if isinstance(thing, Cases):
+        for label, case in zip(thing.labels(), thing.cases, strict=True):
+            yield from _subjects(label, case.subject)
+    elif isinstance(thing, Budget | AnyLink):
+        link = thing.link if isinstance(thing, Budget) else thing
+        yield name or equation_of(link).label, thing
+    elif isinstance(thing, Model):
+        inside = [(role, x) for role, x in parts_of(thing) if isinstance(x, Budget | AnyLink)]
+        for role, part in inside:
+            yield from ((f"{name or own}, {role}", x) for own, x in _subjects("", part))
+        if not inside:
+            yield name or tables_of(thing)[0].title, thing
+    elif isinstance(thing, list | tuple):
+        for each in thing:
+            yield from _subjects("", each)
+    elif held := [getattr(thing, each) for each in _COMPUTED_FROM if hasattr(thing, each)]:
+        yield from _subjects(name, held[0])
+
+
+def _is_within(model: Model, known: Model) -> bool:
+    return model is known or (isinstance(known, Budget) and model is known.link)
+
+
+def _whole_cell(leaf: Leaf) -> tuple[float | str, str]:
+    """A field's value and unit. A list has all of its values, unless it is very long."""
+    cell, unit = cell_of(leaf)
+    if leaf.kind is None or not isinstance(cell, str):
+        return cell, unit
+    numbers = np.ravel(leaf.kind.shown(leaf.value)[0]) * (100 if unit == "%" else 1)
+    return (cell if numbers.size > _LONGEST_LIST else ", ".join(f"{x:.6g}" for x in numbers)), unit

@@ -1,0 +1,126 @@
+"""The figures of each kind of result.
+
+Any result reaches a report with its tables and its inputs. For figures, add a function here.
+"""
+
+from collections.abc import Callable
+from functools import partial, singledispatch
+from typing import NamedTuple
+
+import numpy as np
+
+from linkbudget import plot
+from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.comparator import Comparator
+from linkbudget._analysis.passes.plan import PassPlan
+from linkbudget._analysis.passes.results import Pass
+from linkbudget._analysis.thermometer import Thermometer, term_label
+from linkbudget._base.errors import LinkBudgetError
+from linkbudget._base.table import tables_of
+from linkbudget._model.site import Site
+from linkbudget._model.weather import WeatherModel
+from linkbudget.plot import _style as style
+from linkbudget.plot._files import drawn
+from linkbudget.study import Study
+from linkbudget.trade import MonteCarlo, Sensitivity, Sweep
+
+
+class Figure(NamedTuple):
+    """What a figure shows, a function that draws it on `ax`, and its size in inches."""
+
+    caption: str
+    draw: Callable[..., object]
+    size: tuple[float, float] = (7, 4.2)
+
+    def rendered(self, form: str) -> bytes | str:
+        """The figure as "svg" or "png"; or, if it cannot be drawn, a sentence that says why."""
+        try:
+            return drawn([self.draw], self.size, form)
+        except LinkBudgetError as error:
+            return f'The figure "{self.caption}" is left out: {error}'
+
+
+@singledispatch
+def figures_of(result: object) -> list[Figure]:
+    """The figures that go with a result in a report."""
+    return []
+
+
+@figures_of.register
+def _(result: Budget) -> list[Figure]:
+    size = (6.4, 1.6 + 0.16 * len(result.lines))
+    return [Figure("From the transmitter to the margin", partial(plot.waterfall, result), size)]
+
+
+@figures_of.register
+def _(result: Thermometer) -> list[Figure]:
+    if np.ndim(result.total_db):
+        return []
+    return [Figure("The advantage, term by term", partial(_thermometer, result), (6.4, 4.2))]
+
+
+@figures_of.register
+def _(result: Comparator) -> list[Figure]:
+    return [Figure("The advantage over elevation", partial(plot.advantage, result))]
+
+
+@figures_of.register
+def _(result: PassPlan) -> list[Figure]:
+    return [Figure("The volume by day", partial(plot.daily_volume, result))]
+
+
+@figures_of.register
+def _(result: Pass) -> list[Figure]:
+    return [Figure("The rate during the pass", partial(plot.pass_profile, result))]
+
+
+@figures_of.register
+def _(result: WeatherModel | Site) -> list[Figure]:
+    return [Figure("The distribution of the weather", partial(plot.weather, result))]
+
+
+@figures_of.register
+def _(result: Sweep) -> list[Figure]:
+    return [Figure("The metric over the sweep", partial(plot.sweep, result))]
+
+
+@figures_of.register
+def _(result: Sensitivity) -> list[Figure]:
+    size = (7.5, 2 + 0.55 * len(result.paths))
+    return [Figure("How far each field moves the metric", partial(plot.tornado, result), size)]
+
+
+@figures_of.register
+def _(result: MonteCarlo) -> list[Figure]:
+    return [Figure("The distribution of the metric", partial(plot.histogram, result))]
+
+
+@figures_of.register
+def _(result: Study) -> list[Figure]:
+    sites = result.comparators()
+    return [
+        Figure("W over Ka, term by term", partial(plot.thermometer, sites), (9, 5)),
+        Figure("W over Ka, over elevation", partial(plot.advantage, sites)),
+        Figure("The efficiency at which W breaks even", partial(plot.break_even_efficiency, sites)),
+    ]
+
+
+def _thermometer(result: Thermometer, ax: style.Axes) -> None:
+    """A thermometer that is computed already, with its terms in the rows of its table."""
+    table = tables_of(result)[0]
+    names, steps = (column.values() for column in table.columns)
+    if not np.isfinite(steps).all():
+        raise LinkBudgetError("a link returns no data, so the advantage has no end.")
+    ax = style.axes(ax, table.title, "Running total (dB)", "")
+    starts = np.r_[0, np.cumsum(steps[:-2]), 0]
+    colours = [style.BLUE if step >= 0 else style.VERMILION for step in steps[:-1]]
+    ax.barh(range(len(steps)), steps, 0.6, starts, color=[*colours, style.GREY])
+    for row, (start, step) in enumerate(zip(starts, steps, strict=True)):
+        style.label_at(ax, f"{round(step, 2) + 0.0:+.2f}", (max(start, start + step), row), (6, 0))
+    ax.set_yticks(range(len(names)), [style.literal(term_label(name), 30) for name in names])
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.margins(x=0.04)
+    low, high = ax.get_xlim()
+    ax.set_xlim(low, high + 0.12 * (high - low))
+    ax.yaxis.set_inverted(True)

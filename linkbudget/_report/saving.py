@@ -1,0 +1,56 @@
+"""Writing a report, in the format that its file's ending names."""
+
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import TypeAlias
+
+from linkbudget._base.errors import LinkBudgetError, check_type
+from linkbudget._base.table import Tabular
+from linkbudget._report.contents import Contents
+from linkbudget._report.page import page
+from linkbudget._report.rows import rows
+from linkbudget._report.workbook import workbook
+from linkbudget._sources.files import FilePath, as_path, replacing
+
+Results: TypeAlias = Tabular | Sequence[Tabular] | Mapping[str, Tabular]
+
+_WRITERS: dict[str, Callable[[Contents], bytes]] = {
+    ".html": page,
+    ".htm": page,
+    ".xlsx": workbook,
+    ".csv": rows,
+}
+
+
+def save_report(path: FilePath, *results: Results, title: str | None = None) -> None:
+    """Write results as a page (.html), a workbook (.xlsx) or one table with its conditions (.csv).
+
+    A page and a workbook have each result's tables and figures, every input with its source and its
+    mark, and a scenario that reproduces them. Budgets stand side by side. Give results in a mapping
+    to name them. The file is replaced whole, or not at all.
+    """
+    write_report(report_path(path), results, title)
+
+
+def report_path(path: FilePath) -> Path:
+    """A user's path, if it has the ending of a report."""
+    target = as_path(path)
+    if target.suffix.lower() not in _WRITERS:
+        raise LinkBudgetError(
+            f"{target}: a report is a page, a workbook or a table. End its name in .html, .xlsx "
+            "or .csv. For a PDF, print the page."
+        )
+    return target
+
+
+def write_report(
+    path: Path, results: Sequence[object], title: str | None = None, command: str = ""
+) -> None:
+    """As `save_report`, and the report names the `command` that wrote it."""
+    if title is not None:
+        check_type("title", title, str)
+    version = import_module("linkbudget").__version__  # the package imports this module
+    content = _WRITERS[path.suffix.lower()](Contents.of(results, title, version, command))
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
