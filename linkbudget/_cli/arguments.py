@@ -2,13 +2,16 @@
 
 import argparse
 import re
+from collections.abc import Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
 from linkbudget import __version__
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._cli import commands
+from linkbudget._base.table import Tabular
 
 _DEGREES = "a bare number is in degrees"
+_ANGLE = re.compile(r"(?i)[-+]?\.?\d[\d.,]*(e[-+]?\d+)? ?(°|m?deg(rees?)?|m?rad(ians?)?)?")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -19,8 +22,25 @@ class _Parser(argparse.ArgumentParser):
         )
         self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -0.2dB is a value
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if self.get_default("several_elevations"):
+            args = _with_a_flag_for_each_elevation(args)
+        return super().parse_known_args(args, namespace)
+
     def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized arguments") and " -" not in message:
+            message += ". Put a value with a blank in quotes, or write it as 2au"
         raise LinkBudgetError(f"{message}. See {self.prog} --help.")
+
+
+def _with_a_flag_for_each_elevation(words: Sequence[str]) -> list[str]:
+    """argparse's own lists would take a link's name after the angles for one more."""
+    flagged: list[str] = []
+    for word in words:
+        if flagged[-2:-1] == ["--elevation"] and _ANGLE.fullmatch(word):
+            flagged.append("--elevation")
+        flagged.append(word)
+    return flagged
 
 
 def parser() -> argparse.ArgumentParser:
@@ -41,7 +61,14 @@ def _command(group: Any, name: str, summary: str, example: str) -> Any:
     command = group.add_parser(
         name, help=summary, description=summary, epilog=f"example:\n  linkbudget {name} {example}"
     )
-    command.set_defaults(run=getattr(commands, name))
+
+    def run(options: argparse.Namespace) -> Tabular:
+        """Each command has a module, which is imported only for it, so that it starts quickly."""
+        module = import_module(f"{__package__}.{'commands' if name == 'passes' else name}")
+        result: Tabular = getattr(module, "passes" if name == "passes" else "run")(options)
+        return result
+
+    command.set_defaults(run=run)
     command.add_argument(
         "--format",
         choices=("text", "csv", "json"),
@@ -49,6 +76,10 @@ def _command(group: Any, name: str, summary: str, example: str) -> Any:
         type=str.lower,
         help="default: text",
     )
+    command.add_argument(
+        "--report", metavar="FILE", help="write a page (.html), a workbook (.xlsx) or a .csv"
+    )
+    command.add_argument("--title", help="of the report")
     return command
 
 
@@ -58,7 +89,8 @@ def _shared(command: Any, catalog: str, figure: str) -> None:
     command.add_argument("--plot", metavar="FILE", help=f"draw {figure} as PNG, SVG or PDF")
 
 
-def _angle(text: str) -> str:
+def angle(text: str) -> str:
+    """An angle as it was typed. A bare number is in degrees."""
     return f"{text} deg" if re.fullmatch(r".*[\d.] *", text) else text
 
 
@@ -68,6 +100,31 @@ def _one_link(command: Any, figure: str) -> None:
     command.add_argument(
         "--station", metavar="NAME", help="a station of the catalog; give its --site too"
     )
+
+
+def _what_ifs(command: Any, solved: str) -> None:
+    command.set_defaults(several_elevations=True)
+    command.add_argument(
+        "--elevation",
+        action="append",
+        metavar="ANGLE [ANGLE ...]",
+        help=f"{_DEGREES} (default: 30, where the elevation matters)",
+    )
+    command.add_argument(
+        "--set",
+        nargs=2,
+        action="append",
+        metavar=("PATH", "VALUE"),
+        help="change a field, as in --set spacecraft.rf_power 40W; may be repeated",
+    )
+    command.add_argument(
+        "--vary",
+        nargs="+",
+        action="append",
+        metavar=("PATH VALUE", "VALUE"),
+        help="a case for each value, as in --vary distance 1au 2au; may be repeated",
+    )
+    command.add_argument("--solve", metavar="PATH", help=f"find the value at which {solved}")
 
 
 def _study(group: Any) -> None:
@@ -90,21 +147,30 @@ def _compare(group: Any) -> None:
     command.add_argument("candidate", metavar="CANDIDATE", help="a link of the catalog")
     command.add_argument("baseline", metavar="BASELINE", help="the link to compare it with")
     _shared(command, "the shipped one that has the candidate", "the thermometer")
-    command.add_argument("--elevation", type=_angle, default="30", help=f"{_DEGREES} (default: 30)")
+    _what_ifs(command, "the links break even")
+    command.add_argument("--advantage", metavar="DB", help="for --solve to reach, such as 2dB")
     command.add_argument("--min-availability", metavar="P", help="such as 0.95 or 95%%")
 
 
 def _budget(group: Any) -> None:
     example = 'Juno --elevation 59.65 --rate 120kbps --tolerance "Station gain" 0.1dB -0.2dB'
-    command = _command(group, "budget", "Print a link's design control table.", example)
-    _one_link(command, "the waterfall")
-    command.add_argument("--elevation", type=_angle, default="30", help=f"{_DEGREES} (default: 30)")
+    summary = "Print a link's design control table, or several side by side."
+    command = _command(group, "budget", summary, example)
     command.add_argument(
-        "--availability", metavar="P", default="90 %", help="the design weather (default: 90%%)"
+        "link", nargs="*", metavar="LINK", help="links or budgets (default: the catalog's budgets)"
+    )
+    _shared(command, "the shipped one that has the link", "the waterfall")
+    command.add_argument(
+        "--station", metavar="NAME", help="the end on the ground; give its --site too"
+    )
+    _what_ifs(command, "the link just closes")
+    command.add_argument("--margin", metavar="DB", help="for --solve to reach, such as 3dB")
+    command.add_argument(
+        "--availability", metavar="P", help="the design weather (default: 90%%, where there is any)"
     )
     command.add_argument("--rate", help="such as 120kbps (default: the highest that closes)")
     command.add_argument("--distance", help="such as 2.5au (default: the link's)")
-    command.add_argument("--sun-angle", type=_angle, metavar="ANGLE", help=_DEGREES)
+    command.add_argument("--sun-angle", metavar="ANGLE", help=_DEGREES)
     command.add_argument(
         "--tolerance",
         nargs="+",
@@ -128,7 +194,7 @@ def _passes(group: Any) -> None:
     command.add_argument("--step", help="default: 1min")
     command.add_argument(
         "--min-elevation",
-        type=_angle,
+        type=angle,
         default="10",
         metavar="ANGLE",
         help=f"{_DEGREES} (default: 10)",
@@ -180,8 +246,8 @@ def _weather(group: Any) -> None:
         metavar="NAME",
         help="the site's name; with --itu and no position, one of the catalog",
     )
-    command.add_argument("--latitude", type=_angle, help=_DEGREES)
-    command.add_argument("--longitude", type=_angle, help=f"east positive; {_DEGREES}")
+    command.add_argument("--latitude", type=angle, help=_DEGREES)
+    command.add_argument("--longitude", type=angle, help=f"east positive; {_DEGREES}")
     command.add_argument("--altitude", help="such as 960m")
     command.add_argument("--column", metavar="NAME", help="the column of values")
     command.add_argument("--unit", help="of a table's values: K, dB or Np")
@@ -194,7 +260,7 @@ def _weather(group: Any) -> None:
     )
     command.add_argument("--months", nargs="+", metavar="MONTH", help="of a record, such as 6 7 8")
     command.add_argument(
-        "--elevation", type=_angle, help=f"of a file that does not state it; {_DEGREES}"
+        "--elevation", type=angle, help=f"of a file that does not state it; {_DEGREES}"
     )
     command.add_argument(
         "--day-first", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February"
@@ -213,11 +279,11 @@ def _catalog(group: Any) -> None:
     command = _command(
         group,
         "catalog",
-        "List a catalog's entries, or show one with its sources.",
+        "Check a catalog and list its entries, or show one with its sources.",
         '"DSS-26 Ka" --catalog dsn',
     )
     command.add_argument(
-        "entry", nargs="?", metavar="ENTRY", help="a name; without one, all are listed"
+        "entry", nargs="?", metavar="ENTRY|FILE", help="without one, all entries are listed"
     )
     command.add_argument(
         "--catalog",

@@ -2,33 +2,47 @@
 
 import os
 import re
+import shlex
 import sys
 import warnings
-from collections.abc import Sequence
+from argparse import Namespace
+from collections.abc import Callable, Sequence
 from typing import TextIO
 
 from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
+from linkbudget._base.table import Tabular
 from linkbudget._cli.arguments import parser
 
 #: Arguments of the library that messages name, and the flags that stand for them here.
 _FLAGS = re.compile(
     r'\b(column|unit|values|probability|percent|day_first|elevation)=("[^"]*"|True|False|)'
 )
+#: Cures that are Python's, and the command line's own.
+_PYTHON = {
+    r" or Quantity\([^)]*\)": "",
+    r"leave the (other|rest) None": r"set the \1 to none",
+    r"Give the rate to solve at": "Give the --rate to solve at",
+    r"a sweep shows": "--vary shows",
+    r'(?<=[ "])link\.(?=band|spacecraft|station|site|dist|alt|tele|pol|losses|back|trans|rec)': "",
+    r"Give a Dish, a FixedGain, .*gain_dbi.*": "Give the path to one of its fields, such as its gain.",
+    r'Give names and decibels, as in {"Rain": "2 dB"}': "Name each, as in losses.Rain",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `linkbudget`, and give its exit status: 0, or 2 for bad input."""
     try:
-        options = parser().parse_args(arguments)
+        words = list(sys.argv[1:] if arguments is None else arguments)
+        options = parser().parse_args(words)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ModelRangeWarning)
-            result = options.run(options)
+            result = _run(options, words)
             text = getattr(result, f"to_{options.format}")()
         for message in dict.fromkeys(str(warning.message) for warning in caught):
-            _report("warning", message)
+            _tell("warning", message)
         _write(sys.stdout, text.removesuffix("\n"))
     except LinkBudgetError as error:
-        _report("error", str(error))
+        _tell("error", str(error))
         return 2
     except BrokenPipeError:  # the reader has had enough; keep Python from flushing again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -37,7 +51,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _report(level: str, message: str) -> None:
+def _run(options: Namespace, words: list[str]) -> Tabular:
+    """A command's result. Any command writes its --report here."""
+    run: Callable[[Namespace], Tabular] = options.run
+    if options.report is None:
+        if options.title is not None:
+            raise LinkBudgetError("--title is that of a report. Give --report FILE too.")
+        return run(options)
+    from linkbudget._report.saving import report_path, write_report
+
+    path = report_path(options.report)  # a slip here should not cost the whole work
+    result = run(options)
+    write_report(path, [result], options.title, shlex.join(["linkbudget", *words]))
+    return result
+
+
+def _tell(level: str, message: str) -> None:
+    for python, words in _PYTHON.items():
+        message = re.sub(python, words, message)
     _write(sys.stderr, f"linkbudget: {level}: {' '.join(_FLAGS.sub(_as_flag, message).split())}")
 
 

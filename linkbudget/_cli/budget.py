@@ -1,0 +1,115 @@
+"""The command `budget`."""
+
+from argparse import Namespace
+from collections.abc import Mapping
+
+import linkbudget
+from linkbudget._analysis.budget import Budget
+from linkbudget._base.errors import LinkBudgetError, fold, located, match_name
+from linkbudget._cli import what_if
+from linkbudget._cli.options import catalog_with, draw, swaps
+from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._model.terms import line_key
+from linkbudget._report.cases import Case, Cases
+from linkbudget._sources.catalog.building import changed, is_none
+from linkbudget._sources.catalog.catalog import Catalog, with_changes
+
+#: The budget's own fields. Any other path is the link's.
+_OWN = ("elevation", "availability", "rate", "sun_angle")
+_DEFAULTS = {"elevation": "30 deg", "availability": "90 %"}
+
+
+def run(options: Namespace) -> Cases:
+    if options.margin is not None and options.solve is None:
+        raise LinkBudgetError("--margin is what --solve aims at. Give --solve PATH too.")
+    bases = _bases(options)
+    variations = what_if.variations(options, *_OWN, times=len(bases))
+    cases = []
+    for name, catalog, base in bases:
+        for changes in variations:
+            with (
+                located(f"{name}: " * (len(bases) > 1)),
+                what_if.naming_the_case(changes, variations),
+            ):
+                budget = _budget(catalog, base, changes, options, mixed=len(bases) > 1)
+                cases.append(_case(name, budget, changes, options))
+    draw(
+        options, [lambda ax, x=x: linkbudget.plot.waterfall(x.result, ax) for x in cases], (8.5, 7)
+    )
+    return Cases(cases, with_conditions=len(cases) > 1 or options.solve is not None)
+
+
+def _bases(options: Namespace) -> list[tuple[str, Catalog, Budget | AnyLink]]:
+    """The budget or else the link of each name; without names, all budgets of the catalog."""
+    asked = None if options.catalog is None else Catalog.load(options.catalog)
+    names = options.link or (asked.names("budgets") if asked else [])
+    if not names:
+        raise LinkBudgetError("give a LINK, such as Juno, or a --catalog that has budgets.")
+    bases: list[tuple[str, Catalog, Budget | AnyLink]] = []
+    for typed in names:
+        if asked is None and fold(typed).endswith(".toml"):
+            raise LinkBudgetError(f"{typed} is a catalog, not a link. Write --catalog {typed}.")
+        catalog = asked or catalog_with(typed, options, "links", "budgets")
+        budgets = catalog.names("budgets")
+        what = "link or budget" if budgets else "link"
+        name = match_name(typed, [*catalog.names("links"), *budgets], what)
+        bases.append(
+            (name, catalog, catalog.budget(name) if name in budgets else catalog.link(name))
+        )
+    return bases
+
+
+def _budget(
+    catalog: Catalog,
+    base: Budget | AnyLink,
+    changes: Mapping[str, str],
+    options: Namespace,
+    mixed: bool,
+) -> Budget:
+    """One case. Among `mixed` links, each takes only the conditions that it can have."""
+    link = base.link if isinstance(base, Budget) else base
+    of_link = {path: value for path, value in changes.items() if path not in _OWN}
+    link = with_changes(catalog, link, swaps(link, options) | of_link)
+    equation = equation_of(link)
+    needs = {"elevation": bool(equation.follows_elevation), "availability": bool(equation.weather)}
+    takes = needs | {"elevation": equation.ground is not None}
+
+    own: dict[str, object] = {p: None if is_none(v) else v for p, v in changes.items() if p in _OWN}
+    for name, default in _DEFAULTS.items():
+        if not takes[name] and (mixed or name not in own):
+            own[name] = None
+        elif needs[name] and getattr(base, name, None) is None:
+            own.setdefault(name, default)
+    if options.tolerance:
+        own["tolerances"] = _tolerances(options.tolerance, getattr(base, "tolerances", None) or {})
+    if isinstance(base, Budget):
+        return changed(base, {"link": link, **own})
+    return Budget(link, **own)  # type: ignore[arg-type]
+
+
+def _tolerances(typed: list[list[str]], stated: Mapping[str, object]) -> dict[str, object]:
+    fresh: dict[str, object] = {line: tuple(offsets) for line, *offsets in typed}
+    if len(fresh) < len(typed):
+        raise LinkBudgetError("--tolerance: a line is given twice. Keep one.")
+    return {
+        k: each for k, each in stated.items() if line_key(k) not in map(line_key, fresh)
+    } | fresh
+
+
+def _case(name: str, budget: Budget, changes: Mapping[str, str], options: Namespace) -> Case:
+    budget, solved = what_if.typed_in(budget, map(_from_the_budget, changes)), None
+    if options.solve is not None:
+        aim = f"the margin is {options.margin}" if options.margin else "the link just closes"
+        solved = what_if.from_the_link(options.solve), aim
+        path = _from_the_budget(solved[0])
+        with located("--solve: "):
+            budget = what_if.solved_in(budget, path, budget.solve(path, options.margin), aim)
+    conditions = {
+        path: what_if.condition(budget, _from_the_budget(path), changes.get(path, ""))
+        for path in what_if.asked_paths(options)
+    }
+    return Case(name, budget, budget, conditions, list(conditions), solved)
+
+
+def _from_the_budget(path: str) -> str:
+    return path if path in _OWN else f"link.{path}"

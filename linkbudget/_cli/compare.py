@@ -1,0 +1,92 @@
+"""The command `compare`."""
+
+import math
+from argparse import Namespace
+from collections.abc import Mapping
+
+import linkbudget
+from linkbudget._analysis.comparator import Comparator
+from linkbudget._base.errors import LinkBudgetError, fold, located
+from linkbudget._cli import what_if
+from linkbudget._cli.options import catalog_with, draw, swaps
+from linkbudget._model.link import equation_of
+from linkbudget._report.cases import Case, Cases, Condition
+from linkbudget._sources.catalog.catalog import Catalog, with_changes
+
+_SIDES = ("candidate", "baseline")
+_OWN = ("elevation", "min_availability")
+
+
+def run(options: Namespace) -> Cases:
+    if options.advantage is not None and options.solve is None:
+        raise LinkBudgetError("--advantage is what --solve aims at. Give --solve PATH too.")
+    catalog = catalog_with(options.candidate, options, "links")
+    variations = what_if.variations(options, *_OWN)
+    cases, panels = [], []
+    for changes in variations:
+        with what_if.naming_the_case(changes, variations):
+            pair = _comparator(catalog, changes, options)
+            needed = any(equation_of(x).follows_elevation for x in (pair.candidate, pair.baseline))
+            elevation = changes.get("elevation", "30 deg" if needed else None)
+            case = _case(pair, elevation, changes, options)
+        cases.append(case)
+        panels.append(lambda ax, x=case.subject, e=elevation: linkbudget.plot.thermometer(x, e, ax))
+    draw(options, panels, (8, 5.5))
+    return Cases(cases, with_conditions=len(cases) > 1 or options.solve is not None)
+
+
+def _comparator(catalog: Catalog, changes: Mapping[str, str], options: Namespace) -> Comparator:
+    links = [catalog.link(getattr(options, side)) for side in _SIDES]
+    grounded = [link for link in links if equation_of(link).ground] or links
+    for number, (side, link) in enumerate(zip(_SIDES, links, strict=True)):
+        steps = ((*_from_the_pair(path).partition("."), value) for path, value in changes.items())
+        own = {path: value for whose, _, path, value in steps if whose == side}
+        site = swaps(link, options) if link in grounded else {}
+        links[number] = with_changes(catalog, link, site | own)
+    return Comparator(links[0], links[1], changes.get("min_availability"))
+
+
+def _case(
+    pair: Comparator, elevation: str | None, changes: Mapping[str, str], options: Namespace
+) -> Case:
+    pair, solved = what_if.typed_in(pair, map(_from_the_pair, changes)), None
+    if options.solve is not None:
+        path, wanted = _from_the_pair(what_if.from_the_link(options.solve)), options.advantage
+        solved = path, f"the advantage is {wanted}" if wanted else "the links break even"
+        with located("--solve: "):
+            value = _break_even(pair, path, elevation, wanted or "0 dB")
+            pair = what_if.solved_in(pair, path, value, solved[1])
+    thermometer = pair.thermometer(elevation)
+    conditions = {}
+    if elevation is not None:
+        conditions["elevation"] = Condition(thermometer.elevation.m_as("deg"), "deg")
+    for path in (*changes, *what_if.asked_paths(options)):
+        if path != "elevation":
+            whole = _from_the_pair(path)
+            conditions[whole] = what_if.condition(pair, whole, changes.get(path, ""))
+    name = f"{options.candidate} over {options.baseline}"
+    asked = [_from_the_pair(path) for path in what_if.asked_paths(options)]
+    return Case(name, thermometer, pair, conditions, asked, solved)
+
+
+def _break_even(pair: Comparator, path: str, elevation: str | None, advantage: str) -> object:
+    side, _, field = path.partition(".")
+    if side != "candidate":
+        raise LinkBudgetError(
+            f"{path} is not the candidate's. Give a path in it, or swap the links."
+        )
+    found = pair.break_even(field, elevation, advantage)
+    if math.isnan(getattr(found, "magnitude", found)):
+        raise LinkBudgetError(
+            f"no value of {field} gives an advantage of {advantage}. "
+            "Ask for less, or solve for another field."
+        )
+    return found
+
+
+def _from_the_pair(path: str) -> str:
+    """A path is the candidate's, unless it says that it is the baseline's."""
+    side, dot, rest = path.partition(".")
+    if fold(side) in _SIDES and dot:
+        return f"{fold(side)}.{rest}"
+    return path if path in _OWN else f"candidate.{path}"

@@ -1,0 +1,60 @@
+"""The command `weather`."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
+
+from linkbudget import (
+    Catalog,
+    LinkBudgetError,
+    Site,
+    WeatherModel,
+    itu_weather,
+    plot,
+    read_radiometer,
+    read_weather,
+)
+from linkbudget._cli.options import STUDY, draw, given
+from linkbudget._sources.files import as_path
+
+_READER_OPTIONS = {
+    "table": ("column", "unit", "values", "probability", "percent", "elevation"),
+    "radiometer": ("column", "months", "elevation", "day_first"),
+    "itu": (),
+}
+
+
+def run(options: Namespace) -> WeatherModel:
+    if options.output is not None and not options.force and as_path(options.output).exists():
+        raise LinkBudgetError(
+            f"{options.output}: it exists. Write a new file and include it, or give --force."
+        )
+    site = Site(options.site or "Site", **given(options, "latitude", "longitude", "altitude"))
+    if options.itu and options.site and site.latitude is None:
+        site = (
+            Catalog.load(options.catalog or STUDY)
+            .site(options.site)
+            .replace(given(options, "altitude"))
+        )
+    model = _build_weather(options, site)
+    if options.conversion is not None:
+        model = model.converted(
+            Catalog.load(options.catalog or STUDY).conversion(options.conversion)
+        )
+    draw(options, partial(plot.weather, model))
+    if options.output is not None:
+        Catalog(sites={site.name: site.replace({"weather": [model]})}).save(options.output)
+    return model
+
+
+def _build_weather(options: Namespace, site: Site) -> WeatherModel:
+    source = next(name for name in _READER_OPTIONS if getattr(options, name) not in (None, False))
+    stated = given(options, *(name for names in _READER_OPTIONS.values() for name in names))
+    for name in stated.keys() - _READER_OPTIONS[source]:
+        raise LinkBudgetError(
+            f"--{name.replace('_', '-')} has no meaning with --{source}. Leave it out."
+        )
+    if source == "itu":
+        return itu_weather(site, options.frequency)
+    read: Callable[..., WeatherModel] = read_weather if source == "table" else read_radiometer
+    return read(getattr(options, source), options.frequency, **stated)
