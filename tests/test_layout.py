@@ -14,11 +14,11 @@ ALLOWED = {
     "_physics": set(),
     "_model": {"_base", "_physics"},
     "_analysis": {"_base", "_physics", "_model"},
-    "trade": {"_base", "_physics", "_model"},
+    "trade": {"_base", "_physics", "_model", "_analysis"},
     "_sources": {"_base", "_physics", "_model", "_analysis"},
     "plot": {"_base", "_physics", "_model", "_analysis", "trade", "_sources"},
-    "_report": {"_base", "_physics", "_model", "_analysis", "trade", "_sources", "plot", "study"},
     "study": {"_base", "_physics", "_model", "_analysis", "_sources", "plot"},
+    "_report": {"_base", "_physics", "_model", "_analysis", "trade", "_sources", "plot", "study"},
 }
 
 
