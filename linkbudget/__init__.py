@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from linkbudget._analysis.budget import Budget
     from linkbudget._analysis.passes.plan import PassPlan
     from linkbudget._analysis.two_way import TwoWay
+    from linkbudget._report.saving import save_report
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
     from linkbudget._sources.geometry.horizons import read_horizons
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 
 #: Where the names above come from when they are first used, so that importing stays quick.
 _ON_DEMAND = {
+    "save_report": "._report.saving",
     "PassPlan": "._analysis.passes.plan",
     "Catalog": "._sources.catalog.catalog",
     "body_track": "._sources.geometry.ephemeris",
@@ -89,6 +91,7 @@ __all__ = [
     "read_horizons",
     "read_radiometer",
     "read_weather",
+    "save_report",
     "study",
     "trade",
 ]
