@@ -229,13 +229,19 @@ def _weather(group: Any) -> None:
         "Build weather from ITU-R models, a table or a radiometer's record.",
         example,
     )
-    command.add_argument("frequency", metavar="FREQUENCY", help="such as 32GHz")
+    command.add_argument("frequency", nargs="?", metavar="FREQUENCY", help="such as 32GHz")
     source = command.add_mutually_exclusive_group(required=True)
     source.add_argument(
         "--itu", action="store_true", help="for --site, or for --latitude and --longitude"
     )
     source.add_argument("--table", metavar="FILE", help="a table of percentiles")
-    source.add_argument("--radiometer", metavar="FILE", help="a time series of sky brightness")
+    source.add_argument(
+        "--radiometer",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="time series of sky brightness or attenuation: files, folders or patterns",
+    )
     command.add_argument(
         "--catalog",
         metavar="NAME|FILE",
@@ -250,7 +256,11 @@ def _weather(group: Any) -> None:
     command.add_argument("--longitude", type=angle, help=f"east positive; {_DEGREES}")
     command.add_argument("--altitude", help="such as 960m")
     command.add_argument("--column", metavar="NAME", help="the column of values")
-    command.add_argument("--unit", help="of a table's values: K, dB or Np")
+    command.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
+    command.add_argument("--unit", help="of the values: K, dB or Np")
+    command.add_argument(
+        "--clear-sky", metavar="LOSS", help="the zenith loss that an excess attenuation lacks"
+    )
     command.add_argument("--values", help="what a table's kelvin are: noise or brightness")
     command.add_argument(
         "--probability", help="what a table's probabilities are: availability or exceedance"
@@ -264,6 +274,25 @@ def _weather(group: Any) -> None:
     )
     command.add_argument(
         "--day-first", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February"
+    )
+    command.add_argument(
+        "--keep",
+        nargs="+",
+        action="append",
+        metavar=("COLUMN VALUE", "VALUE"),
+        help="only the rows of a record that have these flags; may be repeated",
+    )
+    command.add_argument(
+        "--ignore",
+        action="append",
+        metavar="COLUMN",
+        help="one that does not matter; may be repeated",
+    )
+    command.add_argument(
+        "--skip-bad",
+        action="store_true",
+        default=None,
+        help="warn of a bad file among many, and go on",
     )
     command.add_argument(
         "--conversion", metavar="NAME", help="carry the result to another frequency (Eqs. 15-16)"

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 from collections.abc import Mapping
+from functools import partial
 
-import linkbudget
 from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, fold, located, match_name
 from linkbudget._cli import what_if
@@ -33,9 +33,11 @@ def run(options: Namespace) -> Cases:
             ):
                 budget = _budget(catalog, base, changes, options, mixed=len(bases) > 1)
                 cases.append(_case(name, budget, changes, options))
-    draw(
-        options, [lambda ax, x=x: linkbudget.plot.waterfall(x.result, ax) for x in cases], (8.5, 7)
-    )
+    if options.plot is not None:
+        from linkbudget.plot._budgets import waterfall, waterfall_size
+
+        budgets = [case.result for case in cases if isinstance(case.result, Budget)]
+        draw(options, [partial(waterfall, x) for x in budgets], max(map(waterfall_size, budgets)))
     return Cases(cases, with_conditions=len(cases) > 1 or options.solve is not None)
 
 

@@ -15,7 +15,8 @@ from linkbudget._cli.arguments import parser
 
 #: Arguments of the library that messages name, and the flags that stand for them here.
 _FLAGS = re.compile(
-    r'\b(column|unit|values|probability|percent|day_first|elevation)=("[^"]*"|True|False|)'
+    r"\b(column|unit|values|probability|percent|day_first|elevation|sheet|clear_sky|ignore|skip_bad)"
+    r'=("[^"]*"|True|False|)'
 )
 #: Cures that are Python's, and the command line's own.
 _PYTHON = {
@@ -24,7 +25,8 @@ _PYTHON = {
     r"Give the rate to solve at": "Give the --rate to solve at",
     r"a sweep shows": "--vary shows",
     r'(?<=[ "])link\.(?=band|spacecraft|station|site|dist|alt|tele|pol|losses|back|trans|rec)': "",
-    r"Give a Dish, a FixedGain, .*gain_dbi.*": "Give the path to one of its fields, such as its gain.",
+    r"Give a Dish, a FixedGain, .*gain_dbi.*": "Give the path to one of its fields.",
+    r'keep=\{("[^"]*"): \[0\]\}': r"--keep \1 0",
     r'Give names and decibels, as in {"Rain": "2 dB"}': "Name each, as in losses.Rain",
 }
 

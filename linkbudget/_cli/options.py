@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from linkbudget._base.errors import LinkBudgetError, fold, located, match_name
-from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._model.link import AnyLink, Link, equation_of
 from linkbudget._sources.catalog.catalog import Catalog, with_changes
 from linkbudget._sources.catalog.loading import shipped
 from linkbudget._sources.catalog.schema import SECTIONS, noun
@@ -49,7 +49,7 @@ def swaps(link: AnyLink, options: Namespace) -> dict[str, object]:
     return changes
 
 
-def chosen_link(options: Namespace) -> AnyLink:
+def chosen_link(options: Namespace) -> Link | Any:
     """The link that LINK names, at any --site and --station."""
     catalog = catalog_with(options.link, options, "links")
     link = catalog.link(options.link)

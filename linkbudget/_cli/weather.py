@@ -17,14 +17,19 @@ from linkbudget import (
 from linkbudget._cli.options import STUDY, draw, given
 from linkbudget._sources.files import as_path
 
+_OF_BOTH = ("column", "sheet", "unit", "elevation", "clear_sky")
 _READER_OPTIONS = {
-    "table": ("column", "unit", "values", "probability", "percent", "elevation"),
-    "radiometer": ("column", "months", "elevation", "day_first"),
+    "table": (*_OF_BOTH, "values", "probability", "percent"),
+    "radiometer": (*_OF_BOTH, "months", "day_first", "keep", "ignore", "skip_bad"),
     "itu": (),
 }
 
 
 def run(options: Namespace) -> WeatherModel:
+    if options.frequency is None:
+        if len(options.radiometer or ()) < 2:
+            raise LinkBudgetError("give the FREQUENCY, as in linkbudget weather 32GHz.")
+        options.frequency = options.radiometer.pop()  # it came after the files
     if options.output is not None and not options.force and as_path(options.output).exists():
         raise LinkBudgetError(
             f"{options.output}: it exists. Write a new file and include it, or give --force."
@@ -54,7 +59,20 @@ def _build_weather(options: Namespace, site: Site) -> WeatherModel:
         raise LinkBudgetError(
             f"--{name.replace('_', '-')} has no meaning with --{source}. Leave it out."
         )
+    if "keep" in stated:
+        stated["keep"] = _flags_to_keep(options.keep)
     if source == "itu":
         return itu_weather(site, options.frequency)
     read: Callable[..., WeatherModel] = read_weather if source == "table" else read_radiometer
     return read(getattr(options, source), options.frequency, **stated)
+
+
+def _flags_to_keep(typed: list[list[str]]) -> dict[str, list[str]]:
+    keep: dict[str, list[str]] = {}
+    for column, *cells in typed:
+        if not cells:
+            raise LinkBudgetError(
+                f"--keep {column}: there are no values. Write as in --keep flag 0."
+            )
+        keep.setdefault(column, []).extend(cells)
+    return keep

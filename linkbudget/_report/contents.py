@@ -10,13 +10,14 @@ import numpy as np
 from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, brief
 from linkbudget._base.table import Tabular, tables_of
-from linkbudget._model.base import Leaf, Model, leaves
+from linkbudget._model.base import Leaf, Model, leaves, stated
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.origins import parts_of
 from linkbudget._report.cases import Case, Cases, Condition, check_case_count, distinct
 from linkbudget._sources.catalog.building import changed
 from linkbudget._sources.catalog.catalog import Catalog
 from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
+from linkbudget._sources.catalog.schema import classes_in, sections_for
 
 #: The attributes under which a result keeps what it was computed from.
 _COMPUTED_FROM = ("subject", "links", "link", "plan")
@@ -97,12 +98,8 @@ class Contents:
                 links[name] = link
         if not links:
             return "", "These results do not name a link. Give save_report their links too."
-        places = list(
-            {id(s): s for x in links.values() if (s := getattr(x, "site", None))}.values()
-        )
-        sites = dict(zip(distinct([site.name for site in places]), places, strict=True))
         try:
-            text = Catalog(sites=sites, links=links, budgets=budgets).to_toml()
+            text = Catalog(**_shared_parts(links), links=links, budgets=budgets).to_toml()
         except LinkBudgetError as error:
             return "", f"There is no scenario: {error}"
         use = "Catalog.load reads it"
@@ -196,6 +193,20 @@ def _subjects(name: str, thing: object) -> Iterator[tuple[str, Model]]:
             yield from _subjects("", each)
     elif held := [getattr(thing, each) for each in _COMPUTED_FROM if hasattr(thing, each)]:
         yield from _subjects(name, held[0])
+
+
+def _shared_parts(links: Mapping[str, AnyLink]) -> dict[str, dict[str, Model]]:
+    """By section, the parts that several links have, so that a scenario states each once."""
+    users: dict[tuple[str, Model], list[str]] = {}
+    for name, link in links.items():
+        for field, part in stated(link):
+            for section in sections_for(classes_in(field))[:1]:
+                users.setdefault((section, part), []).append(name)
+    shared: dict[str, dict[str, Model]] = {}
+    for (section, part), names in users.items():
+        if names[1:]:
+            shared.setdefault(section, {})[names[0]] = part
+    return shared
 
 
 def _is_within(model: Model, known: Model) -> bool:

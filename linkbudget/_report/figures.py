@@ -20,6 +20,7 @@ from linkbudget._base.table import tables_of
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 from linkbudget.plot import _style as style
+from linkbudget.plot._budgets import waterfall_size
 from linkbudget.plot._files import drawn
 from linkbudget.study import Study
 from linkbudget.trade import MonteCarlo, Sensitivity, Sweep
@@ -48,7 +49,7 @@ def figures_of(result: object) -> list[Figure]:
 
 @figures_of.register
 def _(result: Budget) -> list[Figure]:
-    size = (6.4, 1.6 + 0.16 * len(result.lines))
+    size = (7.4, waterfall_size(result)[1])
     return [Figure("From the transmitter to the margin", partial(plot.waterfall, result), size)]
 
 

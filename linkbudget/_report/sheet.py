@@ -4,21 +4,21 @@ import io
 import math
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from linkbudget._base.errors import LinkBudgetError, fold, import_extra
 from linkbudget._base.table import Table
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _LONGEST_NAME = 1_048_576, 16_384, 32_767, 31
+_ROW_HEIGHT, _HIGHEST_ROW = 15, 409
 _LOOKS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14},
     "bold": {"bold": True},
     "head": {"bold": True, "bottom": 1, "text_wrap": True},
-    "right": {"align": "right"},
+    "right": {"align": "right", "indent": 1},
     "shrink": {"shrink": True},
     "wrap": {"text_wrap": True, "valign": "top"},
-    "top": {"valign": "top"},
     "edge": {"left": 1},
     "fixed": {"font_color": "#59636E"},
     "input": {"font_color": "#0000FF"},
@@ -110,27 +110,40 @@ class Sheet:
         for each in textwrap.wrap(text, width):
             self.line(each, looks)
 
-    def table(self, table: Table, widths: list[int]) -> None:
-        """A table's headings and rows. `widths` grows to what its columns need."""
-        head, *shown = table.grid(200)
-        sides = ["wrap" if column.is_text() else "right top" for column in table.columns]
+    def table(self, table: Table, widths: Sequence[int]) -> None:
+        """A table's headings and rows, in columns of these widths."""
+        sides = ["wrap" if column.is_text() else "right wrap" for column in table.columns]
         for n, column in enumerate(table.columns):
             self.put(n, column.heading, f"head {sides[n]}")
-            longest = max(len(row[n]) for row in (head, *shown))
-            widths[n : n + 1] = [
-                max(*widths[n : n + 1], min(longest + 3, 70), 19 * ("bit" in column.unit))
-            ]
-        self.row += 1
+        self.next_row([column.heading for column in table.columns], widths)
         for number, cells in enumerate(zip(*(c.values() for c in table.columns), strict=True)):
             for n, (cell, column) in enumerate(zip(cells, table.columns, strict=True)):
                 spec = column.spec if isinstance(column.spec, str) else column.spec[number]
                 large = "bit" in column.unit and isinstance(cell, float) and cell >= 1000
                 self.put(n, cell, sides[n], ",.0f" if large else spec)
-            self.row += 1
+            self.next_row(cells, widths)
+
+    def next_row(self, cells: Sequence[object], widths: Sequence[int]) -> None:
+        """End a row, and make it high enough for its texts. Not every program does that itself."""
+        pairs = ((x, w) for x, w in zip(cells, widths, strict=False) if isinstance(x, str))
+        lines = max((len(textwrap.wrap(x, w - 2)) for x, w in pairs if len(x) > w - 2), default=1)
+        if lines > 1:
+            self.raw.set_row(self.row, min(lines * _ROW_HEIGHT, _HIGHEST_ROW))
+        self.row += 1
 
     def widen(self, widths: Sequence[int]) -> None:
         for column, width in enumerate(widths):
             self.raw.set_column(column, column, width)
+
+
+def widths_for(tables: Iterable[Table]) -> list[int]:
+    """The widths of columns that hold these tables, one above the other."""
+    widths: dict[int, int] = {}
+    for table in tables:
+        for n, (column, *cells) in enumerate(zip(table.columns, *table.grid(1000), strict=True)):
+            longest = 18 if "bit" in column.unit else max(map(len, cells))
+            widths[n] = max(widths.get(n, 0), min(longest + 3, 70 if column.is_text() else 26))
+    return list(widths.values())
 
 
 def _number_format(spec: str) -> str:

@@ -12,7 +12,7 @@ from linkbudget._report.cases import SIGMAS, Cases, budget_rows, merged, verdict
 from linkbudget._report.contents import MARKS, MOST_IN_DETAIL, Contents
 from linkbudget._report.figures import figures_of
 from linkbudget._report.formulas import COLUMNS, Formulas
-from linkbudget._report.sheet import Book, Sheet
+from linkbudget._report.sheet import Book, Sheet, widths_for
 
 _LEGEND = (
     "Change a blue number, and the bold lines follow. Grey cells stay as they were computed, "
@@ -70,7 +70,7 @@ class _BudgetSheet:
 
     def write(self) -> None:
         sheet = self._sheet
-        widths = [32, 10, *(11 if own[1:] else 20 for own in self._columns for _ in own)]
+        widths = [32, 10, *(12 if own[1:] else 20 for own in self._columns for _ in own)]
         sheet.widen(widths)
         if sum(widths) > 110:
             sheet.raw.set_landscape()
@@ -109,7 +109,7 @@ class _BudgetSheet:
             self._cases.labels(), self._starts, self._columns, strict=False
         ):
             sheet.put(start, label, "bold edge" if own[1:] else "bold edge right wrap")
-        sheet.line()
+        sheet.next_row(self._cases.labels(), [20 if len(x) == 1 else 60 for x in self._columns])
         sheet.put(0, "line", "head")
         sheet.put(1, "unit", "head")
         for start, own in zip(self._starts, self._columns, strict=False):
@@ -156,7 +156,7 @@ class _BudgetSheet:
 
 
 def _tables(sheet: Sheet, tables: Sequence[Table]) -> None:
-    widths: list[int] = []
+    widths = widths_for(tables)
     for table in tables:
         sheet.line()
         sheet.line(table.title, "bold")
@@ -195,9 +195,10 @@ def _figures(book: Book, contents: Contents) -> None:
 def _scenario(sheet: Sheet, contents: Contents) -> None:
     text, note = contents.scenario()
     command = f"This report was written by {contents.command}" * bool(contents.command)
-    sheet.widen([130])
-    sheet.paragraph(command, 130)
-    sheet.paragraph(note, 130)
+    sheet.widen([110])
+    sheet.paragraph(command, 100)
+    sheet.paragraph(note, 100)
     sheet.line()
     for line in text.split("\n"):
-        sheet.line(line, "code wrap")
+        sheet.put(0, line, "code wrap")
+        sheet.next_row([line], [100])

@@ -74,7 +74,8 @@ class _Writer:
             for name, value in values.items()
             for inner in _own_paths(fields[name], value)
         }
-        general = next((origin for origin, _ in Counter(own.values()).most_common(1)), above)
+        counts = Counter(origin for inner, origin in own.items() if inner != "name")
+        general = max(counts, key=lambda origin: (counts[origin], origin == above), default=above)
         if "source" in values:  # weather's own field is its table's source too
             general = general._replace(source=values["source"])
         table = _kind_of(model) | ({} if general == above else _origin_table(general))
@@ -89,7 +90,11 @@ class _Writer:
                 table[name] = self._part(field, value, inner, general)
             else:
                 table[name] = as_typed(value, field.metadata.get("kind"))
-        sources = {inner: _origin_table(each) for inner, each in own.items() if each != general}
+        sources = {
+            inner: _origin_table(each)
+            for inner, each in own.items()
+            if each != general and inner != "name"
+        }
         return table | ({"sources": sources} if sources else {})
 
     def _was_left_out(self, field: Any, value: object, path: str) -> bool:
@@ -152,7 +157,9 @@ def _table_lines(heading: str, table: dict[str, Any], brackets: str = "[{}]") ->
     own, below = ["", brackets.format(heading)], []
     for key, value in table.items():
         line, inner = f"{_key(key)} = {_inline(value)}", f"{heading}.{_key(key)}"
-        if len(line) <= _LINE or not isinstance(value, dict | list):
+        if key == "sources" and isinstance(value, dict):
+            own += (f"sources.{_key(path)} = {_inline(each)}" for path, each in value.items())
+        elif len(line) <= _LINE or not isinstance(value, dict | list):
             own.append(line)
         elif isinstance(value, dict):
             below += _table_lines(inner, value)
