@@ -15,9 +15,10 @@ ALLOWED = {
     "_model": {"_base", "_physics"},
     "_analysis": {"_base", "_physics", "_model"},
     "trade": {"_base", "_physics", "_model", "_analysis"},
-    "_sources": {"_base", "_physics", "_model"},
+    "_sources": {"_base", "_physics", "_model", "_analysis"},
     "plot": {"_base", "_physics", "_model", "_analysis", "trade", "_sources"},
     "study": {"_base", "_physics", "_model", "_analysis", "_sources", "plot"},
+    "_report": {"_base", "_physics", "_model", "_analysis", "trade", "_sources", "plot", "study"},
 }
 
 
