@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from linkbudget import __version__
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import Tabular
+from linkbudget._cli import passes
 
 _DEGREES = "a bare number is in degrees"
 _ANGLE = re.compile(r"(?i)[-+]?\.?\d[\d.,]*(e[-+]?\d+)? ?(°|m?deg(rees?)?|m?rad(ians?)?)?")
@@ -64,8 +65,7 @@ def _command(group: Any, name: str, summary: str, example: str) -> Any:
 
     def run(options: argparse.Namespace) -> Tabular:
         """Each command has a module, which is imported only for it, so that it starts quickly."""
-        module = import_module(f"{__package__}.{'commands' if name == 'passes' else name}")
-        result: Tabular = getattr(module, "passes" if name == "passes" else "run")(options)
+        result: Tabular = import_module(f"{__package__}.{name}").run(options)
         return result
 
     command.set_defaults(run=run)
@@ -92,14 +92,6 @@ def _shared(command: Any, catalog: str, figure: str) -> None:
 def angle(text: str) -> str:
     """An angle as it was typed. A bare number is in degrees."""
     return f"{text} deg" if re.fullmatch(r".*[\d.] *", text) else text
-
-
-def _one_link(command: Any, figure: str) -> None:
-    command.add_argument("link", metavar="LINK", help="a link of the catalog")
-    _shared(command, "the shipped one that has the link", figure)
-    command.add_argument(
-        "--station", metavar="NAME", help="a station of the catalog; give its --site too"
-    )
 
 
 def _what_ifs(command: Any, solved: str) -> None:
@@ -181,44 +173,7 @@ def _budget(group: Any) -> None:
 
 
 def _passes(group: Any) -> None:
-    example = "Ka --body Mars --start 2027-01-01 --end 2027-01-08 --rates-per-pass 2"
-    command = _command(
-        group, "passes", "Plan the passes of a planet, the Moon or a Horizons table.", example
-    )
-    _one_link(command, "the volume by day, or the pass of --pass")
-    target = command.add_mutually_exclusive_group(required=True)
-    target.add_argument("--body", help="a planet or the Moon; needs --start and --end")
-    target.add_argument("--horizons", metavar="FILE", help="an observer table from JPL Horizons")
-    command.add_argument("--start", metavar="TIME", help="in UTC, such as 2027-01-01")
-    command.add_argument("--end", metavar="TIME", help="in UTC")
-    command.add_argument("--step", help="default: 1min")
-    command.add_argument(
-        "--min-elevation",
-        type=angle,
-        default="10",
-        metavar="ANGLE",
-        help=f"{_DEGREES} (default: 10)",
-    )
-    command.add_argument(
-        "--rates-per-pass", type=int, metavar="N", help="default: the rate follows the elevation"
-    )
-    command.add_argument("--min-availability", metavar="P", help="such as 0.95 or 95%%")
-    command.add_argument(
-        "--allowed-rates", nargs="+", metavar="RATE", help="such as 1Mbps 2Mbps 4Mbps"
-    )
-    command.add_argument(
-        "--switch-time",
-        default="0 s",
-        metavar="TIME",
-        help="lost at each change of rate, such as 2min",
-    )
-    command.add_argument(
-        "--pass",
-        type=int,
-        dest="number",
-        metavar="N",
-        help="show the schedule of the Nth pass, from 1",
-    )
+    passes.add_arguments(_command(group, "passes", passes.SUMMARY, passes.EXAMPLE), angle)
 
 
 def _weather(group: Any) -> None:

@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from linkbudget._base.errors import LinkBudgetError, fold, located, match_name
-from linkbudget._model.link import AnyLink, Link, equation_of
-from linkbudget._sources.catalog.catalog import Catalog, with_changes
+from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._sources.catalog.catalog import Catalog
 from linkbudget._sources.catalog.loading import shipped
 from linkbudget._sources.catalog.schema import SECTIONS, noun
 from linkbudget._sources.files import as_path
@@ -47,13 +47,6 @@ def swaps(link: AnyLink, options: Namespace) -> dict[str, object]:
     if "distance" in changes and ground is not None:
         changes["altitude"] = None
     return changes
-
-
-def chosen_link(options: Namespace) -> Link | Any:
-    """The link that LINK names, at any --site and --station."""
-    catalog = catalog_with(options.link, options, "links")
-    link = catalog.link(options.link)
-    return with_changes(catalog, link, swaps(link, options))
 
 
 def draw(

@@ -54,7 +54,7 @@ class _Near:
     def advance(self, steps: slice, capacity: Array, up: Mask) -> Array:
         produced, before = self._produced[steps, None], self.undelivered
         wanted = produced - up * np.fmin(capacity, self._most[steps])[:, None]
-        stored, size = np.empty_like(wanted), self._size
+        stored, size = np.empty(up.shape), self._size
         for row, kept, least in zip(wanted, stored, self._least[steps].tolist(), strict=True):
             np.maximum(np.add(row, self.undelivered, out=row), least, out=row)
             self.undelivered = np.minimum(row, size, out=kept)

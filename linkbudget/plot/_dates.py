@@ -25,7 +25,7 @@ def shown_span(
         if value is not None:
             if (time := read_times(name, value)).ndim:
                 raise LinkBudgetError(f"{name}: got several times. Give one.")
-            span[index] = min(max(time[()], whole[0]), whole[1])
+            span[index] = np.clip(time, *whole)
     if span[1] <= span[0]:
         raise LinkBudgetError(
             "start and end: there is nothing between them to draw. "

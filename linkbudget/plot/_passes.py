@@ -1,7 +1,6 @@
 """Figures of plans."""
 
 from collections.abc import Callable
-from typing import cast
 
 import numpy as np
 
@@ -25,7 +24,7 @@ def pass_profile(one_pass: Pass, ax: Axes | None = None) -> Axes:
     schedule, profile = one_pass.schedule, profile_of(one_pass)
     scale, unit = prefixed(schedule.rate.magnitude, "bit/s")
     ax = style.axes(ax, f"Pass of {time_text(one_pass.start)[:10]}", "Time (UTC)", f"Rate ({unit})")
-    sky = cast("Axes", ax.twinx())
+    sky = ax.twinx()
     times = after(profile.epoch, profile.edges)
     (elevation,) = sky.plot(times, np.degrees(profile.elevation), "--", color=style.GREY)
     sky.set(ylabel="Elevation (deg)", ylim=(0, 105), yticks=range(0, 91, 15))

@@ -91,7 +91,8 @@ def best_spans(offers: Sequence[Offer], rules: Sharing) -> dict[int, Array]:
             waiting[number, time], ended[link] = over, _best(ended[link] + over, today)
         else:
             ready = _best(ready + waiting.pop((number, value)), today)
-    chain, spans = max(ready, key=lambda x: x.bits), {}
+    chain = max(ready, key=lambda x: x.bits)
+    spans: dict[int, list[tuple[float, float]]] = {}
     while chain.earlier is not None:
         if chain.end - chain.start > 10 * INSTANT:
             spans[chain.offer] = [(chain.start, chain.end), *spans.get(chain.offer, ())]

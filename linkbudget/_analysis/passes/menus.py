@@ -4,8 +4,8 @@ A view that leaves its low elevations to a neighbour does better with higher rat
 has menus, sets of rates that suit more or less of it, and neighbours choose theirs together.
 """
 
-from collections import deque
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +14,14 @@ from linkbudget._analysis.passes.handovers import neighbours
 from linkbudget._analysis.passes.strategy import Strategy
 from linkbudget._analysis.passes.switching import best_sets, running_totals, totals_at
 from linkbudget._analysis.passes.views import View, stretches
-from linkbudget._physics.decibels import Array, Index
+from linkbudget._physics.decibels import Array, Index, Reals
 
-_STRETCHES, _HANDOVER_TIMES = 128, 48
-#: Menus are made for the best grades of a view, and for its worst, in so many steps.
-_FOR_THE_BEST, _FOR_THE_WORST = 32, 8
+_GRADES, _STRETCHES, _HANDOVER_TIMES = 32, 96, 40
+#: A menu is made for each number of a view's best grades, and for every so many of its worst.
+_WORST_BY = 4
 #: Two neighbours change their menus for a gain of more than this share.
-_WORTH_IT = 1e-4
+_WORTH_IT = 3e-4
+_MOST_ROUNDS = 4
 
 
 class Menus(NamedTuple):
@@ -34,12 +35,9 @@ class Menus(NamedTuple):
 
     @classmethod
     def of(cls, view: View, strategy: Strategy, most: int) -> "Menus":
-        grades = strategy.grades(view)
+        grades = strategy.grades(view, _GRADES)
         bits = grades.bits
-        sets = [
-            best_sets(ordered, most)[-1][: 0 : -(-(-len(bits) // steps))]
-            for ordered, steps in ((bits[::-1], _FOR_THE_BEST), (bits, _FOR_THE_WORST))
-        ]
+        sets = [best_sets(bits[::-1], most)[-1][:0:-1], best_sets(bits, most)[-1][:0:-_WORST_BY]]
         width = max(each.shape[1] for each in sets)
         rows = (np.sort(each[:, np.arange(width) % each.shape[1]]).tolist() for each in sets)
         menus = np.array(list(dict.fromkeys(tuple(row) for each in rows for row in each)))
@@ -51,6 +49,11 @@ class Menus(NamedTuple):
             grades.of_cell[(first + last) // 2],
             grades.returns[:, menus.T].max(axis=1),
         )
+
+    def surplus(self, rest: Reals = 0.0) -> "_Surplus":
+        """What each menu returns beyond `rest`, which other views return in each stretch."""
+        returns = np.maximum(self.returns[self.grade].T - rest, 0.0) * np.diff(self.edges)
+        return _Surplus(self.edges, running_totals(returns.T))
 
     def at(self, times: Array, menu: int) -> Array:
         """What one menu returns, in bit/s."""
@@ -75,9 +78,14 @@ class _Surplus(NamedTuple):
 def chosen_menus(
     views: Sequence[Menus], handover_time: float, report: Callable[[float], None]
 ) -> list[int]:
-    """A menu for each view, such that no two neighbours gain by changing theirs together."""
-    chosen = [0] * len(views)
-    pairs = list(neighbours([(x.edges[0], x.edges[-1] + handover_time) for x in views]))
+    """A menu for each view.
+
+    Where each view meets only the one before and the one after, the choice is the best of all.
+    Elsewhere it is improved until no two neighbours gain by changing theirs together.
+    """
+    spans = [(x.edges[0], x.edges[-1] + handover_time) for x in views]
+    order, pairs = sorted(range(len(views)), key=lambda x: spans[x][0]), list(neighbours(spans))
+    chosen = _in_a_chain(views, order, handover_time, report)
     around: list[list[tuple[int, int]]] = [[] for _ in views]
     for pair in pairs:
         for number in pair:
@@ -88,23 +96,43 @@ def chosen_menus(
         middles, rest = (own.edges[1:] + own.edges[:-1]) / 2, np.zeros(own.grade.size)
         for other in {each for near in around[number] for each in near} - set(pair):
             rest = np.maximum(rest, views[other].at(middles, chosen[other]))
-        returns = np.maximum(own.returns[own.grade] - rest[:, None], 0.0)
-        return _Surplus(own.edges, running_totals(returns * np.diff(own.edges)[:, None]))
+        return own.surplus(rest)
 
-    queue, queued = deque(pairs), set(pairs)
-    for done in range(6 * len(pairs)):
-        if not queue:
-            break
-        one, other = pair = queue.popleft()
-        joint = _together(surplus(one, pair), surplus(other, pair), handover_time)
-        if joint.max() > joint[chosen[one], chosen[other]] * (1 + _WORTH_IT):
-            for number, menu in zip(pair, divmod(int(joint.argmax()), joint.shape[1]), strict=True):
-                if chosen[number] != menu:
-                    chosen[number] = menu
-                    queue.extend(each for each in around[number] if each not in queued)
-                    queued.update(around[number])
-        queued.remove(pair)
-        report(max(done / (done + len(queue) + len(pairs)), 1 - len(queue) / len(pairs) / 2 - 0.5))
+    crowded = {number for pair in set(pairs) - set(pairwise(order)) for number in pair}
+    pairs = [pair for pair in pairs if crowded.intersection(pair)]
+    changed = crowded
+    for _ in range(_MOST_ROUNDS):
+        due = {pair for number in changed for pair in around[number]}
+        changed = set()
+        for pair in pairs:
+            if pair in due:
+                one, other = pair
+                joint = _together(surplus(one, pair), surplus(other, pair), handover_time)
+                if joint.max() > joint[chosen[one], chosen[other]] * (1 + _WORTH_IT):
+                    chosen[one], chosen[other] = divmod(int(joint.argmax()), joint.shape[1])
+                    changed.update(pair)
+                report(1.0)
+    return chosen
+
+
+def _in_a_chain(
+    views: Sequence[Menus], order: list[int], lost: float, report: Callable[[float], None]
+) -> list[int]:
+    """The best menus if only views that follow each other in `order` meet, by Viterbi's method."""
+    best, before = np.zeros(1), None
+    pointers: list[Index] = []
+    for number in order:
+        own = views[number].surplus()
+        gains = own.totals[-1][None]
+        if before is not None and before.edges[-1] + lost > own.edges[0]:
+            gains = _together(before, own, lost) - before.totals[-1][:, None]
+        scores = best[:, None] + gains
+        pointers.append(scores.argmax(axis=0))
+        best, before = scores.max(axis=0), own
+        report(len(pointers) / len(order))
+    chosen, menu = [0] * len(views), int(best.argmax())
+    for number, pointer in zip(order[::-1], pointers[::-1], strict=True):
+        chosen[number], menu = menu, int(pointer[menu])
     return chosen
 
 

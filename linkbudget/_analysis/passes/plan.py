@@ -73,7 +73,7 @@ class NetworkPlan(Tabular):
         sites = ["" if site is None else site.name for site in places]
         allocated = read_windows(windows, sites, epoch)
         with np.errstate(all="ignore"), progress_line("Planning passes", progress) as report:
-            chosen = strategies([equation_of(link) for link, _ in self.stations.values()], rules)
+            chosen = strategies([equation_of(link) for link in self.links], rules)
             ready = [
                 Station(name, link, track, strategy, min_elevation, epoch, allocated.get(site))
                 for (name, (link, track)), strategy, site in zip(
@@ -103,6 +103,16 @@ class NetworkPlan(Tabular):
         for note in dict.fromkeys(note for each in stations for note in each.notes):
             whose = [each.label for each in stations if note in each.notes]
             yield note if len(whose) == len(stations) else f"{', '.join(whose)}: {note}"
+
+    @property
+    def links(self) -> tuple[AnyLink, ...]:
+        """Each station's link."""
+        return tuple(link for link, _ in self.stations.values())
+
+    @property
+    def tracks(self) -> tuple[Track, ...]:
+        """Each station's track."""
+        return tuple(track for _, track in self.stations.values())
 
     @property
     def schedule(self) -> Schedule:
@@ -205,8 +215,7 @@ def title_of(plan: NetworkPlan) -> str:
 
 def span_of(plan: NetworkPlan) -> tuple[np.datetime64, np.datetime64]:
     """The first and the last time of a plan's tracks. The first is its passes' epoch."""
-    tracks = [track for _, track in plan.stations.values()]
-    return min(each.times[0] for each in tracks), max(each.times[-1] for each in tracks)
+    return min(x.times[0] for x in plan.tracks), max(x.times[-1] for x in plan.tracks)
 
 
 def daily_bits(plan: NetworkPlan) -> tuple[Times, dict[str, Array]]:

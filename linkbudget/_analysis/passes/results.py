@@ -169,7 +169,8 @@ def planned_pass(station: str, link: AnyLink, profile: Profile, complete: bool) 
 def schedule_of(passes: Sequence[Pass], named: bool) -> Schedule:
     """The runs of passes of one plan, with the name of their station or without."""
     runs = [profile_of(each).runs(split_at_changes=True) for each in passes]
-    start, end, rate = np.concatenate([np.empty((3, 0)), *runs], axis=1)
+    columns: list[Array] = list(np.concatenate([np.empty((3, 0)), *runs], axis=1))
+    start, end, rate = columns
     epoch = profile_of(passes[0]).epoch if passes else np.datetime64(0, "us")
     names = np.array([each.station for each in passes], dtype=object)
     stations = np.repeat(names, [each[0].size for each in runs]) if named else None

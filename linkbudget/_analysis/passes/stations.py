@@ -91,7 +91,7 @@ def strategies(equations: Sequence[Equation], rules: Rules) -> list[Strategy]:
 
 def _allowed_rates(equations: Sequence[Equation], given: Measure | None) -> list[Array | None]:
     """For each link, the only rates that it may use. One with modes takes those that it has."""
-    modes = [np.unique(each.signal.mode_rates) for each in equations]
+    modes = [np.unique(np.array(each.signal.mode_rates, float)) for each in equations]
     if given is None:
         return [each if each.size else None for each in modes]
     rates = np.unique(kinds.DATA_RATE.read("allowed_rates", given))
@@ -183,7 +183,10 @@ class Station:
             )
         yield from equation.notes
         if self.customary_Tz is None:
-            yield "The weather table ends below 90 %, so there is no customary design to compare with."
+            yield (
+                "The weather table ends below 90 %, so there is no customary design to "
+                "compare with."
+            )
 
     @cached_property
     def customary_Tz(self) -> float | None:

@@ -12,9 +12,6 @@ from linkbudget._physics.optimum import best_design_Tz
 
 #: A view's cells are sorted by their skies, and rates are chosen on this many grades of them.
 _GRADES = 64
-#: Spacing of the rates that are tried besides each grade's best. Between those the volume is
-#: smooth, so that a rate which is off by half of this loses far less.
-_RATE_STEP = 0.015
 #: Switching times lie on a grid of at most this many stretches, which bounds the memory.
 _MOST_STRETCHES = 6000
 #: While the rates are being chosen, they lie on one of this many.
@@ -78,7 +75,7 @@ class Strategy(NamedTuple):
             found[rows] = rates * shares
         return found
 
-    def grades(self, view: View) -> Grades:
+    def grades(self, view: View, count: int = _GRADES) -> Grades:
         """Each grade goes by its worst cell, so that a rate which closes there does so in all."""
         temperatures = view.channel.weather.temperatures
         usual = max(float(temperatures[temperatures.size // 2]), self.lowest_Tz)
@@ -87,14 +84,13 @@ class Strategy(NamedTuple):
         duration = view.cells.duration[order]
         of_cell = np.empty_like(order)
         before = (np.cumsum(duration) - duration / 2) / duration.sum()
-        grade = (before * _GRADES).astype(int) if order.size > _GRADES else np.arange(order.size)
+        grade = (before * count).astype(int) if order.size > count else np.arange(order.size)
         _, first, of_cell[order] = np.unique(grade, return_index=True, return_inverse=True)
         worst = view.take(order[first])
         rates = self.allowed_rates
         if rates is None:
-            rates = _rates_to_try(
-                view.take(np.append(order[first], view.bound.argmax())), self.lowest_Tz
-            )
+            samples = view.take(np.append(order[first], view.bound.argmax()))
+            rates = _rates_to_try(samples, self.lowest_Tz, 1 / count)
         returns = self.returns(worst.channel, first.size, rates)
         return Grades(of_cell, np.add.reduceat(duration, first), rates, returns)
 
@@ -188,8 +184,11 @@ def _distinct(drafts: list[Index]) -> list[Index]:
     return [np.array(each) for each in sorted(sets, key=lambda each: (len(each), each))]
 
 
-def _rates_to_try(view: View, lowest_Tz: float) -> Array:
-    """Each cell's best rate, the volume's corners, and a grid over all the rates that could win."""
+def _rates_to_try(view: View, lowest_Tz: float, step: float) -> Array:
+    """Each cell's best rate, the volume's corners, and a grid over all the rates that could win.
+
+    Between the corners the volume is smooth, so a rate that is off by half a `step` loses far less.
+    """
     channel, law, sending = view.channel, view.channel.law, view.bound > 0
     # Under `low`, a rate returns less everywhere than the least of the best ones does.
     low = view.rate[sending].min() * view.availability[sending].min()
@@ -197,7 +196,7 @@ def _rates_to_try(view: View, lowest_Tz: float) -> Array:
     fastest = law.rate(channel.receive(lowest_Tz).pr_n0)
     high = np.max(fastest)
     scale = np.mean(view.bound) / 4  # the grid is in proportion, but for rates this low
-    grid = scale * np.sinh(np.arange(np.arcsinh(low / scale), np.arcsinh(high / scale), _RATE_STEP))
+    grid = scale * np.sinh(np.arange(np.arcsinh(low / scale), np.arcsinh(high / scale), step))
     corners = np.array([law.rate(each * (1 + 1e-10)) for each in law.corners()])
     if lowest_Tz > channel.weather.temperatures[0]:
         corners = np.append(corners, fastest)

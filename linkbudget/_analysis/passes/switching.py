@@ -111,7 +111,8 @@ class Timeline(NamedTuple):
         """The best schedule that uses only these rates, with any number of switches."""
         totals = self.totals[:, rates]
         if self.resumed is self.totals:
-            return rates[np.argmax(totals[1:] - totals[:-1], axis=1, keepdims=True)[:, 0]]
+            best: Index = rates[np.diff(totals, axis=0).argmax(axis=1)]
+            return best
         narrowed = Timeline(totals, self.resumed[:, rates])
         return rates[narrowed._trace(list(narrowed._levels()))]
 

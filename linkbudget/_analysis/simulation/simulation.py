@@ -191,7 +191,8 @@ def _read_size(recorder: Measure) -> float:
     if isinstance(recorder, str) and (typed := re.search(r"[\d\s]([mgtp])b\s*$", recorder)):
         prefix = typed[1].upper()
         raise LinkBudgetError(
-            f"recorder: {brief(recorder)} is ambiguous: bits or bytes? Write {prefix}bit or {prefix}B."
+            f"recorder: {brief(recorder)} is ambiguous: bits or bytes? "
+            f"Write {prefix}bit or {prefix}B."
         )
     return _SIZE.read_one("recorder", recorder)
 

@@ -31,11 +31,13 @@ class Steps(NamedTuple):
 
 
 def steps_of(plan: NetworkPlan, length: float) -> Steps:
-    """Steps end at the ticks while bits are sent or acknowledged, and where either starts or stops."""
+    """Steps end at each tick while bits are sent or acknowledged, and at the ends of both."""
     first, last = span_of(plan)
     end, profiles = float(seconds(last - first)), [profile_of(each) for each in plan.passes]
-    known = np.concatenate([each.edges[:-1] for each in profiles] or [[0.0]])
-    trips = np.concatenate([2 * each.distance / SPEED_OF_LIGHT for each in profiles] or [[0.0]])
+    known = np.concatenate([each.edges[:-1] for each in profiles] or [np.zeros(1)])
+    trips = np.concatenate(
+        [2 * each.distance / SPEED_OF_LIGHT for each in profiles] or [np.zeros(1)]
+    )
     sending = np.concatenate([np.empty((2, 0)), *(x.runs(False)[:2] for x in profiles)], axis=1)
     spans = [sending]
     if trips.max() > length:
