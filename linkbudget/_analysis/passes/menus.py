@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from linkbudget._analysis.passes.handovers import neighbours
 from linkbudget._analysis.passes.strategy import Strategy
@@ -29,31 +30,45 @@ class Menus(NamedTuple):
 
     rates: Array
     edges: Array
-    #: The grade of each stretch between the edges, and what each menu returns in each grade.
+    #: The grade of each stretch between the edges.
     grade: Index
+    #: For each grade and menu: what its best rate returns, and which of its rates that is.
     returns: Array
+    best: NDArray[np.uint8]
+    switch_time: float
 
     @classmethod
     def of(cls, view: View, strategy: Strategy, most: int) -> "Menus":
         grades = strategy.grades(view, _GRADES)
         bits = grades.bits
-        sets = [best_sets(bits[::-1], most)[-1][:0:-1], best_sets(bits, most)[-1][:0:-_WORST_BY]]
+        *fewer, for_the_best = (each[:0:-1] for each in best_sets(bits[::-1], most))
+        sets = [for_the_best, best_sets(bits, most)[-1][:0:-_WORST_BY]]
+        if strategy.switch_time:
+            sets += fewer[:2]
         width = max(each.shape[1] for each in sets)
         rows = (np.sort(each[:, np.arange(width) % each.shape[1]]).tolist() for each in sets)
         menus = np.array(list(dict.fromkeys(tuple(row) for each in rows for row in each)))
         first = stretches(view.rate.size, _STRETCHES)
         last = np.append(first[1:], view.rate.size)
+        returns = grades.returns[:, menus.T]
         return cls(
             grades.rates[menus],
             np.append(view.cells.start[first], view.cells.end[-1]),
             grades.of_cell[(first + last) // 2],
-            grades.returns[:, menus.T].max(axis=1),
+            returns.max(axis=1),
+            returns.argmax(axis=1).astype(np.uint8),
+            strategy.switch_time,
         )
 
     def surplus(self, rest: Reals = 0.0) -> "_Surplus":
         """What each menu returns beyond `rest`, which other views return in each stretch."""
-        returns = np.maximum(self.returns[self.grade].T - rest, 0.0) * np.diff(self.edges)
-        return _Surplus(self.edges, running_totals(returns.T))
+        returns = self.returns[self.grade]
+        bits = np.maximum(returns.T - rest, 0.0).T * np.diff(self.edges)[:, None]
+        if self.switch_time:
+            switches = self.best[self.grade[1:]] != self.best[self.grade[:-1]]
+            paid = switches & (bits[1:] > 0) & (bits[:-1] > 0)
+            bits[1:] -= paid * self.switch_time * returns[1:]
+        return _Surplus(self.edges, running_totals(bits))
 
     def at(self, times: Array, menu: int) -> Array:
         """What one menu returns, in bit/s."""

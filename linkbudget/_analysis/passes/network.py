@@ -89,11 +89,8 @@ def _offers(chances: list[_Chance], rules: Sharing, report: Report) -> list[Offe
 
     def offers(chosen: dict[int, int]) -> Iterator[Offer]:
         for index, (number, station, view) in enumerate(chances):
-            returns = view.bound
-            if index in menus:
-                rates = menus[index].rates[chosen.get(index, 0)]
-                returns = station.strategy.returns(view.channel, returns.size, rates).max(axis=1)
-            yield Offer.of(number, view.edges, returns)
+            rates = menus[index].rates[chosen.get(index, 0)] if index in menus else None
+            yield Offer.of(number, view.edges, station.strategy.offer(view, rates))
 
     rivals = list(menus)
     if menus and rules.passes_per_day:  # a view that is dropped takes no time from its neighbours

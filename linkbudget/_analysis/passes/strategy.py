@@ -100,8 +100,19 @@ class Strategy(NamedTuple):
             return [
                 Sending(view.cells.start[x], view.rate[x], view.availability[x]) for x in passes
             ]
-        rates, sets = self._rate_sets(view)
-        parts = [view.take(each) for each in passes]
+        return self._among([view.take(each) for each in passes], *self._rate_sets(view))
+
+    def offer(self, view: View, rates: Array | None) -> Array:
+        """What each cell returns if the whole view is used with `rates`, or any, in bit/s."""
+        rates = self.allowed_rates if rates is None else np.unique(rates)
+        if self.free or rates is None or not view.bound.any():
+            return view.bound
+        if not self.switch_time:
+            return np.asarray(self.returns(view.channel, view.rate.size, rates).max(axis=1))
+        (sending,), cells = self._among([view], rates, [np.arange(rates.size)]), view.cells
+        return sending.rate * sending.availability * (cells.end - sending.start) / cells.duration
+
+    def _among(self, parts: list[View], rates: Array, sets: list[Index]) -> list[Sending]:
         firsts = [stretches(part.rate.size, _MOST_STRETCHES) for part in parts]
         lines = [self._timeline(*each, rates) for each in zip(parts, firsts, strict=True)]
         schedules = max(
