@@ -121,5 +121,5 @@ def _vertex(channel: Channel, left: Reals, middle: Reals, right: Reals) -> tuple
     at_left, at_middle, at_right = map(channel.average_rate, (left, middle, right))
     a = (middle - left) * (at_middle - at_right)
     b = (right - middle) * (at_middle - at_left)
-    shift = ((right - middle) * b - (middle - left) * a) / (2 * (a + b))
+    shift = np.divide((right - middle) * b - (middle - left) * a, 2 * (a + b))
     return between(middle + either(np.isfinite(shift), shift, 0.0), left, right), at_middle

@@ -12,12 +12,11 @@ from linkbudget import (
     GroundStation,
     Link,
     ModelRangeWarning,
-    Site,
+    Quantity,
     Spacecraft,
     Telemetry,
-    WeatherModel,
 )
-from linkbudget._analysis.budget import steps_of
+from linkbudget._analysis.budget import limiting_margin, steps_of
 
 
 @pytest.fixture
@@ -44,22 +43,17 @@ def test_juno_matches_descanso_16(juno, line, published, tolerance):
 
 
 def test_voyager_matches_descanso_4(dsn):
-    # The table states the whole system temperature and lumps the atmosphere with the other losses.
-    vacuum = WeatherModel(
-        frequency="8415 MHz",
-        availability=[0, 1],
-        zenith_loss=["0 dB", "0 dB"],
-        cosmic_temperature="0 K",
-    )
     link = Link(
         Band("X", "8415 MHz"),
-        Spacecraft(antenna=FixedGain("48.2 dBi"), rf_power="40.9 dBm", circuit_loss="0.42 dB"),
-        GroundStation(antenna=FixedGain("74.01 dBi"), equipment_temperature="21.12 K"),
-        Site("Canberra", [vacuum]),
-        "48.62 au",
+        Spacecraft(antenna=FixedGain("48.2 dBi"), rf_power="40.9 dBm"),
+        GroundStation(antenna=FixedGain("74.01 dBi"), system_temperature="21.12 K"),
+        distance="48.62 au",
+        losses={"Other losses": "0.42 dB"},
         telemetry=dsn.telemetry("Voyager 2"),
     )
-    budget = Budget(link, "58 deg", "90 %", "160 bit/s")
+    budget = Budget(link, rate="160 bit/s")
+    got = (budget.received_power_dbm, budget.pt_n0_dbhz, budget.margin_db)
+    assert got == pytest.approx((-145.49, 39.86, 13.43), abs=0.01)  # from the table's inputs
     assert (budget.received_power_dbm, budget.pt_n0_dbhz, budget.margin_db) == pytest.approx(
         (-145.5, 39.9, 13.3), abs=0.2
     )
@@ -197,3 +191,63 @@ def test_arrays_inside_a_user_s_antenna_must_broadcast_too():
         link.optimum("30 deg", [0.5, 0.9])
     with refused("do not broadcast"):
         link.replace({"distance": ["1 au", "2 au"]}).optimum("30 deg")
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_rate_over_the_max_rate_takes_the_strongest_code_that_fits_the_band(dsn, juno, order):
+    codes = [dsn.code("uncoded"), dsn.code("turbo 8920 1/6")][::order]
+    changes = {"link.telemetry.codes": codes, "link.telemetry.max_rate": "50 kbit/s"}
+    with pytest.warns(ModelRangeWarning, match="max_rate"):
+        budget = juno.replace(changes)
+        narrow = budget.replace({"link.band.bandwidth": "600 kHz"})  # 74 kbit/s of turbo
+    assert (budget.code, budget.closes) == ("turbo 8920 1/6", False)
+    assert budget.margin_db == pytest.approx(4.21, abs=0.01)
+    assert narrow.code == "uncoded"
+
+
+@pytest.mark.parametrize(
+    ("loop", "rate", "closes", "limit"),
+    [
+        ("3 kHz", "10 kbit/s", True, "carrier"),
+        ("6 kHz", "10 kbit/s", False, "carrier"),
+        ("3 kHz", "200 kbit/s", False, "data"),  # its 2 dB are more than the carrier's, and too few
+    ],
+)
+def test_the_table_says_whether_carrier_or_data_limits(juno, loop, rate, closes, limit):
+    changes = {"link.telemetry.margin": "3 dB", "link.telemetry.loop_bandwidth": loop}
+    budget = juno.replace(changes | {"rate": rate})
+    assert budget.closes is closes
+    assert f"the {limit} limits it" in str(budget)
+    assert limiting_margin(budget) == f"{limit.capitalize()} margin"
+
+
+def test_a_warning_points_at_the_user_s_line(juno):
+    uses = [
+        lambda: Budget(juno.link, "3 deg", 0.9),
+        lambda: juno.replace({"sun_angle": "0.1 deg"}),
+        lambda: juno.link.optimum("3 deg"),
+        lambda: Comparator(juno.link, juno.link).thermometer("3 deg"),
+        lambda: juno.link.replace(
+            {"station.pointing_loss": None, "station.pointing_offset": "1 deg"}
+        ),
+    ]
+    for use in uses:
+        with pytest.warns(ModelRangeWarning) as caught:
+            use()
+        assert {each.filename for each in caught} == {__file__}
+
+
+def test_arrays_that_broadcast_too_far_are_refused(juno):
+    many = np.linspace(10, 90, 100_000)
+    far = juno.link.replace({"distance": Quantity(many[:, None], "au")})
+    uses = [
+        lambda: far.optimum(degrees(many)),
+        lambda: far.pr_n0_dbhz(degrees(many), "3 K"),
+        lambda: Budget(far, degrees(many), 0.9),
+        lambda: far.replace({"spacecraft.rf_power": Quantity(many, "W")}),
+        lambda: Comparator(far, juno.link).advantage_db(degrees(many)),
+        lambda: Dish(Quantity(many, "m"), 0.5).gain_dbi(Quantity(many[:, None], "GHz")),
+    ]
+    for use in uses:
+        with refused("10,000,000,000 points, over the limit of 100,000,000"):
+            use()

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from examples import degrees
+from examples import degrees, refused
 from scipy.special import erfcinv
 
-from linkbudget import Catalog, Link
+from linkbudget import Band, Budget, Catalog, Link, Receiver, Spacecraft, Uplink
 
 SITES = ["Goldstone", "Madrid", "Canberra"]
 
@@ -24,7 +24,7 @@ def test_the_ka_and_x_tables_follow_from_table_2(study, dsn, site):
     assert derived.zenith_temperature.magnitude == pytest.approx(
         ka.zenith_temperature.magnitude, abs=1e-6
     )
-    dry_x, dry_ka = (weather.zenith_loss.magnitude[0] for weather in dsn.site(site).weather)
+    dry_x, dry_ka = (weather.zenith_loss.magnitude[0] for weather in dsn.site(site).weather[:2])
     scaled = dry_x + (derived.zenith_loss.magnitude - dry_ka) * (8.42 / 32) ** 2
     assert x.zenith_loss.magnitude == pytest.approx(scaled, abs=1e-8)
 
@@ -107,11 +107,52 @@ def test_curves_hold_their_6_degree_values(dsn):
 
 
 def test_the_dsn_catalog_is_whole(dsn):
-    assert (len(dsn.names("stations")), len(dsn.names("codes"))) == (18, 15)
+    assert (len(dsn.names("stations")), len(dsn.names("codes"))) == (30, 45)
     assert [dsn.band(name).bandwidth.m_as("MHz") for name in ("S", "X", "Ka")] == [10, 50, 500]
     assert dsn.code("uncoded").required_ebn0.magnitude == pytest.approx(
         20 * np.log10(erfcinv(2e-5)), abs=0.005
     )
     for site in SITES:
-        x, ka = (weather.zenith_loss.magnitude for weather in dsn.site(site).weather)
+        x, ka = (weather.zenith_loss.magnitude for weather in dsn.site(site).weather[:2])
         assert x - x[0] == pytest.approx((ka - ka[0]) * (8.42 / 32) ** 2, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("name", "site", "elevation", "dbw"),
+    [
+        ("DSS-43 X", "Canberra", "45 deg", 115.8),
+        ("DSS-24 X", "Goldstone", "51.5 deg", 109.7),
+        ("DSS-26 X 80 kW", "Goldstone", "42.46 deg", 115.3),
+        ("DSS-24 S", "Goldstone", "45 deg", 98.3),
+    ],
+)
+def test_a_transmitter_has_its_published_eirp(dsn, name, site, elevation, dbw):
+    band = dsn.band(f"{name.split()[1]} uplink")
+    link = Uplink(band, dsn.transmitter(name), Receiver(g_over_t="0 dB/K"), dsn.site(site), "1 au")
+    assert Budget(link, elevation, 0.9).lines["EIRP"].design - 30 == pytest.approx(dbw, abs=0.02)
+    with refused("may not radiate"):
+        Budget(link, "10 deg", 0.9)
+
+
+@pytest.mark.parametrize(
+    ("name", "site", "kelvin"), [("DSS-24 S", "Goldstone", 30.78), ("DSS-34 S", "Canberra", 27.79)]
+)
+def test_an_s_band_station_has_its_published_temperature(dsn, name, site, kelvin):
+    link = Link(dsn.band("S"), Spacecraft(eirp="1 W"), dsn.station(name), dsn.site(site), "1 au")
+    budget = Budget(link, "90 deg", "25 %")
+    assert budget.system_temperature.m_as("K") == pytest.approx(kelvin, abs=0.1)
+    assert budget.lines["Station gain"].design == pytest.approx(56.74)
+
+
+def test_the_k_band_station_follows_the_handbook(dsn):
+    link = Link(
+        Band("K", "26250 MHz"),
+        Spacecraft(eirp="1 W"),
+        dsn.station("DSS-34 K"),
+        dsn.site("Canberra"),
+        "1 au",
+    )
+    lines = Budget(link, "30 deg", "99 %").lines
+    assert lines["Station gain"].design == pytest.approx(77.68 - 0.00025 * 17.8**2)
+    assert lines["Atmosphere loss"].design == pytest.approx(2 * 1.213)
+    assert lines["Equipment noise"].design == pytest.approx(32.4 - 40 * np.exp(-6))
