@@ -36,6 +36,7 @@ from linkbudget._model.signal import RADIO_LOSS, picked
 from linkbudget._physics import radio
 from linkbudget._physics.channel import Reception
 from linkbudget._physics.decibels import Index, Mask, to_db
+from linkbudget._physics.rates import SAME_RATE
 
 
 class _Outcome(NamedTuple):
@@ -114,7 +115,7 @@ class Budget(Model):
             notes += sun.missing_figures(equation, own.sun_angle)
         notes += [*equation.notes, *[RADIO_LOSS] * signal.lacks_radio_loss(reception.pr_n0, rate)]
         sending = (rate > 0) | (signal.data.used == 0)
-        closes = (reception.pr_n0 >= needed * (1 - 1e-9)) & sending & ~spoilt
+        closes = (reception.pr_n0 >= needed * (1 - SAME_RATE)) & sending & ~spoilt
         return _Outcome(ledger, shape, elevation, reception, rate, option, closes, notes)
 
     def _rate(self, pr_n0: Reals, max_rate: Reals) -> Reals:

@@ -135,7 +135,7 @@ class Signal:
             need = from_db(threshold + self.margin_db)
             need = np.where(rate <= self.max_rate * (1 + SAME_RATE), need, np.inf)[()]
             # The gain is a hair high, so that rounding cannot take the rate off the mode's own.
-            options.append(Option(rate / need * (1 + 1e-15) ** 4, np.asarray(rate)[()], need))
+            options.append(Option(rate / need * (1 + 2 * SAME_RATE), np.asarray(rate)[()], need))
         given = {
             "system_loss": np.any(self.system_loss_db),
             "the ranging's loss": np.any(self.ranging.left < 1),

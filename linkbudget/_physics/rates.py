@@ -9,7 +9,7 @@ import numpy as np
 from linkbudget._physics import loop
 from linkbudget._physics.decibels import Index, Mask, Reals, either
 
-#: A rate within this fraction of a mode or a ceiling is at it.
+#: Within this fraction of a mode, a ceiling or a threshold is at it.
 SAME_RATE = 1e-9
 _NOTHING = np.float64(0)
 
@@ -82,7 +82,7 @@ class RateLaw(NamedTuple):
                 gain = np.minimum(gain, option.energy / least)
             rate = pr_n0 * gain
             rate = either(rate < option.ceiling, rate, option.ceiling)
-            rates.append(either(pr_n0 >= option.lock, rate, _NOTHING))
+            rates.append(either(pr_n0 >= option.lock * (1 - SAME_RATE), rate, _NOTHING))
         return rates
 
     def without_loop(self) -> "RateLaw":
