@@ -1,0 +1,74 @@
+"""The public interface as plain data. As a script, it prints that of the package on the path."""
+
+import argparse
+import inspect
+import json
+
+import linkbudget as lb
+from linkbudget._cli.arguments import parser
+
+
+def arguments(function):
+    return [
+        [
+            p.name,
+            p.kind.name,
+            p.default is not p.empty,
+            p.default if isinstance(p.default, str | int | float) else None,
+        ]
+        for p in inspect.signature(function).parameters.values()
+        if p.name != "self"
+    ]
+
+
+def examples():
+    """An object of each class, results included."""
+    study, dsn = lb.Catalog.load("w-band-study"), lb.Catalog.load("dsn")
+    link = dsn.link("Juno")
+    versus, budget = lb.Comparator(link, link), lb.Budget(link, "30 deg", 0.9)
+    track = lb.Track(["2027-01-01 00:00", "2027-01-01 00:10"], "30 deg", "1 au")
+    plan, given = (
+        lb.PassPlan(link, track),
+        (link, {"distance": ("1 au", "2 au")}, lambda x: x.distance),
+    )
+    station = link.station
+    return [
+        *(link, link.band, link.spacecraft, station, link.site, link.weather, link.telemetry),
+        *(link.spacecraft.antenna, station.antenna, station.antenna.gain_curve, station.sun_noise),
+        *(station.equipment_temperature, link.telemetry.codes[0], study.conversion("Madrid")),
+        *(
+            link.optimum("30 deg"),
+            versus,
+            versus.thermometer("30 deg"),
+            budget,
+            budget.lines["EIRP"],
+        ),
+        *(track, plan, plan.passes[0], plan.passes[0].schedule, dsn, lb.study.Study()),
+        *(lb.trade.sweep(*given), lb.trade.sensitivity(*given), lb.trade.monte_carlo(*given, 9)),
+    ]
+
+
+def interface():
+    """Each public name, with its arguments if it can be called."""
+    found = {}
+    for module in (lb, lb.plot, lb.trade, lb.study):
+        for name in module.__all__:
+            thing = getattr(module, name)
+            ours = inspect.isfunction(thing) or (
+                hasattr(thing, "to_csv") and module is not lb.trade
+            )
+            found[f"{module.__name__}.{name}"] = arguments(thing) if ours else None
+    for thing in examples():
+        for name in (name for name in dir(thing) if not name.startswith("_")):
+            member = getattr(type(thing), name, None)
+            method = inspect.isfunction(member) or inspect.ismethod(member)
+            found[f"{type(thing).__name__}.{name}"] = arguments(member) if method else None
+    (commands,) = (x for x in parser()._actions if isinstance(x, argparse._SubParsersAction))
+    for name, command in commands.choices.items():
+        found |= {f"{name} {flag}": None for x in command._actions for flag in x.option_strings}
+    return found
+
+
+if __name__ == "__main__":
+    rows = (f"{json.dumps(name)}: {json.dumps(value)}" for name, value in interface().items())
+    print("{\n" + ",\n".join(rows) + "\n}")
