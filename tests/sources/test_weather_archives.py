@@ -222,6 +222,12 @@ def test_a_time_in_seconds_needs_its_start(write):
         read(write("time (s),Tb (K)" + "".join(f"\n{s},{k}" for s, k in rows[:24])))
 
 
+@pytest.mark.parametrize("cell", ["", "ERR", "about 20"])
+def test_a_spoilt_cell_between_tabs_is_left_out(write, cell):
+    source = assert_sky(write(f"{text()}2027-06-14 00:00,{cell}\n".replace(",", "\t"))).source
+    assert "1 empty or not a number" in source
+
+
 def test_headings_may_be_wrapped(write):
     assert_sky(write(text('time,"Tb (K)\n23.8 GHz","Tb (K)\n31.4 GHz"', SKY, BRIGHTNESS)))
 

@@ -151,7 +151,7 @@ def _spelt(cell: object) -> str:
 
 def _where(column: "Series", holds: Callable[[str], bool]) -> Mask:
     codes, cells = column.factorize(use_na_sentinel=False)
-    return np.take([holds(_spelt(cell)) for cell in cells], codes).astype(bool)
+    return np.isin(codes, [code for code, cell in enumerate(cells) if holds(_spelt(cell))])
 
 
 def _is_flag(heading: str, cells: list[str], hertz: float) -> bool:

@@ -96,6 +96,8 @@ def find_layout(lines: list[str]) -> Layout:
         if d == BLANKS or any(d in line for line in plain.values())
     }
     scores = {d: _text_in_values(rows.values(), d) for d, rows in tables.items()}
+    if scores.get("\t", 0) > 0.8 * scores[BLANKS]:  # blanks only seem to part a few spoilt rows
+        scores[BLANKS] = min(scores[BLANKS], scores["\t"])
     best, *as_good = (d for d in tables if scores[d] == max(scores.values()))
     try:
         return _layout(lines, tables[best], best)
