@@ -10,7 +10,7 @@ import pytest
 from examples import refused
 from scipy.signal import lfilter
 
-from linkbudget import Catalog, ModelRangeWarning, read_radiometer, read_weather
+from linkbudget import Catalog, ModelRangeWarning, Persistence, read_radiometer, read_weather
 from linkbudget._base import progress
 
 pytestmark = pytest.mark.filterwarnings("ignore::linkbudget.ModelRangeWarning")
@@ -104,6 +104,16 @@ def test_a_scenario_names_an_archive(write):
         entry = f'from = "radiometer"\nfrequency = "31.4 GHz"\npath = {path}\nskip_bad = true'
         site = Catalog.load(write(f"[[sites.Home.weather]]\n{entry}", "home.toml")).site("Home")
         assert site.weather[0].quantile(0.5).m == pytest.approx(45)
+
+
+def test_a_scenario_may_overrule_the_persistence_of_its_source(write):
+    write(text())
+    entry = '[[sites.Home.weather]]\nfrom = "radiometer"\nfrequency = "31.4 GHz"\npath = "file.csv"'
+    catalog = Catalog.load(write(entry + '\npersistence = { times = "2 h" }', "home.toml"))
+    assert catalog.site("Home").weather[0].persistence == Persistence("2 h")
+    with refused("persistence: weights: they sum to 0.5"):
+        path = write(entry + '\npersistence = { times = "2 h", weights = 0.5 }', "home.toml")
+        Catalog.load(path).site("Home")
 
 
 def test_a_known_persistence_is_recovered_from_files_with_gaps_and_uneven_steps(write):

@@ -9,6 +9,7 @@ from linkbudget._base.errors import LinkBudgetError, brief, check_type, fold, lo
 from linkbudget._model.antennas import Antenna, Dish, FixedGain
 from linkbudget._model.base import fields_of, find_leaf
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.persistence import Persistence
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 from linkbudget._sources.catalog.schema import (
@@ -111,6 +112,7 @@ class EntryBuilder:
         self, table: dict[str, Any], keys: dict[str, str], path: str, site: Site | None
     ) -> WeatherModel:
         conversion = table.pop(keys.get("conversion", "conversion"), None)
+        persistence = table.pop(keys.get("persistence", "persistence"), None)
         stated = {key: table[keys[key]] for key in keys if key in Origin._fields}
         if "from" in keys:
             way = match_name(table.pop(keys["from"]), _WEATHER_SOURCES, "weather source")
@@ -131,6 +133,10 @@ class EntryBuilder:
             self._origins[path] = Origin(source, own.status or "derived")
         else:
             weather = self._object(WeatherModel, table, path)
+        if persistence is not None:
+            with located("persistence: "):
+                lasting = self._object(Persistence, persistence, joined(path, "persistence"))
+            weather = weather.replace({"persistence": lasting})
         if conversion is not None:
             with located("conversion: "):
                 apart = EntryBuilder(self._entries, self._folder)  # its origins are not the entry's
