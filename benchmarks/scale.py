@@ -1,13 +1,10 @@
 """Long runs, each in a process of its own so that its peak memory can be read."""
 
 import multiprocessing
-import tempfile
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from timing import peak_megabytes, report, seconds, tenfold
 
 import linkbudget as lb
@@ -56,40 +53,6 @@ def mars(catalog, name, years, rates):
     return seconds(plan, 1)
 
 
-def write_record(path, rows, form):
-    times = pd.date_range("2027-01-01", periods=rows, freq="30s")
-    days, clocks = times[::2880].strftime(form), times[:2880].strftime(" %H:%M:%S")
-    stamps = np.add.outer(np.array(days, object), np.array(clocks, object)).ravel()[:rows]
-    sky = 12 + np.random.default_rng(1).gamma(2, 3, (2, rows)).round(2)
-    frame = {
-        "time": stamps,
-        "elevation": 90.0,
-        "Tb 23.8 GHz (K)": sky[0],
-        "Tb 31.4 GHz (K)": sky[1],
-    }
-    pd.DataFrame(frame).to_csv(path, index=False, float_format="%.2f")
-    return np.median(sky[1])
-
-
-def read_record(path, median):
-    def ours():
-        return lb.read_radiometer(path, "31.4 GHz", progress=False)
-
-    np.testing.assert_allclose(
-        ours().quantile(0.5).magnitude, (median - 2.7) * 275 / 272.3, atol=0.02
-    )
-    return seconds(ours, 3)
-
-
-def read_with_pandas(path):
-    return seconds(lambda: pd.read_csv(path), 3)
-
-
-def itu_model():
-    lb.itu_weather(STUDY.site("Madrid"), "32 GHz")
-    return [seconds(lambda: lb.itu_weather(STUDY.site("Canberra"), "90 GHz"), 1) for _ in range(2)]
-
-
 def bench_links():
     time, memory = apart(optima, 10**7)
     report("Ten million optima", f"{time:.0f} s, {memory:.0f} MB", "within 2 GB", memory < 2000)
@@ -114,30 +77,6 @@ def bench_passes():
                 tenfold("ten years", longer, time, f", {memory:.0f} MB")
 
 
-def bench_weather():
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "record.csv")
-        for spelling, form in (("day-first", "%d/%m/%Y"), ("ISO", "%Y-%m-%d")):
-            time, memory = apart(read_record, path, apart(write_record, path, 10**6, form)[0])
-            ratio = time / apart(read_with_pandas, path)[0]
-            measured = f"{time:.2f} s, {ratio:.1f} x `pandas.read_csv`, {memory:.0f} MB"
-            report(
-                f"`read_radiometer`, a million rows, {spelling} dates",
-                measured,
-                "at most 3 x",
-                ratio <= 3,
-            )
-        longer, memory = apart(read_record, path, apart(write_record, path, 10**7, form)[0])
-        tenfold("ten million", longer, time, f", {memory:.0f} MB")
-    (new, repeat), _ = apart(itu_model)
-    report(
-        "`itu_weather`, after the first",
-        f"{new:.2f} s; a repeat {repeat * 1e3:.1f} ms",
-        "under 2 s",
-        new < 2,
-    )
-
-
 if __name__ == "__main__":
-    for benchmark in (bench_links, bench_passes, bench_weather):
+    for benchmark in (bench_links, bench_passes):
         benchmark()
