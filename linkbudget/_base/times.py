@@ -80,6 +80,16 @@ def time_text(times: np.datetime64 | Times) -> str | NDArray[np.str_]:
     return np.datetime_as_string(times, unit="s")
 
 
+def divided(
+    clock: NDArray[np.float64], counts: NDArray[np.intp]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """Times with each step cut into its count of equal ones, and which of them are the old."""
+    marks = np.append(0, np.cumsum(counts))
+    old = np.zeros(marks[-1] + 1, dtype=bool)
+    old[marks] = True
+    return np.interp(np.arange(old.size), marks, clock), old
+
+
 def find_gaps(steps: NDArray[np.float64]) -> NDArray[np.intp]:
     """The indices of the steps (in seconds) that are gaps.
 

@@ -103,7 +103,8 @@ def track_notes(track: Track, min_elevation: float) -> list[str]:
         )
     lengths = (closes - opens) * np.diff(sky.clock)[steps]
     if lost := lengths[_hidden(sky, steps, samples.hiding)].sum():
-        behind = f" behind {'the ' * near_moon(track)}{track.body}" if track.body else ""
+        article = "the " if fold(track.body) in ("moon", "sun") else ""
+        behind = f" behind {article}{track.body}" if track.body else ""
         notes.append(f"{lost / 3600:.2f} h are lost while the target is hidden{behind}.")
     cutoff = -math.inf if track.cutoff is None else float(kinds.SIGNED_ANGLE.plain(track.cutoff))
     if cutoff > min_elevation + ROUNDING:

@@ -1,1 +1,1 @@
-"""Tracks from an ephemeris or from JPL Horizons."""
+"""Tracks from an ephemeris, from JPL Horizons, or from a mission's trajectory file."""

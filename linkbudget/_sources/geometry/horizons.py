@@ -1,18 +1,28 @@
 """Tracks from the observer tables of JPL Horizons."""
 
-import json
 import re
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, brief, located
-from linkbudget._base.times import DAY, JULIAN_1970, after
+from linkbudget._base.times import DAY, JULIAN_1970, after, seconds, time_text
+from linkbudget._base.types import Quantity, Times
 from linkbudget._base.units import quantity
 from linkbudget._model.track import Track
-from linkbudget._physics.decibels import Array
+from linkbudget._physics.decibels import Array, Mask
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path, read_text
-from linkbudget._sources.geometry.ephemeris import terrestrial_minus_utc
+from linkbudget._sources.geometry.horizons_settings import (
+    body_of,
+    check_alike,
+    cutoff_of,
+    is_marker,
+    notes_of,
+    site_of,
+)
+from linkbudget._sources.geometry.horizons_text import Listing, listings
+from linkbudget._sources.geometry.timescales import NOON_2000, to_utc
 
 _LARGEST_FILE = 500 * MEGABYTE
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -20,108 +30,142 @@ _CALENDAR = re.compile(r"(\d{4})-([A-Za-z]{3})-(\d\d) +(\d\d:\d\d(?::\d\d(?:\.\d
 _JULIAN = re.compile(r'[ "]*(\d{7}[.,]\d+)')
 _HEADINGS = {"elevation": r"(?:Azi\S*)?Elev\S*", "range": "delta", "Sun angle": "S-O-T"}
 _REQUIRED = {"elevation": "quantity 4", "range": "quantity 20"}
+#: Horizons' codes of a target behind its primary: occulted, and partly or wholly eclipsed too.
+_HIDDEN = ("O", "P", "U")
+_TICK = np.timedelta64(1, "us")
 
 
-class _Table(NamedTuple):
-    preamble: str
-    headings: str
-    rows: list[str]
-    footer: str
+class _Part(NamedTuple):
+    """The rows of one table. Angles are in degrees."""
 
-    def cells(self, pattern: str) -> list[str] | None:
-        """The cells under the heading that `pattern` matches, if there is one."""
-        if delimiter := next((mark for mark in ";,\t" if mark in self.headings), None):
-            names = [name.strip(' "') for name in self.headings.split(delimiter)]
-            index = next(
-                (i for i, name in enumerate(names) if re.fullmatch(pattern, name, re.IGNORECASE)),
-                None,
-            )
-            if index is None:
-                return None
-            split = (row.split(delimiter) for row in self.rows)
-            return [
-                cells[index].strip(' "')
-                if len(cells) >= len(names) - 1 and index < len(cells)
-                else ""
-                for cells in split
-            ]
-        match = re.search(rf"(?<!\S){pattern}(?!\S)", self.headings, re.IGNORECASE)
-        if not match:
-            return None
-        # Flags may be blank, so cells cannot be counted. A number lies under its heading's end.
-        last = match.end() - 1
-        return [
-            row[:last].rpartition(" ")[2] + row[last:].partition(" ")[0]
-            if row[last:][:1].strip()
-            else ""
-            for row in self.rows
-        ]
-
-    def setting(self, name: str) -> str:
-        match = re.search(rf"(?im)^\s*{name}\s*:(.*)", self.preamble)
-        return match[1].strip() if match else ""
+    times: Times
+    elevation: Array
+    distance: Quantity
+    sun_angle: Array | None
+    hidden: Mask | None
+    #: A time within each stretch that a cut-off left out.
+    breaks: Times
 
 
 def read_horizons(path: FilePath) -> Track:
-    """Read an observer table, fixed-width or CSV, for a station on Earth.
+    """Read an observer table, fixed-width or CSV, for a station on Earth, or several in one file.
 
     Ask Horizons for quantities 4 (elevation), 20 (range) and, if you can, 23 (angle from the Sun).
+    For an orbiter add 12, which tells when it is hidden.
     """
     file = as_path(path)
     with located(f"{file}: "):
-        table = _find_table(read_text(file, _LARGEST_FILE))
-        cells = {name: table.cells(pattern) for name, pattern in _HEADINGS.items()}
-        if missing := [name for name in _REQUIRED if cells[name] is None]:
-            asks = " and ".join(_REQUIRED[name] for name in missing)
-            raise LinkBudgetError(f"it has no {' and no '.join(missing)}. Ask Horizons for {asks}.")
-        _check_observer(table, cells["elevation"] or [])
-        values = {
-            name: _numbers(name, column, table.rows) for name, column in cells.items() if column
-        }
-        sun_angle = quantity(values["Sun angle"], "deg") if "Sun angle" in values else None
-        distance = quantity(values["range"], _range_unit(table.footer, values["range"]))
-        return Track(_times(table), quantity(values["elevation"], "deg"), distance, sun_angle)
-
-
-def _find_table(text: str) -> _Table:
-    if text.lstrip().startswith("{"):  # as the Horizons API wraps it
-        try:
-            text = str(json.loads(text)["result"])
-        except (ValueError, KeyError, RecursionError):
+        tables = listings(read_text(file, _LARGEST_FILE))
+        if any(table.of_vectors for table in tables):
             raise LinkBudgetError(
-                "it is truncated JSON, or has no result. Download it again."
-            ) from None
-    preamble, opened, rest = text.partition("$$SOE")
-    body, closed, footer = rest.partition("$$EOE")
-    if not opened:
-        raise LinkBudgetError(
-            "it has no $$SOE line, so it is truncated or no Horizons table. "
-            "Save all that Horizons returns."
+                "it is a vector table. Read it with read_trajectory, or ask Horizons for an "
+                "observer table."
+            )
+        parts = sorted(filter(None, map(_part, tables)), key=lambda part: part.times[0])
+        check_alike(tables)
+        every = [part.times for part in parts] or [np.empty(0, "datetime64[us]")]
+        times, rows = np.unique(np.concatenate(every), return_index=True)
+        if times.size < 2:
+            raise LinkBudgetError(
+                f"it has {times.size} row(s), and a track needs two. "
+                "Ask Horizons for a longer span."
+            )
+        unit = f"{parts[0].distance.units:~}"
+        angles = [part.sun_angle for part in parts if part.sun_angle is not None]
+        flags = [np.zeros(p.times.size, bool) if p.hidden is None else p.hidden for p in parts]
+        told = [part.hidden is not None for part in parts]
+        return Track(
+            times,
+            quantity(np.concatenate([part.elevation for part in parts])[rows], "deg"),
+            quantity(np.concatenate([part.distance.m_as(unit) for part in parts])[rows], unit),
+            quantity(np.concatenate(angles)[rows], "deg") if len(angles) == len(parts) else None,
+            breaks=_breaks(parts),
+            hidden=np.concatenate(flags)[rows] if any(told) else None,
+            cutoff=cutoff_of(tables),
+            site=site_of(tables[0]),
+            target=tables[0].body("Target")[0],
+            body=body_of(tables[0]),
+            notes=notes_of(tables, hiding_told=all(told)),
         )
-    if not closed:
+
+
+def _part(table: Listing) -> _Part | None:
+    headings = table.headings.partition("\n")[0]
+    marked = np.array([is_marker(line) for line in table.lines], dtype=bool)
+    rows = [line for line, marker in zip(table.lines, marked, strict=True) if not marker]
+    if not rows:
+        return None
+    cells = {name: _cells(headings, rows, pattern) for name, pattern in _HEADINGS.items()}
+    if missing := [name for name in _REQUIRED if cells[name] is None]:
+        asks = " and ".join(_REQUIRED[name] for name in missing)
+        raise LinkBudgetError(f"it has no {' and no '.join(missing)}. Ask Horizons for {asks}.")
+    _check_observer(table, cells["elevation"] or [])
+    values = {name: _numbers(name, column, rows) for name, column in cells.items() if column}
+    times = _times(table, rows)
+    for row in np.flatnonzero(times[1:] <= times[:-1])[:1]:
         raise LinkBudgetError(
-            "it is truncated: the closing $$EOE line is missing. Download it again."
+            f"its rows are out of order, since {time_text(times[row + 1])} follows "
+            f"{time_text(times[row])}. Sort them by time, and drop repeated ones."
         )
-    headings = [line for line in preamble.split("\n") if re.match(r'(?i)[ "]*Date_', line)]
-    if not headings:
-        raise LinkBudgetError(
-            "it has no headings of an observer table. Ask Horizons for an observer table."
+    above = np.cumsum(~marked)[marked]
+    return _Part(
+        times,
+        values["elevation"],
+        quantity(values["range"], _range_unit(table.footer, values["range"])),
+        values.get("Sun angle"),
+        _hidden(headings, rows),
+        times[above[above > 0] - 1] + _TICK,
+    )
+
+
+def _breaks(parts: list[_Part]) -> Times:
+    """Those of the cut-offs, and one where a table begins over a step after the others end."""
+    breaks = [part.breaks for part in parts]
+    steps = [seconds(np.diff(part.times).min()) if part.times.size > 1 else 0.0 for part in parts]
+    for row, end in enumerate(accumulate((part.times[-1] for part in parts[:-1]), max)):
+        if seconds(parts[row + 1].times[0] - end) > 1.01 * max(steps[row : row + 2]):
+            breaks.append(np.array([end + _TICK]))
+    return np.concatenate(breaks)
+
+
+def _hidden(headings: str, rows: list[str]) -> Mask | None:
+    """The code follows the separation after a slash, or in CSV has a column of its own."""
+    codes = _cells(headings, rows, r"vis\.?|/v|ang-sep/v")
+    if codes is None:
+        return None
+    return np.array([code.endswith(_HIDDEN) for code in codes])
+
+
+def _cells(headings: str, rows: list[str], pattern: str) -> list[str] | None:
+    """The cells under the heading that `pattern` matches, if there is one."""
+    if delimiter := next((mark for mark in ";,\t" if mark in headings), None):
+        names = [name.strip(' "') for name in headings.split(delimiter)]
+        index = next(
+            (i for i, name in enumerate(names) if re.fullmatch(pattern, name, re.IGNORECASE)),
+            None,
         )
-    # Lines that begin with > stand where a cut-off left rows out.
-    rows = [
-        line
-        for line in body.split("\n")
-        if line.strip(' \t,;"') and not line.lstrip().startswith((">", "#"))
+        if index is None:
+            return None
+        split = (row.split(delimiter) for row in rows)
+        return [
+            cells[index].strip(' "') if len(cells) >= len(names) - 1 and index < len(cells) else ""
+            for cells in split
+        ]
+    match = re.search(rf"(?<!\S){pattern}(?!\S)", headings, re.IGNORECASE)
+    if not match:
+        return None
+    # Flags may be blank, so cells cannot be counted. A number lies under its heading's end.
+    last = match.end() - 1
+    return [
+        row[:last].rpartition(" ")[2] + row[last:].partition(" ")[0]
+        if row[last:][:1].strip()
+        else ""
+        for row in rows
     ]
-    if len(rows) < 2:
-        raise LinkBudgetError(
-            f"it has {len(rows)} row(s), and a track needs two. Ask Horizons for a longer span."
-        )
-    return _Table(preamble, headings[-1], rows, footer)
 
 
-def _check_observer(table: _Table, elevations: list[str]) -> None:
-    centre = table.setting("Center body name").partition("{")[0].strip()
+def _check_observer(table: Listing, elevations: list[str]) -> None:
+    centre = table.setting("Center body name")
     if centre and "(399)" not in centre:
         raise LinkBudgetError(f"the observer is at {centre}. Ask Horizons for a station on Earth.")
     if all(cell.lower() == "n.a." for cell in elevations):
@@ -150,13 +194,13 @@ def _range_unit(footer: str, ranges: Array) -> str:
     return stated[1].lower() if stated else "km" if ranges.max() > 1000 else "au"
 
 
-def _times(table: _Table) -> Any:
-    times = np.array([_time(row) for row in table.rows], dtype="datetime64[us]")
+def _times(table: Listing, rows: list[str]) -> Times:
+    times = np.array([_time(row) for row in rows], dtype="datetime64[us]")
     scale = re.search(r"(?i)Date_+(?:\(|JD)(\w+)", table.headings)
     name = scale[1].upper() if scale else "UT"
     if name in ("TT", "TDB"):
-        return after(times, -terrestrial_minus_utc(times))
-    zone = re.match(r"(?i)UTC? *([-+])(\d+)(?::(\d+))?", table.setting("Time zone"))
+        return to_utc(seconds(times - NOON_2000))
+    zone = re.match(r"(?i)UTC? *([-+])(\d\d?)(?::?(\d\d))?", table.setting("Time zone"))
     if zone:
         return after(times, -int(f"{zone[1]}1") * (int(zone[2]) * 3600 + int(zone[3] or 0) * 60))
     if name not in ("UT", "UTC"):
@@ -166,7 +210,7 @@ def _times(table: _Table) -> Any:
     return times
 
 
-def _time(row: str) -> Any:
+def _time(row: str) -> np.datetime64:
     try:
         if julian := _JULIAN.match(row):
             elapsed = (float(julian[1].replace(",", ".")) - JULIAN_1970) * DAY

@@ -1,0 +1,110 @@
+"""The centres that a trajectory may be about, and where ERFA's analytic theories put them."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from linkbudget._base.errors import LinkBudgetError, brief, fold, import_extra
+from linkbudget._base.times import DAY
+from linkbudget._physics.decibels import Array
+from linkbudget._sources.geometry.timescales import JULIAN_2000
+
+
+class Body(NamedTuple):
+    """A centre, and the radius in metres of the sphere that hides what is behind it."""
+
+    name: str
+    radius: float = 0.0
+
+
+BARYCENTRE, EARTH_MOON, EARTH = Body("barycentre"), Body("Earth-Moon barycentre"), Body("Earth")
+# Equatorial radii, from NAIF's pck00010.tpc. What the Earth hides is under the horizon.
+SUN, MOON = Body("Sun", 696_000e3), Body("Moon", 1737.4e3)
+#: By their numbers in ERFA and NAIF. A planet stands for its system's barycentre too.
+PLANETS = {
+    1: Body("Mercury", 2439.7e3),
+    2: Body("Venus", 6051.8e3),
+    4: Body("Mars", 3396.19e3),
+    5: Body("Jupiter", 71_492e3),
+    6: Body("Saturn", 60_268e3),
+    7: Body("Uranus", 25_559e3),
+    8: Body("Neptune", 24_764e3),
+}
+#: By NAIF's codes.
+CENTRES = {0: BARYCENTRE, 3: EARTH_MOON, 10: SUN, 301: MOON, 399: EARTH, **PLANETS} | {
+    100 * number + 99: planet for number, planet in PLANETS.items()
+}
+_NAMES = {
+    **{str(code): body for code, body in CENTRES.items()},
+    **{fold(body.name): body for body in (SUN, EARTH, MOON, *PLANETS.values())},
+    **{f"{fold(planet.name)} barycenter": planet for planet in PLANETS.values()},
+    **dict.fromkeys(("solar system barycenter", "ssb"), BARYCENTRE),
+    **dict.fromkeys(("earth barycenter", "earth moon barycenter", "emb"), EARTH_MOON),
+    "luna": MOON,
+}
+_NUMBERS = {planet: number for number, planet in PLANETS.items()}
+#: The Moon's share of the mass of both, from DE421's ratio of 81.30057.
+_MOON_SHARE = 1 / 82.30057
+#: The theories are computed this often, in seconds, and interpolated to within 1 km.
+_NODE_SPACING = DAY / 2
+
+
+def centre_named(name: str) -> Body | None:
+    """The centre with a name, or a NAIF code, in any of its usual spellings."""
+    return _NAMES.get(fold(re.sub(r"(?<=\w)[-_]", " ", name)).replace("centre", "center"))
+
+
+def unknown_centre(name: str) -> LinkBudgetError:
+    """The refusal of a centre."""
+    return LinkBudgetError(
+        f"the centre {brief(name)} is not one whose place is known. Export the trajectory about "
+        "the Sun, the Earth, the Moon, a planet or a barycentre of theirs."
+    )
+
+
+def _smooth(function: Callable[[Array], Array], clock: Array) -> Callable[..., Array]:
+    """A slow function of time as a spline, from two days before a rising `clock` to its end."""
+    from scipy.interpolate import CubicSpline
+
+    nodes = np.arange(clock[0] // _NODE_SPACING - 4, clock[-1] // _NODE_SPACING + 4) * _NODE_SPACING
+    spline: Callable[..., Array] = CubicSpline(nodes, function(nodes))
+    return spline
+
+
+class SolarSystem:
+    """The centres over the span of a rising `clock`, in metres from the barycentre, in the ICRF."""
+
+    def __init__(self, clock: Array) -> None:
+        self._erfa, self._span = import_extra("erfa", "passes"), clock[[0, -1]]
+        self._splines: dict[Body, Callable[..., Array]] = {}
+        self._both = _smooth(self._earth_and_sun, self._span)
+
+    def position(self, body: Body, clock: Array) -> Array:
+        return self._spline(body)(clock)
+
+    def velocity(self, body: Body, clock: Array) -> Array:
+        return self._spline(body)(clock, 1)
+
+    def _spline(self, body: Body) -> Callable[..., Array]:
+        if body not in self._splines:
+            self._splines[body] = _smooth(lambda clock: self._theory(body, clock), self._span)
+        return self._splines[body]
+
+    def _earth_and_sun(self, clock: Array) -> Array:
+        from_sun, earth, _ = self._erfa.ufunc.epv00(JULIAN_2000, clock / DAY)
+        both: Array = np.stack([earth["p"], earth["p"] - from_sun["p"]], axis=1) * self._erfa.DAU
+        return both
+
+    def _theory(self, body: Body, clock: Array) -> Array:
+        erfa, date = self._erfa, (JULIAN_2000, clock / DAY)
+        earth, sun = np.moveaxis(self._both(clock), 1, 0)
+        if body in _NUMBERS:
+            position = sun + erfa.ufunc.plan94(*date, _NUMBERS[body])[0]["p"] * erfa.DAU
+        elif body in (MOON, EARTH_MOON):
+            share = 1.0 if body == MOON else _MOON_SHARE
+            position = earth + share * erfa.moon98(*date)["p"] * erfa.DAU
+        else:
+            position = {EARTH: earth, SUN: sun, BARYCENTRE: np.zeros_like(sun)}[body]
+        return np.asarray(position)

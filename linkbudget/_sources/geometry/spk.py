@@ -1,0 +1,189 @@
+"""SPICE's SPK files, read segment by segment so that the kernels a user has loaded play no part."""
+
+import os
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from linkbudget._base.errors import LinkBudgetError, import_extra
+from linkbudget._physics.decibels import Array
+from linkbudget._sources.geometry.arcs import (
+    Arc,
+    Doubt,
+    Motion,
+    Target,
+    in_sequence,
+)
+from linkbudget._sources.geometry.bodies import CENTRES, unknown_centre
+from linkbudget._sources.geometry.frames import turned
+from linkbudget._sources.geometry.tabulated import check_states, fitted
+
+MAGIC = (b"DAF/SPK", b"NAIF/DAF")
+#: SPICE's codes of the inertial frames that it has built in. The first is J2000.
+_INERTIAL = range(1, 22)
+#: SPICE cuts a longer path, in bytes.
+_LONGEST_PATH = 250
+#: In bytes: a number, and the least that a segment's summary and name take.
+_NUMBER, _SUMMARY = 8, 80
+#: SPICE is not made for threads.
+_LOCK = threading.Lock()
+
+
+class _File(NamedTuple):
+    """A file that is open only while it is read."""
+
+    path: Path
+    size: int
+    modified: int
+
+    @classmethod
+    def at(cls, path: Path) -> "_File":
+        status = path.stat()
+        return cls(path.resolve(), status.st_size, status.st_mtime_ns)
+
+    @contextmanager
+    def opened(self) -> Iterator[int]:
+        """Yield SPICE's handle. SPICE counts the openings, so a user's own stays good."""
+        spice = import_extra("spiceypy", "spk")
+        try:
+            with _LOCK, ExitStack() as stack:
+                if _File.at(self.path) != self:
+                    raise LinkBudgetError("it has changed since it was read. Read it again.")
+                name = str(self.path)
+                if len(os.fsencode(name)) > _LONGEST_PATH or name != name.strip():
+                    name = os.path.join(stack.enter_context(tempfile.TemporaryDirectory()), "a.bsp")
+                    os.symlink(self.path, name)
+                handle = spice.dafopr(name)
+                stack.callback(spice.dafcls, handle)
+                yield handle
+        except OSError as error:
+            raise LinkBudgetError(
+                f"it cannot be read ({error.strerror}). Keep it in place, under a path of at most "
+                f"{_LONGEST_PATH} characters, for as long as tracks are made."
+            ) from None
+        except spice.utils.exceptions.SpiceyError as error:
+            raise _damaged(f"SPICE says {error.short}") from None
+
+
+class _Segment(NamedTuple):
+    """A segment's summary, and its motion."""
+
+    file: _File
+    descriptor: Array
+    start: float
+    end: float
+    body: int
+    centre: int
+    frame: int
+
+    def states(self, clock: Array) -> tuple[Array, Array]:
+        with self.file.opened() as handle:
+            states = self._computed(handle, clock)
+        return states[:, :3], states[:, 3:]
+
+    def quick(self, first: float, last: float) -> Motion:
+        with self.file.opened() as handle:
+            return fitted(partial(self._computed, handle), first, last)
+
+    def doubt(self, first: float, last: float) -> None:
+        return None
+
+    def _computed(self, handle: int, clock: Array) -> Array:
+        spice = import_extra("spiceypy.cyice", "spk")
+        states: Array = spice.spkpvn_v(handle, self.descriptor, np.ascontiguousarray(clock))[1]
+        with np.errstate(all="ignore"):
+            check_states(states := states * 1e3)
+        if self.frame == _INERTIAL[0]:
+            return states
+        return turned(states, import_extra("spiceypy", "spk").irfrot(self.frame, _INERTIAL[0]))
+
+
+class _Sum(NamedTuple):
+    """Motion about a body that has a motion of its own."""
+
+    inner: Motion
+    outer: Motion
+    centre: int
+
+    def states(self, clock: Array) -> tuple[Array, Array]:
+        one, other = self.inner.states(clock), self.outer.states(clock)
+        return one[0] + other[0], one[1] + other[1]
+
+    def quick(self, first: float, last: float) -> Motion:
+        return _Sum(self.inner.quick(first, last), self.outer.quick(first, last), self.centre)
+
+    def doubt(self, first: float, last: float) -> Doubt:
+        return Doubt(0, f"The size of {_name(self.centre)} is not known, so it hides nothing.")
+
+
+def targets(path: Path) -> list[Target]:
+    """The bodies of a file."""
+    segments = _segments(_File.at(path))
+    return [
+        Target(_name(body), (str(body),), partial(_arcs, segments, (body,)))
+        for body in dict.fromkeys(segment.body for segment in segments)
+    ]
+
+
+def _segments(file: _File) -> list[_Segment]:
+    spice = import_extra("spiceypy", "spk")
+    segments: list[_Segment] = []
+    with file.opened() as handle:
+        if tuple(spice.dafrfr(handle)[:2]) != (2, 6):
+            raise _damaged("its summaries are not those of an SPK")
+        spice.dafbfs(handle)
+        while spice.daffna():
+            descriptor = np.array(spice.dafgs()[:5])
+            (start, end), codes = spice.dafus(descriptor, 2, 6)
+            body, centre, frame, _, first, last = map(int, codes)
+            if last * _NUMBER > file.size:
+                raise _damaged(f"it has {file.size:,} bytes of at least {last * _NUMBER:,}")
+            if not (start <= end and 0 < first <= last) or len(segments) * _SUMMARY > file.size:
+                raise _damaged("its list of segments makes no sense")
+            segments.append(_Segment(file, descriptor, start, end, body, centre, frame))
+    return segments
+
+
+def _arcs(segments: Sequence[_Segment], chain: tuple[int, ...]) -> list[Arc]:
+    """The arcs of the chain's last body. A centre such as an asteroid is looked up in the file."""
+    arcs: list[Arc] = []
+    of_centres: dict[int, list[Arc]] = {}
+    for own in (segment for segment in segments if segment.body == chain[-1]):
+        if own.frame not in _INERTIAL:
+            frame = import_extra("spiceypy", "spk").frmnam(own.frame) or own.frame
+            raise LinkBudgetError(
+                f'the frame "{frame}" is not one that can be converted. '
+                "Export the trajectory in an inertial frame, such as J2000."
+            )
+        if own.centre in CENTRES:
+            arcs.append(Arc(own.start, own.end, CENTRES[own.centre], own))
+            continue
+        if own.centre not in of_centres and own.centre not in chain:
+            of_centres[own.centre] = in_sequence(_arcs(segments, (*chain, own.centre)))
+        if not of_centres.get(own.centre):
+            raise unknown_centre(_name(own.centre))
+        arcs += [
+            Arc(
+                max(own.start, its.start),
+                min(own.end, its.end),
+                its.centre,
+                _Sum(own, its.motion, own.centre),
+            )
+            for its in of_centres[own.centre]
+            if its.start < own.end and its.end > own.start
+        ]
+    return arcs
+
+
+def _name(body: int) -> str:
+    return str(import_extra("spiceypy", "spk").bodc2s(body))
+
+
+def _damaged(sign: str) -> LinkBudgetError:
+    return LinkBudgetError(f"it is cut or damaged: {sign}. Get it again, as a binary file.")
