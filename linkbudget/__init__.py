@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
     from linkbudget._sources.geometry.horizons import read_horizons
+    from linkbudget._sources.geometry.reading import read_trajectory
+    from linkbudget._sources.geometry.trajectory import Trajectory
     from linkbudget._sources.weather.itu import itu_weather
     from linkbudget._sources.weather.percentiles import read_weather
     from linkbudget._sources.weather.radiometer import read_radiometer
@@ -38,6 +40,8 @@ _ON_DEMAND = {
     "Catalog": "._sources.catalog.catalog",
     "body_track": "._sources.geometry.ephemeris",
     "read_horizons": "._sources.geometry.horizons",
+    "read_trajectory": "._sources.geometry.reading",
+    "Trajectory": "._sources.geometry.trajectory",
     "itu_weather": "._sources.weather.itu",
     "read_weather": "._sources.weather.percentiles",
     "read_radiometer": "._sources.weather.radiometer",
@@ -69,12 +73,14 @@ __all__ = [
     "SunNoise",
     "Telemetry",
     "Track",
+    "Trajectory",
     "WeatherModel",
     "body_track",
     "itu_weather",
     "plot",
     "read_horizons",
     "read_radiometer",
+    "read_trajectory",
     "read_weather",
     "study",
     "trade",
