@@ -1,0 +1,209 @@
+"""The geometry of a trajectory's track."""
+
+import pickle
+
+import numpy as np
+import pytest
+from examples import refused
+from trajectories import GOLDSTONE, circle, hours, mars, moon, oem, segment, spk, tle
+
+from linkbudget import ModelRangeWarning, Site, body_track, read_trajectory
+from linkbudget._analysis.passes.contact import cells_above, near_moon, track_notes
+from linkbudget._base import progress
+
+MONTH, DAY = hours(np.arange(0, 721, 12)), hours(np.arange(0, 24.01, 1 / 15))
+SECOND = np.timedelta64(1, "s")
+
+
+@pytest.fixture
+def read(write):
+    return lambda *segments: read_trajectory(write(oem(*segments)))
+
+
+def seen(trajectory, time):
+    track = trajectory.track(GOLDSTONE, time, np.datetime64(time) + SECOND)
+    return track.elevation[0].m_as("deg"), track.distance[0].m_as("km"), track.sun_angle[0].m
+
+
+def assert_seen(trajectory, rows, degrees, km):
+    """The rows are from Goldstone, by Skyfield with DE421."""
+    for time, *expected in rows:
+        errors = np.abs(np.subtract(seen(trajectory, time), expected))
+        assert (errors < [degrees, km, degrees]).all(), errors
+
+
+def test_a_path_about_the_sun_is_where_jpl_has_mars(read):
+    rows = [
+        ("2027-03-01T01:00", 6.20501, 102783089.92, 166.24243),
+        ("2027-03-22T04:41", 69.25394, 115587276.278, 140.13707),
+    ]
+    assert_seen(read(segment(MONTH, mars(MONTH))), rows, 0.003, 2000)
+
+
+def test_a_path_about_the_earth_is_where_jpl_has_the_moon(read):
+    times = hours(np.arange(300, 400))
+    rows = [
+        ("2027-03-14T07:17", 5.41098, 374662.825, 71.31784),
+        ("2027-03-16T02:37", 80.85961, 364259.752, 95.48423),
+    ]
+    assert_seen(read(segment(times, moon(times), CENTER_NAME="Earth")), rows, 0.003, 10)
+
+
+def test_a_low_orbit_and_its_pass_are_skyfield_s(write):
+    trajectory = read_trajectory(write(tle()))
+    rows = [
+        ("2027-03-01T06:27:35", 19.25459, 1224.786, 137.3425),
+        ("2027-03-01T08:07:48", 34.37715, 829.795, 101.71893),
+        ("2027-03-01T13:10:30", 10.01678, 1700.505, 32.35247),
+    ]
+    assert_seen(trajectory, rows, 0.002, 0.05)
+    track = trajectory.track(GOLDSTONE, "2027-03-01 06:00", "2027-03-01 07:00")
+    cells = cells_above(track, np.radians(10))
+    assert [cells.start[0], cells.end[-1]] == pytest.approx([25 * 60 + 58, 32 * 60 + 26], abs=1)
+    assert np.degrees(cells.last.max()) == pytest.approx(25.70, abs=0.01)
+    assert not track.hidden.any()
+
+
+@pytest.mark.parametrize(
+    ("centre", "body"),
+    [("MARS BARYCENTER", "Mars"), ("Jupiter_Barycentre", "Jupiter"), ("301", "Moon")],
+)
+def test_a_centre_is_where_body_track_has_it_and_does_not_hide_itself(read, centre, body):
+    span = GOLDSTONE, "2027-03-02", "2027-03-04", "7 min"
+    track = read(segment(MONTH, np.full((61, 6), 1e-9), CENTER_NAME=centre)).track(*span)
+    other = body_track(body, *span)
+    assert track.elevation.m == pytest.approx(other.elevation.m, abs=0.001)
+    assert track.distance.m_as("au") == pytest.approx(other.distance.m, rel=5e-6)
+    assert (track.body, track.site, track.target) == (body, GOLDSTONE, "PROBE")
+    assert not track.hidden.any()
+
+
+def test_light_shows_a_receding_target_where_it_was(read):
+    """It is as far as a still one at the place that it had one light time before."""
+    times, pole = hours([0, 48]), Site("Pole", latitude="90 deg", longitude="0 deg")
+    states = [[0, 0, 1e9 + 100 * t, 0, 0, 100] for t in (0, 48 * 3600)]
+    trajectory = read(segment(times, states, CENTER_NAME="SSB", TIME_SYSTEM="UTC"))
+    span = pole, "2027-03-02", "2027-03-02 01:00"
+    moving = trajectory.track(*span)
+    delay = moving.light_time[0].m_as("s")
+    states = [[0, 0, 1e9 + 100 * (86400 - delay), 0, 0, 0]] * 2
+    still = read(segment(times, states, CENTER_NAME="SSB")).track(*span)
+    assert moving.distance[0].m == pytest.approx(still.distance[0].m, abs=0.01)
+
+
+@pytest.mark.parametrize("step", ["1 min", "17 min", "5 h"])
+def test_hiding_is_that_of_a_sphere_whatever_the_step(read, step):
+    trajectory = read(segment(DAY, circle(DAY), CENTER_NAME="MARS"))
+    track = trajectory.track(GOLDSTONE, end="2027-03-01 06:00", step=step)
+    # Behind Mars at 1, 3 and 5 h of TDB, which is 69.184 s ahead of UTC.
+    middles = 3600 * np.array([[1], [3], [5]]) - 69.184 + track.light_time[0].m
+    half = 7200 * np.arcsin(3396.19 / 3800) / (2 * np.pi)
+    edges = (track.hidden_edges - hours(0)) / SECOND
+    assert np.diff(edges)[::2] == pytest.approx(2 * half, abs=0.5)
+    assert edges == pytest.approx((middles + np.array([-half, half])).ravel(), abs=3)
+    assert "hidden behind Mars" in " ".join(track_notes(track, 0.0))
+
+
+def test_a_lander_is_hidden_for_half_of_each_turn(read):
+    trajectory = read(segment(DAY, circle(DAY, 3390, 43200), CENTER_NAME="MARS"))
+    assert trajectory.track(GOLDSTONE).hidden.mean() == pytest.approx(0.5, abs=0.005)
+
+
+def test_a_near_body_that_is_not_the_centre_is_noted(read):
+    states = moon(DAY) + circle(DAY, 1900)
+    track = read(segment(DAY, states, CENTER_NAME="EARTH")).track(GOLDSTONE)
+    assert near_moon(track)
+    assert "hiding behind the Moon is left out" in track.notes[0]
+    itself = read(segment(DAY, moon(DAY), CENTER_NAME="EARTH", OBJECT_NAME="MOON"))
+    assert itself.track(GOLDSTONE).notes == ()
+
+
+def test_the_coverage_is_a_light_time_late_and_is_told(read):
+    trajectory = read(segment(MONTH, mars(MONTH)))
+    # Mars is 342.8 light seconds away, and TDB 69.2 s ahead of UTC.
+    assert str(trajectory.coverage[0][0]) == "2027-03-01T00:04:34"
+    assert trajectory.track(GOLDSTONE, step="1 h").times[0] == trajectory.coverage[0][0]
+    assert "2027-03-01T00:04:34" in str(trajectory)
+    with refused("start: 2027-03-01T00:00:00 is outside.*2027-03-01T00:04:34 to 2027-03-31"):
+        trajectory.track(GOLDSTONE, "2027-03-01", "2027-03-02")
+    with refused("end: 2027-04-01T00:00:00 is outside"):
+        trajectory.track(GOLDSTONE, "2027-03-02", "2027-04-01")
+
+
+def test_a_hole_is_a_gap_however_short(read):
+    parts = hours([0, 6]), hours([6.1, 12])
+    trajectory = read(*(segment(times, mars(times)) for times in parts))
+    with pytest.warns(ModelRangeWarning, match="1 hole"):
+        track = trajectory.track(GOLDSTONE, "2027-03-01 05:00", "2027-03-01 07:00")
+    assert cells_above(track, 0.0).duration.sum() == pytest.approx(7200 - 7 * 60)
+    with refused("outside the coverage.*T06:04:3., 2027-03-01T06:10:3"):
+        trajectory.track(GOLDSTONE, "2027-03-01 06:07")
+
+
+def test_the_later_segment_holds_within_its_useable_times(read):
+    useable = {"USEABLE_START_TIME": MONTH[10], "USEABLE_STOP_TIME": MONTH[20]}
+    first, second = segment(MONTH, mars(MONTH)), segment(MONTH, 2 * mars(MONTH), **useable)
+    both, near, far = read(first, second), read(first), read(second)
+    for day, alone in (("03", near), ("08", far), ("20", near)):
+        assert seen(both, f"2027-03-{day}") == pytest.approx(seen(alone, f"2027-03-{day}"))
+
+
+def test_an_arrival_changes_centre_without_a_gap(read):
+    before = hours([-24, 0])
+    trajectory = read(segment(before, mars(before)), segment(DAY, circle(DAY), CENTER_NAME="MARS"))
+    track = trajectory.track(GOLDSTONE)
+    assert (len(trajectory.coverage), track.hidden_edges.size, track.body) == (1, 24, "Mars")
+
+
+def test_a_repeated_epoch_is_a_manoeuvre(read):
+    states = [[4e5, 0, 0, 1, 0, 0], [403600, 0, 0, 1, 0, 0], [403600, 0, 0, -1, 0, 0]]
+    states.append([4e5, 0, 0, -1, 0, 0])
+    one = read(segment(hours([0, 1, 1, 2]), states, CENTER_NAME="EARTH"))
+    straight = read(segment(hours([1, 2]), states[2:], CENTER_NAME="EARTH"))
+    assert seen(one, "2027-03-01T01:20") == pytest.approx(seen(straight, "2027-03-01T01:20"))
+
+
+@pytest.mark.parametrize(("every", "factor"), [(15, 1), (30, 1), (1, 0), (1, 1000)])
+def test_long_steps_and_wrong_velocities_warn(read, every, factor):
+    states = circle(DAY, period=7200 if factor < 2 else 72000) * np.repeat([1, factor], 3)
+    trajectory = read(segment(DAY[::every], states[::every], CENTER_NAME="MARS"))
+    with pytest.warns(ModelRangeWarning, match=f"too coarse.*step of {4 * every} min"):
+        assert "too coarse" in trajectory.track(GOLDSTONE).notes[0]
+
+
+@pytest.mark.parametrize("period", [7200.0, 5400.0, 10800.0])
+def test_an_spk_is_followed_even_where_its_period_divides_the_sampling(read, tmp_path, period):
+    states = circle(DAY, period=period)
+    kernel = read_trajectory(spk(tmp_path / "a.bsp", (DAY, states, -999, 499, "J2000")))
+    one, other = (
+        each.track(GOLDSTONE) for each in (kernel, read(segment(DAY, states, CENTER_NAME="MARS")))
+    )
+    assert one.distance.m == pytest.approx(other.distance.m, rel=0, abs=0.2)
+    assert pickle.loads(pickle.dumps(kernel)).track(GOLDSTONE) == one
+
+
+def test_a_long_track_is_seamless_and_shows_its_progress(read, monkeypatch, capsys):
+    trajectory = read(segment(DAY, circle(DAY), CENTER_NAME="MARS"))
+    whole = trajectory.track(GOLDSTONE)
+    monkeypatch.setattr("linkbudget._sources.geometry.trajectory._MOST_SAMPLES", 200)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    pieced = trajectory.track(GOLDSTONE, progress=False)
+    assert pieced.distance.m == pytest.approx(whole.distance.m, rel=0, abs=0.01)
+    assert np.abs((pieced.hidden_edges - whole.hidden_edges) / SECOND).max() < 0.05
+    assert capsys.readouterr().err == ""
+    trajectory.track(GOLDSTONE)
+    assert "Computing the track: 100%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"site": Site("Here")}, "no position"),
+        ({"site": "Goldstone"}, "site"),
+        ({"start": "2027-03-09", "end": "2027-03-08"}, "not after"),
+        ({"step": 60}, "no unit"),
+    ],
+)
+def test_bad_requests_are_refused(read, changes, message):
+    with refused(message):
+        read(segment(MONTH, mars(MONTH))).track(**{"site": GOLDSTONE} | changes)
