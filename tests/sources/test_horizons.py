@@ -53,6 +53,12 @@ def test_the_table_s_station_is_the_track_s_site(write, dsn, name):
         check_site(track, dsn.site("Canberra"))
 
 
+def test_the_site_survives_a_spreadsheet_that_quotes_every_cell(write):
+    lines = table([0, 10], csv=True).splitlines()
+    quoted = "\n".join(",".join(f'"{cell}"' for cell in line.split(",")) for line in lines)
+    assert read_horizons(write(quoted)).site.latitude.m == pytest.approx(35.3376, abs=1e-4)
+
+
 @pytest.mark.parametrize("wrap", [str, lambda text: json.dumps({"result": text})])
 @pytest.mark.parametrize(
     ("second", "passes"),

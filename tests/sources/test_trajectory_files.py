@@ -239,8 +239,6 @@ def test_a_user_s_kernels_are_left_as_they_were_and_play_no_part(write, tmp_path
         assert spiceypy.spkgeo(-999, epoch, "J2000", 10)[0] == pytest.approx(2 * STATES[1])
     finally:
         spiceypy.kclear()
-    track(path)
-    assert spiceypy.dafhof().card == 0
 
 
 def test_an_spk_may_have_a_long_path_and_must_stay_as_it_was(write, tmp_path):

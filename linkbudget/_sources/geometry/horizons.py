@@ -130,7 +130,7 @@ def _breaks(parts: list[_Part]) -> Times:
 
 def _hidden(headings: str, rows: list[str]) -> Mask | None:
     """The code follows the separation after a slash, or in CSV has a column of its own."""
-    codes = _cells(headings, rows, r"vis\.?|/v|ang-sep/v")
+    codes = _cells(headings, rows, r"(?:vis\.?|/?v|ang-sep/v)")
     if codes is None:
         return None
     return np.array([code.endswith(_HIDDEN) for code in codes])

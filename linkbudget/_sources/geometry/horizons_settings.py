@@ -11,7 +11,7 @@ from linkbudget._sources.geometry.bodies import CENTRES, EARTH, SUN
 from linkbudget._sources.geometry.horizons_text import Listing
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[Ee][-+]?\d+)?"
-_PLACE = re.compile(rf"({_NUMBER})[ ,;\t]+({_NUMBER})[ ,;\t]+({_NUMBER})")
+_PLACE = re.compile(r'[ ,;\t"]+'.join([f"({_NUMBER})"] * 3))
 _CUTOFF = re.compile(rf"(?i)Elevation *\( *({_NUMBER}) *deg *= *YES")
 _BODIES = {str(code): body.name for code, body in CENTRES.items() if body.radius}
 

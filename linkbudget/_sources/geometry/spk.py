@@ -62,13 +62,13 @@ class _File(NamedTuple):
                 handle = spice.dafopr(name)
                 stack.callback(spice.dafcls, handle)
                 yield handle
+        except spice.utils.exceptions.SpiceyError as error:
+            raise _damaged(f"SPICE says {error.short}") from None
         except OSError as error:
             raise LinkBudgetError(
                 f"it cannot be read ({error.strerror}). Keep it in place, under a path of at most "
                 f"{_LONGEST_PATH} characters, for as long as tracks are made."
             ) from None
-        except spice.utils.exceptions.SpiceyError as error:
-            raise _damaged(f"SPICE says {error.short}") from None
 
 
 class _Segment(NamedTuple):
