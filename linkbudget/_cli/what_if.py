@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from linkbudget._base.errors import LinkBudgetError, fold, located
 from linkbudget._cli.arguments import angle
+from linkbudget._cli.options import given
 from linkbudget._model.base import Model, find_leaf
 from linkbudget._model.origins import Origin, marked
 from linkbudget._report.cases import Condition, check_case_count
@@ -38,6 +39,8 @@ def variations(options: Namespace, *flags: str, times: int = 1) -> list[dict[str
             raise LinkBudgetError(f"{path} is given twice. Keep one, or list its values in --vary.")
         listed = [value] if isinstance(value, str) else value
         axes[path] = list(map(angle, listed)) if path in ("elevation", "sun_angle") else listed
+    for flag in given(options, "site", "station", "distance").keys() & axes.keys():
+        raise LinkBudgetError(f"{flag} is given twice, once as --{flag}. Keep one.")
     if options.solve is not None and len(axes.get(from_the_link(options.solve), ())) > 1:
         raise LinkBudgetError(f"--solve {options.solve}: it is varied too. Keep one of the two.")
     check_case_count("--vary", times * math.prod(map(len, axes.values())))

@@ -1,0 +1,169 @@
+"""What any report holds, and how it is written."""
+
+import csv
+import html
+import os
+import re
+import sys
+
+import numpy as np
+import pytest
+from examples import DishArray, degrees, make_link, refused
+from reviewed import juno_budget, own_budget
+
+from linkbudget import (
+    Budget,
+    Catalog,
+    Comparator,
+    Dish,
+    PassPlan,
+    Quantity,
+    Receiver,
+    Telemetry,
+    Transmitter,
+    TwoWay,
+    Uplink,
+    __version__,
+    body_track,
+    save_report,
+    trade,
+)
+from linkbudget._base.table import Column, Table, Tabular
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def saved(*results, name="r.html"):
+        save_report(tmp_path / name, *results)
+        text = (tmp_path / name).read_text(encoding="utf-8")
+        return list(csv.DictReader(text.splitlines())) if name.endswith(".csv") else text
+
+    return saved
+
+
+def scenario(page, write):
+    text = html.unescape(re.search("(?s)<pre>(.*)</pre>", page)[1])
+    return Catalog.load(write(text, "scenario.toml"))
+
+
+def test_every_kind_of_result_is_taken_with_its_figure(saved, tmp_path, study, dsn):
+    link, pair = study.link("Ka"), Comparator(study.link("W"), study.link("Ka"))
+    plan = PassPlan(link, body_track("Mars", link.site, "2027-01-01", "2027-01-03"))
+    ends, rate = {"distance": ["1 au", "2 au"]}, lambda x: x.optimum("30 deg").average_rate
+    signal = Telemetry(modulation_index="1 rad", ranging_index="0.3 rad", loop_bandwidth="10 Hz")
+    listener = Receiver(g_over_t="10 dB/K")
+    up = Uplink(link.band, Transmitter(eirp="110 dBW"), listener, None, "1 au", telemetry=signal)
+    down = juno_budget(dsn, {"telemetry": signal})
+    drawn = [
+        *(pair, pair.thermometer("30 deg"), plan, plan.passes[0], link.site, link.weather),
+        *(study(link, ends, rate) for study in (trade.sweep, trade.sensitivity)),
+        trade.monte_carlo(link, ends, rate, 50),
+    ]
+    plain = [
+        *(link, link.band, link.optimum("30 deg"), pair.thermometer(degrees([20, 30])), study),
+        *(
+            plan.track,
+            plan.passes[0].schedule,
+            study.sources("W"),
+            trade.maximize(link, ends, rate),
+        ),
+        TwoWay(Budget(up, rate="1 kbit/s"), down, clock="1 MHz", integration_time="60 s"),
+    ]
+    page = saved(drawn, plain)
+    assert (page.count("<img"), page.count("<h2")) == (len(drawn), len(drawn) + len(plain) + 2)
+    assert "Ka uplink, uplink" in page
+    save_report(tmp_path / "r.xlsx", plain)
+    assert all(saved(each, name="r.csv") for each in (*drawn, *plain))
+
+
+def test_a_new_kind_of_result_needs_only_its_table(saved, write):
+    class Answer(Tabular):
+        link = make_link()
+
+        def _table(self):
+            return Table("The answer", [Column("value", [42.0], "dB")])
+
+    page = saved(Answer())
+    assert "42.00" in page
+    assert scenario(page, write).link("Q at Home") == make_link()
+
+
+def test_the_points_of_an_array_become_cases_with_their_conditions(saved, dsn, write):
+    link = dsn.link("Juno", distance=Quantity(np.array([[1.0], [2.0]]), "au"))
+    budget = Budget(link, degrees([20, 40, 60]), "90 %", "1 kbit/s")
+    rows = saved(budget, name="r.csv")
+    released = list(csv.DictReader(budget.to_csv().splitlines()))
+    assert list(rows[0])[:5] == list(released[0]) == ["point", "no.", "line", "unit", "design"]
+    assert [float(x["design"]) for x in rows] == pytest.approx(budget.to_dict()["design"])
+    last = rows[-1]
+    assert float(last["distance (km)"]) == 2 * 149_597_870.7
+    assert [last[x] for x in ("elevation (deg)", "availability (%)", "rate (bit/s)")] == [
+        *("60.0", "90.0", "1000.0")
+    ]
+    assert (last["site"], last["version"]) == ("Goldstone", __version__)
+
+    catalog = scenario(saved(budget), write)
+    margins = [catalog.budget(name).margin_db for name in catalog.names("budgets")]
+    assert margins == pytest.approx(budget.margin_db.ravel())
+    assert len(catalog.names("sites")) == 1
+
+
+def test_any_other_table_carries_its_conditions(saved, study):
+    thermometer = Comparator(study.link("W"), study.link("Ka")).thermometer("35 deg")
+    rows = saved(thermometer, name="r.csv")
+    assert {row["conditions"] for row in rows} == {"W over Ka at Goldstone, 35 deg"}
+    assert thermometer.to_csv().startswith("term,advantage (dB)\n")
+
+
+def test_budgets_side_by_side_show_what_differs_and_keep_their_own_lines(saved):
+    page = saved(own_budget(), own_budget(["Ice", "Radome"], {"distance": "4e7 m"}))
+    side_by_side = re.sub("<.*?>", " ", page.partition("Side by side</h2>")[2].split("</table>")[0])
+    names = [line.split()[0] for line in side_by_side.splitlines() if line.strip()]
+    assert names[names.index("Space") :][:4] == ["Space", "Ice", "Rain", "Radome"]
+    assert "distance" not in names  # it is the same, in another unit
+
+
+def test_a_link_with_the_user_s_own_antenna_has_a_report_without_a_scenario(saved):
+    link = make_link(changes={"station.antenna": DishArray(Dish("9 m", 0.5), 2)})
+    page = saved(Budget(link, "30 deg", 0.9))
+    assert "There is no scenario" in page
+    assert "count=2" in page
+
+
+def test_without_extras_a_page_lacks_its_figures_and_a_workbook_is_refused(saved, monkeypatch):
+    for module in ("matplotlib.figure", "xlsxwriter"):
+        monkeypatch.setitem(sys.modules, module, None)
+    page = saved(own_budget())
+    assert "<img" not in page
+    assert 'pip install ".[plot]"' in page
+    with refused(r'pip install ".\[xlsx\]"'):
+        saved(own_budget(), name="r.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("name", "results", "message"),
+    [
+        ("r.pdf", [own_budget()], "End its name in .html, .xlsx or .csv"),
+        ("r.html", [], "there are none"),
+        ("r.html", [own_budget(), "Review"], 'got "Review".*title='),
+        ("r.html", [own_budget(changes={"distance": ["1 km"] * 201})], "201 cases"),
+        ("r.csv", [own_budget(), make_link()], "one table"),
+        ("gone/r.html", [make_link()], "cannot be written"),
+    ],
+)
+def test_bad_input_is_refused_and_writes_nothing(tmp_path, name, results, message):
+    with refused(message):
+        save_report(tmp_path / name, *results)
+    assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize("name", ["r.html", "r.xlsx", "r.csv"])
+def test_a_failed_save_leaves_the_old_file(write, monkeypatch, name):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    path = write("old", name)
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with refused("No space left"):
+        save_report(path, make_link())
+    assert [(each.name, each.read_text()) for each in path.parent.iterdir()] == [(name, "old")]

@@ -1,0 +1,133 @@
+"""A report's workbook: its stored values, and its formulas as LibreOffice calculates them."""
+
+import math
+import zipfile
+
+import openpyxl
+import pytest
+from programs import through_libreoffice
+from reviewed import ODD_NAMES, juno_budget, own_budget
+
+from linkbudget import Budget, Code, Mode, Telemetry, save_report
+
+TOLERANCES = {
+    "Station gain": ("0.1 dB", "-0.2 dB"),
+    "circuit_loss": ("-0.3 dB", "0.5 dB", "Uniform"),
+    "Equipment noise": ("-1 K", "3 K", "gaussian"),
+    "Data suppression": ("-0.1 dB", "0.2 dB"),
+}
+LOOP = {"loop_bandwidth": "9 kHz", "ranging_loss": "0.3 dB"}
+SIGNALS = {
+    "residual": Telemetry(modulation_index="72 deg", **LOOP),
+    "BPSK": Telemetry(Code("a", "1 dB", 1 / 6), **LOOP),
+    "QPSK": Telemetry(Code("a", "1 dB", 1 / 2, 2), **LOOP),
+    "NRZ": Telemetry(modulation_index="60 deg", waveform="nrz", **LOOP),
+    "ranging": Telemetry(modulation_index="60 deg", ranging_index="0.3 rad"),
+}
+COLUMNS = ("design", "favourable", "adverse", "mean", "variance")
+
+
+def cells(path, formulas=False):
+    """The first sheet, and its cells by case, line and column."""
+    sheet = openpyxl.load_workbook(path, data_only=not formulas).worksheets[0]
+    rows = list(sheet.iter_rows())
+    head = next(n for n, row in enumerate(rows) if row[0].value == "line")
+    found, case = {}, None
+    for n in range(2, len(rows[head])):
+        case = rows[head - 1][n].value or case
+        found |= {(case, row[0].value, rows[head][n].value): row[n] for row in rows[head + 1 :]}
+    return sheet, found
+
+
+def assert_holds(found, budgets):
+    for case, budget in budgets.items():
+        for name, line in budget.lines.items():
+            if line.unit not in ("bit/s", "Hz"):
+                for column in COLUMNS if budget.tolerances else COLUMNS[:1]:
+                    wanted = pytest.approx(getattr(line, column), abs=1e-7)
+                    assert found[case, name, column].value == wanted, (case, name, column)
+        if budget.tolerances:
+            tails = [found[case, f"Mean less {n} sigma", "design"].value for n in (2, 3)]
+            assert tails == pytest.approx([budget.margin_2sigma_db, budget.margin_3sigma_db])
+
+
+@pytest.fixture(scope="module")
+def budgets_with(dsn):
+    def budgets_with(loss="0.9 dB", tolerances=TOLERANCES):
+        changes = {"spacecraft.circuit_loss": loss}
+        modes = Telemetry(modes=[Mode("120 kbit/s", required_pt_n0="52 dB-Hz")])
+        return {
+            **{
+                name: juno_budget(dsn, changes | {"telemetry": signal}, tolerances=tolerances)
+                for name, signal in SIGNALS.items()
+            },
+            "mode": juno_budget(dsn, changes | {"telemetry": modes}),
+            "G/T": own_budget(ODD_NAMES, tolerances={"=1+1": ("-0.5 dB", "2 dB")}),
+        }
+
+    return budgets_with
+
+
+@pytest.fixture(scope="module")
+def book(tmp_path_factory, budgets_with):
+    path = tmp_path_factory.mktemp("workbook") / "review.xlsx"
+    save_report(path, budgets_with(), title="=2+2")
+    return path
+
+
+def test_totals_are_formulas_with_their_values_stored(book, budgets_with):
+    assert_holds(cells(book)[1], budgets_with())
+    _, found = cells(book, formulas=True)
+    kinds = {name: found["BPSK", name, "design"].data_type for name in budgets_with()["BPSK"].lines}
+    live = ("EIRP", "Received power", "System temperature", "Pt/N0", "Squaring loss", "Margin")
+    assert {kinds[name] for name in live} == {"f"}
+    assert {kinds[name] for name in ("Circuit loss", "Equipment noise", "Data rate")} == {"n"}
+
+
+def test_a_reviewer_changes_a_line_and_every_total_follows(book, budgets_with, tmp_path):
+    sheet, found = cells(book, formulas=True)
+    sheet.parent.save(tmp_path / "same.xlsx")  # openpyxl keeps no stored value
+    for case in (*SIGNALS, "mode"):
+        found[case, "Circuit loss", "design"].value = 3.9
+    for case in SIGNALS:
+        found[case, "Equipment noise", "adverse"].value = 9
+    sheet.parent.save(tmp_path / "changed.xlsx")
+    paths = [tmp_path / "same.xlsx", tmp_path / "changed.xlsx"]
+    assert cells(paths[0])[1]["BPSK", "Margin", "design"].value is None
+    same, changed = (cells(path)[1] for path in through_libreoffice(paths, tmp_path / "out"))
+
+    assert_holds(same, budgets_with())
+    wider = TOLERANCES | {"Equipment noise": ("-1 K", "9 K", "gaussian")}
+    assert_holds(changed, budgets_with("3.9 dB", wider))
+    key = "residual", "Margin", "design"
+    assert same[key].value - changed[key].value == pytest.approx(3)
+    assert {*ODD_NAMES} <= {name for _, name, _ in same}
+
+
+def test_users_text_stays_text_on_every_sheet(book):
+    sheets = openpyxl.load_workbook(book)
+    every = [cell for sheet in sheets for row in sheet.iter_rows() for cell in row]
+    assert {*ODD_NAMES, "=2+2"} <= {cell.value for cell in every if cell.data_type == "s"}
+    assert {cell.parent.title for cell in every if cell.data_type == "f"} == {"Budgets"}
+
+
+def test_other_results_get_sheets_with_names_that_excel_takes(study, tmp_path):
+    point = study.link("W").optimum("30 deg")
+    names = ["a/b: [c]?", "History", "x" * 40, "X" * 41, "'", "Inputs"]
+    save_report(tmp_path / "r.XLSX", dict.fromkeys(names, point), study.site("Madrid"))
+    sheets = openpyxl.load_workbook(tmp_path / "r.XLSX")
+    assert sheets.sheetnames[:4] == ["a b c", "History (2)", "x" * 31, "X" * 25 + " (2)"]
+    assert point.rate.m_as("bit/s") == pytest.approx(list(sheets.worksheets[0].values)[5][4])
+    with zipfile.ZipFile(tmp_path / "r.XLSX") as archive:
+        assert "xl/media/image1.png" in archive.namelist()
+
+
+@pytest.mark.filterwarnings("ignore:The rate is above")
+def test_a_line_that_is_infinite_is_text_and_feeds_no_formula(dsn, tmp_path):
+    budget = Budget(dsn.link("Juno").replace({"telemetry.loop_bandwidth": None}), "30 deg", 0.9)
+    budget = budget.replace({"link.spacecraft.circuit_loss": "9999 dB", "rate": "1 kbit/s"})
+    assert budget.margin_db == -math.inf
+    save_report(tmp_path / "r.xlsx", {"a": budget})
+    _, found = cells(tmp_path / "r.xlsx", formulas=True)
+    assert found["a", "Margin", "design"].value == "-inf"
+    assert found["a", "System temperature", "design"].data_type == "f"
