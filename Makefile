@@ -1,13 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test lint notebooks bench
+.PHONY: study test lint notebooks picture bench
 
 study: .venv/plot.installed
 	$(BIN)/linkbudget study --figures figures
 
 test: .venv/dev.installed
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -rfEs
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .
@@ -19,6 +19,10 @@ notebooks: .venv/dev.installed
 	$(BIN)/python tests/notebook_runner.py notebooks/*.ipynb
 	$(BIN)/linkbudget study --figures figures > /dev/null
 	cp figures/fig07-thermometer-w-over-ka.png docs/thermometer.png
+
+# Draws the README's picture of a report again, in Chromium.
+picture: .venv/dev.installed
+	$(BIN)/python tests/report_picture.py docs/reports.md docs/report.png
 
 # The peers get an environment of their own.
 bench: .venv-bench/installed
