@@ -27,6 +27,7 @@ band = { name = "UHF", frequency = "400 MHz" }
 transmitter = { eirp = "10 dBW" }
 receiver = { g_over_t = "-25 dB/K" }
 distance = "3000 km"
+losses = { Multipath = "1 dB" }
 
 [links.up]
 kind = "uplink"
@@ -94,6 +95,9 @@ def test_set_changes_a_field_and_keeps_the_released_columns(run, rows, values):
 def test_set_takes_a_name_a_new_loss_and_none(values):
     (plain,) = values(JUNO)
     assert values(f"{JUNO} --set losses.=1+1 2dB") == pytest.approx([plain - 2])
+    assert values(f"{JUNO} --vary station.losses.Wind none 1dB") == pytest.approx(
+        [plain, plain - 1]
+    )
     assert values(f"{JUNO} --set spacecraft.pointing_loss none") == pytest.approx([plain + 0.93])
     assert values(f"{JUNO} --set station 'dss-14 x'") == values(f"{JUNO} --station 'DSS-14 X'")
     assert values(f"{JUNO} --set site none", "Atmosphere loss") == []
@@ -164,7 +168,7 @@ def test_a_scenario_s_budgets_have_their_own_conditions(run, rows, values):
 
 def test_only_what_a_link_depends_on_is_asked(run, values):
     space = 20 * math.log10(4 * math.pi * 3e6 * 400e6 / 299_792_458)
-    assert values(f"budget relay {OWN}", "Pt/N0") == pytest.approx([213.599 - space], abs=1e-3)
+    assert values(f"budget relay {OWN}", "Pt/N0") == pytest.approx([212.599 - space], abs=1e-3)
     assert "uplink at Canberra, 30 deg, 90 %" in run(f"budget up {OWN} --site Canberra")
     assert values(f"budget up {OWN} --station small --distance 1au", "EIRP") == [130]
     assert "deg" not in run(f"compare relay relay {OWN} --plot t.png").splitlines()[0]
@@ -244,6 +248,7 @@ def test_weather_reads_an_archive_with_the_readers_arguments(run, write):
         (f"budget relay {OWN} --site Madrid", "--site: a relay"),
         (f"budget relay {OWN} --availability 0.9", "no weather"),
         (f"{JUNO} --set spacecraft.rf_powr 4W", 'Did you mean "rf_power"'),
+        (f"budget relay {OWN} --set losses.Multipth 2dB", 'Did you mean "Multipath"'),
         (f"{JUNO} --set distance 2", 'has no unit. Write "2 au".\n'),
         (f"{JUNO} --set distance 2 au", "in quotes"),
         (f"{JUNO} --set distance=2au", "expected 2 arguments"),

@@ -13,7 +13,7 @@ from linkbudget._base.table import Tabular, tables_of
 from linkbudget._model.base import Leaf, Model, leaves, stated
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.origins import parts_of
-from linkbudget._report.cases import Case, Cases, Condition, check_case_count, distinct
+from linkbudget._report.cases import Case, Cases, Condition, check_case_count, distinct, merged
 from linkbudget._sources.catalog.building import changed
 from linkbudget._sources.catalog.catalog import Catalog
 from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
@@ -161,17 +161,21 @@ def _points(name: str, budget: Tabular) -> Iterator[Case]:
 def _told_apart(cases: list[Case]) -> list[Case]:
     """The cases, with the inputs in which they differ as conditions, unless those are many."""
     links = (case.subject.link for case in cases if isinstance(case.subject, Budget))
-    held = [{x.path: Condition.of(x) for x in leaves(link) if x.form == "any"} for link in links]
-    paths = dict.fromkeys(path for own in held for path in own)
-    differing = [path for path in paths if len({own.get(path) for own in held}) > 1]
+    held = [{x.path: x for x in leaves(link) if x.form == "any"} for link in links]
+    differing = [p for p in merged(held) if len({_plain(own.get(p)) for own in held}) > 1]
     if len(differing) > _MOST_DIFFERENCES:
         return cases
-    return [
-        attrs.evolve(
-            case, conditions={p: own.get(p, Condition(None)) for p in differing}, asked=differing
-        )
-        for case, own in zip(cases, held, strict=True)
-    ]
+    conditions = (
+        {p: Condition.of(own[p]) if p in own else Condition(None) for p in differing}
+        for own in held
+    )
+    pairs = zip(cases, conditions, strict=True)
+    return [attrs.evolve(case, conditions=own, asked=differing) for case, own in pairs]
+
+
+def _plain(leaf: Leaf | None) -> str:
+    """A number as it is compared, whatever its unit."""
+    return f"{leaf.kind.plain(leaf.value):.12g}" if leaf and leaf.kind else ""
 
 
 def _subjects(name: str, thing: object) -> Iterator[tuple[str, Model]]:
@@ -197,15 +201,13 @@ def _subjects(name: str, thing: object) -> Iterator[tuple[str, Model]]:
 
 def _shared_parts(links: Mapping[str, AnyLink]) -> dict[str, dict[str, Model]]:
     """By section, the parts that several links have, so that a scenario states each once."""
-    users: dict[tuple[str, Model], list[str]] = {}
+    first: dict[int, str] = {}
+    shared: dict[str, dict[str, Model]] = {}
     for name, link in links.items():
         for field, part in stated(link):
             for section in sections_for(classes_in(field))[:1]:
-                users.setdefault((section, part), []).append(name)
-    shared: dict[str, dict[str, Model]] = {}
-    for (section, part), names in users.items():
-        if names[1:]:
-            shared.setdefault(section, {})[names[0]] = part
+                if first.setdefault(id(part), name) != name:
+                    shared.setdefault(section, {})[first[id(part)]] = part
     return shared
 
 

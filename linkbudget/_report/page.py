@@ -5,6 +5,8 @@ import html
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import resources
 
+import attrs
+
 from linkbudget._analysis.budget import Budget, recipes_of
 from linkbudget._base.table import Table, table_of_rows, tables_of, with_prefix
 from linkbudget._report.cases import Case, Cases
@@ -52,7 +54,7 @@ def _sections(named: Named) -> Iterator[tuple[str, list[_Html]]]:
     name, result = named
     if not isinstance(result, Cases):
         first, *others = tables_of(result)
-        tables = [_table(first, caption=bool(name)), *map(_table, others)]
+        tables = [_table(first, _emphasis([]), bool(name)), *map(_table, others)]
         yield name or first.title, [_beside(tables, figures_of(result))]
         return
     cases = result.cases
@@ -62,14 +64,17 @@ def _sections(named: Named) -> Iterator[tuple[str, list[_Html]]]:
         )
         yield "Side by side", [_table(part, _emphasis(cases), caption=False) for part in parts]
     if len(cases) <= MOST_IN_DETAIL:
-        yield from zip(result.labels(), map(_case, cases), strict=True)
+        for label, case in zip(result.labels(), cases, strict=True):
+            yield f"Budget: {label}" if isinstance(case.result, Budget) else label, _case(case)
 
 
 def _case(case: Case) -> list[_Html]:
-    table = _table(tables_of(case.result)[0], _emphasis([case]))
+    own = tables_of(case.result)[0]
+    table = _table(attrs.evolve(own, notes=()), _emphasis([case]))
+    notes = (_tag("p", note, class_="note") for note in own.notes)
     tiles = [_verdict(case.result)] if isinstance(case.result, Budget) else []
     lead = [_tag("p", " ".join(case.remarks))] if case.remarks else []
-    return [*lead, *tiles, _beside([table], figures_of(case.result))]
+    return [*lead, *tiles, _beside([table], figures_of(case.result)), *notes]
 
 
 def _verdict(budget: Budget) -> _Html:

@@ -86,6 +86,7 @@ def test_totals_are_formulas_with_their_values_stored(book, budgets_with):
 
 def test_a_reviewer_changes_a_line_and_every_total_follows(book, budgets_with, tmp_path):
     sheet, found = cells(book, formulas=True)
+    del sheet.parent["Figures"]  # openpyxl saves a picture only once
     sheet.parent.save(tmp_path / "same.xlsx")  # openpyxl keeps no stored value
     for case in (*SIGNALS, "mode"):
         found[case, "Circuit loss", "design"].value = 3.9

@@ -1,6 +1,8 @@
 """The catalog as users hold it."""
 
 import copy
+import difflib
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -179,7 +181,9 @@ class Catalog(Tabular):
 
 
 def with_changes(catalog: Catalog, subject: _Part, changes: Mapping[str, object]) -> _Part:
-    """As `subject.replace`, where a part may be the name of an entry, and None may be "none"."""
+    """As `subject.replace`, but a part may be named, None may be "none", and a loss may be new."""
+    for path in changes:
+        subject = _with_the_loss_at(subject, path)
     found = {path: catalog._value_for(subject, path, each) for path, each in changes.items()}
     return changed(subject, found) if found else subject
 
@@ -209,6 +213,15 @@ def _listing(title: str, entries: Entries) -> Table:
 def _section(name: str) -> str:
     singular = {noun(section): section for section in SECTIONS}
     return singular.get(fold(str(name))) or match_name(name, SECTIONS, "section")
+
+
+def _with_the_loss_at(subject: _Part, path: str) -> _Part:
+    """The subject with the loss that a path names, unless that looks like a slip for another."""
+    match = re.fullmatch(r"(?is)((?:\w+\.)?losses)\.(.+)", path)
+    losses = find_leaf(subject, match[1]).value if match else {}
+    if not match or difflib.get_close_matches(fold(match[2]), [*map(fold, losses)], cutoff=0.7):
+        return subject
+    return changed(subject, {match[1]: {**losses, match[2]: "0 dB"}})
 
 
 def _field_at(subject: Model, path: str) -> Any:
