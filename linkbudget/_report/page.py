@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import resources
 
@@ -16,6 +17,8 @@ from linkbudget._sources.catalog.listing import Input
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_ROWS = 1000
+#: A cell such as a time, which a browser would break at its hyphens.
+_WORD = re.compile(r"\S{1,12}-\S{1,16}")
 #: So many cases fit across a printed page.
 _ABREAST = 5
 
@@ -123,7 +126,8 @@ def _table(
     names = next((n for n, column in enumerate(table.columns) if column.is_text()), 0)
 
     def row(tag: str, cells: Sequence[str], look: str = "") -> _Html:
-        pairs = zip(cells, looks, strict=True)
+        short = (" short" * (tag == "td" and bool(_WORD.fullmatch(cell))) for cell in cells)
+        pairs = zip(cells, map(str.__add__, looks, short), strict=True)
         return _tag("tr", *(_tag(tag, cell, class_=side) for cell, side in pairs), class_=look)
 
     rows = (row("td", cells, (emphasis or {}).get(cells[names], "")) for cells in body)

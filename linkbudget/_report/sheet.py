@@ -16,7 +16,7 @@ _LOOKS: dict[str, dict[str, object]] = {
     "title": {"bold": True, "font_size": 14},
     "bold": {"bold": True},
     "head": {"bold": True, "bottom": 1, "text_wrap": True},
-    "right": {"align": "right", "indent": 1},
+    "right": {"align": "right"},
     "shrink": {"shrink": True},
     "wrap": {"text_wrap": True, "valign": "top"},
     "edge": {"left": 1},
@@ -149,8 +149,8 @@ def widths_for(tables: Iterable[Table]) -> list[int]:
 def _number_format(spec: str) -> str:
     match = re.fullmatch(r"(\+?)(,?)\.(\d+)f", spec)
     if not match:
-        return "General"
-    plain = ("#,##0" if match[2] else "0") + f".{'0' * int(match[3])}".rstrip(".")
+        return "General_)"
+    plain = ("#,##0" if match[2] else "0") + f".{'0' * int(match[3])}".rstrip(".") + "_)"
     return f"+{plain};-{plain};{plain}" if match[1] else plain
 
 

@@ -179,6 +179,7 @@ def _figures(book: Book, contents: Contents) -> None:
     if not figures:
         return
     sheet, breaks = book.sheet("Figures"), []
+    sheet.widen([125])  # across several columns, another font would stretch a picture
     for name, figure in figures:
         sheet.line(": ".join(filter(None, (name, figure.caption))), "bold")
         content = figure.rendered("png")

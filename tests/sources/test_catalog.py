@@ -69,6 +69,7 @@ def test_a_scenario_reads_the_same_however_it_was_saved(write, study, encoding):
         ),
         ('station = "home"\n', "", r"\[links.science\] it lacks station"),
         ('"35 K"', '"35 kg"', r"\[stations.home\] equipment_temperature: .*unit of temperature"),
+        ('distance = "', 'distance =\u00a0"', r"line 27.*invisible character U\+00A0"),
         ('"35 K"', "35", "35 has no unit"),
         ('"30 K"', '"3 K"', r"\[sites.Home\] weather.0: .*falls"),
         ("format = 1", "format = 2\n[novelty]", "format 2 is newer"),

@@ -78,11 +78,12 @@ def parse(text: str) -> Toml:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         number = re.search(r"at line (\d+)", str(error))
-        line = f" in {brief(text.split(chr(10))[int(number[1]) - 1])}" if number else ""
-        raise LinkBudgetError(
-            f"TOML syntax error: {error}{line}. "
-            'Values with units go in straight quotes, as in "32 GHz".'
-        ) from None
+        line = text.split("\n")[int(number[1]) - 1] if number else ""
+        cure = 'Values with units go in straight quotes, as in "32 GHz".'
+        if unseen := re.search(r"[^\S \t]|[\u200b\ufeff]", line):
+            cure = f"It has the invisible character U+{ord(unseen[0]):04X}. Type a plain blank."
+        where = f" in {brief(line)}" if number else ""
+        raise LinkBudgetError(f"TOML syntax error: {error}{where}. {cure}") from None
     version = next((value for key, value in document.items() if fold(key) == "format"), FORMAT)
     if type(version) is not int or version < 1:
         raise LinkBudgetError(f"format: got {brief(version)}. Write format = {FORMAT}.")
