@@ -2,8 +2,11 @@
 
 import base64
 import html
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from importlib import resources
+
+import attrs
 
 from linkbudget._analysis.budget import Budget, recipes_of
 from linkbudget._base.table import Table, table_of_rows, tables_of, with_prefix
@@ -14,6 +17,8 @@ from linkbudget._sources.catalog.listing import Input
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _MOST_ROWS = 1000
+#: A cell such as a time, which a browser would break at its hyphens.
+_WORD = re.compile(r"\S{1,12}-\S{1,16}")
 #: So many cases fit across a printed page.
 _ABREAST = 5
 
@@ -52,7 +57,7 @@ def _sections(named: Named) -> Iterator[tuple[str, list[_Html]]]:
     name, result = named
     if not isinstance(result, Cases):
         first, *others = tables_of(result)
-        tables = [_table(first, caption=bool(name)), *map(_table, others)]
+        tables = [_table(first, _emphasis([]), bool(name)), *map(_table, others)]
         yield name or first.title, [_beside(tables, figures_of(result))]
         return
     cases = result.cases
@@ -62,14 +67,17 @@ def _sections(named: Named) -> Iterator[tuple[str, list[_Html]]]:
         )
         yield "Side by side", [_table(part, _emphasis(cases), caption=False) for part in parts]
     if len(cases) <= MOST_IN_DETAIL:
-        yield from zip(result.labels(), map(_case, cases), strict=True)
+        for label, case in zip(result.labels(), cases, strict=True):
+            yield f"Budget: {label}" if isinstance(case.result, Budget) else label, _case(case)
 
 
 def _case(case: Case) -> list[_Html]:
-    table = _table(tables_of(case.result)[0], _emphasis([case]))
+    own = tables_of(case.result)[0]
+    table = _table(attrs.evolve(own, notes=()), _emphasis([case]))
+    notes = (_tag("p", note, class_="note") for note in own.notes)
     tiles = [_verdict(case.result)] if isinstance(case.result, Budget) else []
     lead = [_tag("p", " ".join(case.remarks))] if case.remarks else []
-    return [*lead, *tiles, _beside([table], figures_of(case.result))]
+    return [*lead, *tiles, _beside([table], figures_of(case.result)), *notes]
 
 
 def _verdict(budget: Budget) -> _Html:
@@ -118,7 +126,8 @@ def _table(
     names = next((n for n, column in enumerate(table.columns) if column.is_text()), 0)
 
     def row(tag: str, cells: Sequence[str], look: str = "") -> _Html:
-        pairs = zip(cells, looks, strict=True)
+        short = (" short" * (tag == "td" and bool(_WORD.fullmatch(cell))) for cell in cells)
+        pairs = zip(cells, map(str.__add__, looks, short), strict=True)
         return _tag("tr", *(_tag(tag, cell, class_=side) for cell, side in pairs), class_=look)
 
     rows = (row("td", cells, (emphasis or {}).get(cells[names], "")) for cells in body)
