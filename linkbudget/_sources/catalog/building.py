@@ -151,13 +151,16 @@ class _Builder:
         if "from" in own:
             from linkbudget._sources.catalog.weather import read_from  # most files need no reader
 
-            stated, table = split_off(table, *Origin._fields)
+            stated, table = split_off(table, *Origin._fields, "persistence")
             origin = _origin(stated, Origin())
             weather = read_from(
                 own["from"], table, self.site, self.scope.folder, self.request.patient
             )
             source = "; ".join(filter(None, (origin.source, weather.source)))
             weather = _all_from(weather.replace({"source": source}), origin.status or "derived")
+            if "persistence" in stated:
+                lasting = {"persistence": stated["persistence"]}
+                weather = self._weather(lasting, weather)
         else:
             built = self.build((WeatherModel,), table, present)
             assert isinstance(built, WeatherModel)
