@@ -118,9 +118,6 @@ class Track(Model):
                 f"{time_text(times[row])}. Sort the samples by time, and drop repeated ones."
             )
 
-    def _gaps(self) -> Mask:
-        return samples_of(self).gaps
-
     def _table(self) -> Table:
         own = self._si
         columns = [

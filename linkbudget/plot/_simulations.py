@@ -27,7 +27,7 @@ def run_history(
     check_type("simulation", simulation, Simulation)
     span = shown_span(span_of(simulation.plan), start, end)
     history = history_of(simulation, run)
-    title = f"Run {run} of {title_of(simulation.plan)}"
+    title = f"Run {run}: {title_of(simulation.plan)}"
     ax = style.axes(ax, title, "Time (UTC)", "Zenith noise temperature (K)", (9, 5.5))
     _weather(ax, history, span)
     lowest = ax
@@ -35,7 +35,7 @@ def run_history(
         times, stored = history.recorder
         part = _within(times, span)
         scale, unit = prefixed(stored[part], "bit")
-        lowest = ax.inset_axes((0, -0.7, 1, 0.62), sharex=ax)
+        lowest = _panel_under(ax)
         style.axes(lowest, "", "Time (UTC)", f"Stored ({unit})")
         lowest.plot(times[part], stored[part] / scale, color=style.BLUE, linewidth=1.2)
         top = stored[part].max() / scale
@@ -44,11 +44,21 @@ def run_history(
             top, full = 1.15 * size, lowest.axhline(size, color="black", linestyle="--")
             style.legend(lowest, {"Recorder's size": full}, loc="upper left")
         lowest.set_ylim(0, 1.1 * top or 1)
-        ax.set_xlabel("")
-        ax.tick_params(labelbottom=False)
     ax.set(xlim=span)
     date_axis(lowest)
     return ax
+
+
+def _panel_under(ax: Axes) -> Axes:
+    """New axes with the same times, in the lower part of the place of `ax`."""
+    place = ax.get_subplotspec()
+    if place is None:  # axes that were placed by hand stay where they are
+        return ax.twinx()
+    grid = place.subgridspec(2, 1, height_ratios=(3, 2))
+    ax.set_subplotspec(grid[0])
+    ax.set_xlabel("")
+    ax.tick_params(labelbottom=False)
+    return ax.figure.add_subplot(grid[1], sharex=ax)
 
 
 def _within(times: Times, span: Times) -> slice:

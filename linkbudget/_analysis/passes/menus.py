@@ -100,7 +100,10 @@ def chosen_menus(
     """
     spans = [(x.edges[0], x.edges[-1] + handover_time) for x in views]
     order, pairs = sorted(range(len(views)), key=lambda x: spans[x][0]), list(neighbours(spans))
-    chosen = _in_a_chain(views, order, handover_time, report)
+    crowded = {number for pair in set(pairs) - set(pairwise(order)) for number in pair}
+    doubtful = [pair for pair in pairs if crowded.intersection(pair)]
+    work = len(views) + _MOST_ROUNDS * len(doubtful)
+    chosen = _in_a_chain(views, order, handover_time, lambda done: report(done / work))
     around: list[list[tuple[int, int]]] = [[] for _ in views]
     for pair in pairs:
         for number in pair:
@@ -113,20 +116,18 @@ def chosen_menus(
             rest = np.maximum(rest, views[other].at(middles, chosen[other]))
         return own.surplus(rest)
 
-    crowded = {number for pair in set(pairs) - set(pairwise(order)) for number in pair}
-    pairs = [pair for pair in pairs if crowded.intersection(pair)]
     changed = crowded
-    for _ in range(_MOST_ROUNDS):
+    for rounds in range(_MOST_ROUNDS):
         due = {pair for number in changed for pair in around[number]}
         changed = set()
-        for pair in pairs:
+        for done, pair in enumerate(doubtful, len(views) + rounds * len(doubtful)):
             if pair in due:
                 one, other = pair
                 joint = _together(surplus(one, pair), surplus(other, pair), handover_time)
                 if joint.max() > joint[chosen[one], chosen[other]] * (1 + _WORTH_IT):
                     chosen[one], chosen[other] = divmod(int(joint.argmax()), joint.shape[1])
                     changed.update(pair)
-                report(1.0)
+                report(done / work)
     return chosen
 
 
@@ -144,7 +145,7 @@ def _in_a_chain(
         scores = best[:, None] + gains
         pointers.append(scores.argmax(axis=0))
         best, before = scores.max(axis=0), own
-        report(len(pointers) / len(order))
+        report(len(pointers))
     chosen, menu = [0] * len(views), int(best.argmax())
     for number, pointer in zip(order[::-1], pointers[::-1], strict=True):
         chosen[number], menu = menu, int(pointer[menu])

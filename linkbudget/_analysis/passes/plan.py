@@ -93,7 +93,7 @@ class NetworkPlan(Tabular):
         self.customary_volume: Quantity = quantity(customary, "bit")
         unlimited = dict.fromkeys(x or "a link with no site" for x in sites if x not in allocated)
         self.notes = tuple(self._notes(ready, [] if windows is None else list(unlimited)))
-        self._rule = _rule(rates_per_pass, any(x.allowed_rates is None for x in chosen))
+        self._most_rates = chosen[0].most_rates
 
     def _notes(self, stations: Sequence[Station], unlimited: Sequence[str]) -> Iterator[str]:
         if not self.volume.magnitude and any(each.cells.start.size for each in stations):
@@ -209,8 +209,9 @@ class PassPlan(NetworkPlan):
 
 def title_of(plan: NetworkPlan) -> str:
     """A plan's stations and its rule for rates, in a few words."""
-    names = list(plan.stations)
-    return f"{f'{len(names)} stations' if len(names) > 1 else names[0]}, {plan._rule}"
+    (first, *others), most = plan.stations, plan._most_rates
+    rule = "the rate following the elevation" if most is None else f"at most {most} rate(s) a pass"
+    return f"{f'{len(plan.stations)} stations' if others else first}, {rule}"
 
 
 def span_of(plan: NetworkPlan) -> tuple[np.datetime64, np.datetime64]:
@@ -232,12 +233,6 @@ def daily_bits(plan: NetworkPlan) -> tuple[Times, dict[str, Array]]:
         totals = profile.up_to(clock[days], profile.sent * profile.availability)
         bits[each.station][days.start :][: totals.size - 1] += np.diff(totals)
     return after(midnight, elapsed), bits
-
-
-def _rule(most: int | None, any_rate: bool) -> str:
-    if most is not None:
-        return f"at most {most} rate(s) a pass"
-    return "the rate following the elevation" + ("" if any_rate else " in steps")
 
 
 def _named(stations: object) -> dict[str, _Pair]:

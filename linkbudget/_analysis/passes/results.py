@@ -120,7 +120,8 @@ class Pass(Tabular):
         return self.schedule._table()
 
     def _tables(self) -> list[Table]:
-        return [passes_table(f"Pass of {self.station}", [self], named=False), self._table()]
+        summary = passes_table("Pass", [self], named=False)
+        return [attrs.evolve(summary, notes=[f"Station: {self.station}"]), self._table()]
 
 
 class Volumes(Tabular, Mapping[str, Quantity]):

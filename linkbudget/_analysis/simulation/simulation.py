@@ -178,7 +178,7 @@ class Simulation(Tabular):
         outages, names = self.outages.magnitude, Column("statistic", ["mean", *_PERCENTILES])
         columns = (Column(name, _summary(x), "bit", "#.4g") for name, x in self._columns().items())
         lengths = [Column("outage", _summary(outages), "min", ".1f")] if outages.size else []
-        title = f"{self.runs} run(s) of {title_of(self.plan)}; seed {self.seed}"
+        title = f"Simulation of {title_of(self.plan)}: {self.runs} run(s), seed {self.seed}"
         count = f"A run has {outages.size / self.runs:.1f} outages on average."
         return [Table(title, [names, *columns, *lengths], [count, *self.notes])]
 

@@ -1,0 +1,149 @@
+import io
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from trajectories import hours, mars, oem, segment, tle
+
+from linkbudget import NetworkPlan, PassPlan, Simulation, body_track
+from linkbudget._cli.main import main
+
+SPAN = "--start 2027-03-01 --end 2027-03-03"
+MARS = f"--body Mars {SPAN}"
+SITES = ("Goldstone", "Canberra", "Madrid")
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        assert main(["passes", *shlex.split(line)]) == status
+        return capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def table(run):
+    return lambda line: pd.read_csv(io.StringIO(run(f"{line} --format csv").out))
+
+
+def stations(catalog, name, sites=SITES):
+    links = [catalog.link(name, site=site) for site in sites]
+    return [(x, body_track("Mars", x.site, "2027-03-01", "2027-03-03")) for x in links]
+
+
+@pytest.mark.parametrize(
+    ("show", "result"), [("schedule", "schedule"), ("stations", "by_station"), ("days", "by_day")]
+)
+def test_several_sites_make_a_network_plan(run, study, show, result):
+    plan = NetworkPlan(stations(study, "Ka"), "15 deg", 2, "10 min", passes_per_day=2)
+    rules = "--min-elevation 15 --rates-per-pass 2 --handover-time 10min --passes-per-day 2"
+    out = run(
+        f"Ka {MARS} --site Goldstone Canberra --site madrid {rules} --show {show} --format csv"
+    )
+    assert out.out == getattr(plan, result).to_csv()
+
+
+def test_each_link_is_tried_at_each_site_with_that_sites_station(table):
+    names = table(f"X Ka {MARS} --site Madrid Canberra --show stations").station
+    assert list(names) == ["X at Madrid", "X at Canberra", "Ka at Madrid", "Ka at Canberra"]
+    shares = table(f"Juno {MARS} --station 'DSS-26 X' 'DSS-14 X' --show stations")
+    assert list(shares.station) == ["Juno at Goldstone, DSS-26 X", "Juno at Goldstone, DSS-14 X"]
+    assert list(shares["share (%)"]) == [0, 100]
+
+
+def test_the_link_may_follow_a_site(run):
+    assert run(f"--site Madrid Ka {MARS}").out == run(f"Ka --site Madrid {MARS}").out
+
+
+def test_a_trajectory_of_mars_gives_the_plan_of_mars(table, write):
+    times = hours(np.arange(-24, 73, 6))
+    write(
+        oem(
+            segment(times, mars(times)),
+            segment(times, 2 * mars(times), OBJECT_NAME="FAR", OBJECT_ID="2"),
+        ),
+        "a.oem",
+    )
+    own = table(f"Ka --trajectory a.oem --target PROBE {SPAN} --site Madrid Canberra --show days")
+    planet = table(f"Ka {MARS} --site Madrid Canberra --show days")
+    assert list(own["volume (bit)"]) == pytest.approx(list(planet["volume (bit)"]), rel=1e-3)
+
+
+def test_a_site_without_weather_places_the_track(run, table, write):
+    write(tle(), "low.tle")
+    passes = table(f"'MarCO downlink' --trajectory low.tle {SPAN} --site Cebreros")
+    assert len(passes) > 4
+    assert passes["length (h)"].max() < 0.15
+    output = run(f"Juno {MARS} --site Cebreros")
+    assert "Cebreros has no weather" in output.err
+    assert "X at Cebreros" in output.out
+    assert set(table(f"Juno {MARS} --site Cebreros")["availability (%)"]) == {100}
+
+
+def test_a_window_is_for_the_sites_that_it_names_or_for_all(table):
+    windows = "--window 2027-03-01T01:00 2027-03-01T02:00 madrid"
+    windows += " --window 2027-03-02T06:00 2027-03-02T07:00"
+    passes = table(f"Ka {MARS} --site Goldstone Madrid {windows}")
+    assert passes[["station", "start (UTC)", "length (h)"]].to_numpy().tolist() == [
+        ["Ka at Madrid", "2027-03-01T01:00:00", 1],
+        ["Ka at Goldstone", "2027-03-02T06:00:00", 1],
+    ]
+
+
+def test_runs_a_production_and_a_recorder_make_a_simulation(run, study):
+    plan = PassPlan(*stations(study, "Ka", ["Madrid"])[0])
+    expected = Simulation(plan, 7, 3, "5 min", "20 Mbit/s", "100 GB")
+    flags = "--runs 7 --seed 3 --weather-step 5min --production 20Mbps --recorder 100GB"
+    assert run(f"Ka {MARS} --site Madrid {flags}").out == expected.to_text() + "\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "title"),
+    [
+        ("", "Expected data return"),
+        ("--figure timeline", "Passes of 2 stations"),
+        ("--pass 1", "Pass of 2027-03-01"),
+        ("--runs 2", "Run 0: 2 stations"),
+        ("--production 1Mbps --figure peak", "The recorder that is needed"),
+    ],
+)
+def test_each_figure_is_drawn(run, tmp_path, flags, title):
+    run(f"Ka {MARS} --step 10min --site Madrid Canberra {flags} --plot figure.svg")
+    assert title in (tmp_path / "figure.svg").read_text(encoding="utf-8")
+
+
+def test_a_report_of_a_simulated_network_has_every_link(run, tmp_path):
+    run(f"Ka {MARS} --step 10min --site Madrid Canberra --runs 2 --report review.html")
+    page = (tmp_path / "review.html").read_text(encoding="utf-8")
+    assert all(f"Ka at {site}" in page for site in ("Madrid", "Canberra"))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (MARS, "no LINK"),
+        (f"Ka {MARS} --site Madrid madrid", "Ka at Madrid is given twice"),
+        (f"Ka {MARS} --site Madrid Canberra --station X Ka W", "3 for 2 sites"),
+        (f"Ka {MARS} --handover-time 5min", "there is one link"),
+        (f"Ka {MARS} --target Phobos", "--trajectory"),
+        (f"Ka {MARS} --window 2027-03-01", "a start and an end"),
+        (f"Ka {MARS} --window 2027-03-01 2027-03-02 Madrid", 'unknown site "Madrid"'),
+        (f"Ka {MARS} --recorder 5Gbit", "--production"),
+        (f"Ka {MARS} --runs 5 --pass 1", "--pass is for a plan"),
+        (f"Ka {MARS} --figure timeline", "--plot"),
+        (f"Ka {MARS} --figure run --plot a.png", "--runs"),
+        (f"Ka {MARS} --runs 2 --figure peak --plot a.png", "--production"),
+        (f"'MarCO uplink' {MARS}", "--site"),
+        (f"'MarCO relay' {MARS}", "no elevation"),
+        ("Ka --trajectory missing.oem", "missing.oem"),
+        ("Ka --horizons a.txt --site Madrid Canberra", "1 table(s) for 2 site(s)"),
+    ],
+)
+def test_a_slip_gets_one_line_with_the_cure(run, line, message):
+    output = run(line, 2)
+    assert (output.out, output.err.count("\n")) == ("", 1)
+    assert message in output.err
