@@ -29,6 +29,7 @@ bench: .venv-bench/installed
 	.venv-bench/bin/pip install --quiet --force-reinstall --no-deps .
 	.venv-bench/bin/python benchmarks/links.py
 	.venv-bench/bin/python benchmarks/scale.py
+	.venv-bench/bin/python benchmarks/plans.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

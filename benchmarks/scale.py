@@ -43,16 +43,6 @@ def draws(count):
     )
 
 
-def mars(catalog, name, years, rates):
-    link = lb.Catalog.load(catalog).link(name)
-
-    def plan():
-        track = lb.body_track("Mars", link.site, "2027-01-01", f"{2027 + years}-01-01")
-        return lb.PassPlan(link, track, rates_per_pass=rates, progress=False)
-
-    return seconds(plan, 1)
-
-
 def bench_links():
     time, memory = apart(optima, 10**7)
     report("Ten million optima", f"{time:.0f} s, {memory:.0f} MB", "within 2 GB", memory < 2000)
@@ -61,22 +51,5 @@ def bench_links():
     tenfold("a million", apart(draws, 10**6)[0], time)
 
 
-def bench_passes():
-    for catalog, name in (("w-band-study", "W"), ("dsn", "Juno")):
-        for rates, limit in ((None, 5), (3, 30)):
-            time, memory = apart(mars, catalog, name, 1, rates)
-            work = f"A year of Mars, link {name}, {f'{rates} rates' if rates else 'continuous'}"
-            report(
-                work,
-                f"{time:.1f} s, {memory:.0f} MB",
-                f"under {limit} s and 500 MB",
-                time < limit and memory < 500,
-            )
-            if name == "W":
-                longer, memory = apart(mars, catalog, name, 10, rates)
-                tenfold("ten years", longer, time, f", {memory:.0f} MB")
-
-
 if __name__ == "__main__":
-    for benchmark in (bench_links, bench_passes):
-        benchmark()
+    bench_links()
