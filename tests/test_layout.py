@@ -96,4 +96,5 @@ def test_no_layer_reads_an_underscore_attribute_of_another():
                 elif not re.fullmatch(r"self|super\(\)", ast.unparse(node.value)):
                     read.add((layer, node.attr, f"{path.name}:{node.lineno}"))
     ours = set().union(*defined.values())
-    assert sorted(x for x in read if x[1] in ours - defined[x[0]]) == []
+    foreign = sorted(x for x in read if x[1] in ours - defined[x[0]])
+    assert not foreign, "\n".join(map(str, foreign))

@@ -17,7 +17,6 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._base.table import Table, with_prefix
 from linkbudget._base.types import (
-    Field,
     Flags,
     MaybeMeasured,
     MaybePlain,
@@ -31,7 +30,7 @@ from linkbudget._base.units import common_shape, quantity, spread
 from linkbudget._model.base import Model, fields_of
 from linkbudget._model.equation import Equation
 from linkbudget._model.fields import measured, model, part
-from linkbudget._model.link import AnyLink, Link, equation_of
+from linkbudget._model.link import AnyLink, LinkField, equation_of
 from linkbudget._model.signal import RADIO_LOSS, picked
 from linkbudget._physics import radio
 from linkbudget._physics.channel import Reception
@@ -64,7 +63,7 @@ class Budget(Model):
     values, unless their names say otherwise.
     """
 
-    link: Field[Link | Any, AnyLink] = part(AnyLink)
+    link: LinkField = part(AnyLink)
     elevation: MaybeMeasured = measured(kinds.ACUTE_ANGLE, default=None)
     availability: MaybePlain = measured(kinds.FRACTION, default=None)
     rate: MaybeMeasured = measured(kinds.DATA_RATE, default=None)

@@ -1,7 +1,5 @@
 """Why one link beats another, and what it would take to break even."""
 
-from typing import Any
-
 import numpy as np
 
 from linkbudget._analysis.roots import nearest_root
@@ -10,12 +8,12 @@ from linkbudget._analysis.thermometer import Thermometer, terms_between
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, warn
 from linkbudget._base.table import Column, Table
-from linkbudget._base.types import Field, MaybePlain, Measure, Numbers, Quantity, Reals
+from linkbudget._base.types import MaybePlain, Measure, Numbers, Quantity, Reals
 from linkbudget._base.units import common_shape, quantity, result
 from linkbudget._model.base import Model, shown_leaves, valid_range
 from linkbudget._model.equation import Equation
 from linkbudget._model.fields import measured, model, part
-from linkbudget._model.link import AnyLink, Link, equation_of
+from linkbudget._model.link import AnyLink, LinkField, equation_of
 from linkbudget._physics.decibels import from_db, to_db
 from linkbudget._physics.optimum import best_design_Tz
 
@@ -27,8 +25,8 @@ class Comparator(Model):
     An `elevation` is given where either depends on it.
     """
 
-    candidate: Field[Link | Any, AnyLink] = part(AnyLink)
-    baseline: Field[Link | Any, AnyLink] = part(AnyLink)
+    candidate: LinkField = part(AnyLink)
+    baseline: LinkField = part(AnyLink)
     min_availability: MaybePlain = measured(kinds.FRACTION, default=None)
 
     def _check(self) -> None:

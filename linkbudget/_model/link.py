@@ -1,13 +1,13 @@
 """The kinds of link, and how each becomes the one link equation."""
 
 from functools import cached_property, partial
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.types import MaybeMeasured, MaybePart, Measured, Reals
+from linkbudget._base.types import Field, MaybeMeasured, MaybePart, Measured, Reals
 from linkbudget._model.antennas import follows_elevation, is_built_in
 from linkbudget._model.band import FREQUENCY_TOLERANCE, Band, gigahertz, serves
 from linkbudget._model.base import Leaf, Model, leaves
@@ -248,6 +248,16 @@ class Link(AnyLink):
     _GROUND = 1
     _NOUN = ""
 
+    @property
+    def transmitter(self) -> Transmitter:
+        """The `spacecraft`, by the name that every kind of link has for it."""
+        return self.spacecraft
+
+    @property
+    def receiver(self) -> Receiver:
+        """The `station`, likewise."""
+        return self.station
+
 
 @model()
 class Uplink(AnyLink):
@@ -275,6 +285,10 @@ class Crosslink(AnyLink):
 
     _GROUND = None
     _NOUN = "relay"
+
+
+#: It holds any kind. A type checker reads it as a `Link`, which has the names of them all.
+LinkField: TypeAlias = Field[Link, AnyLink]
 
 
 def equation_of(link: AnyLink) -> Equation:

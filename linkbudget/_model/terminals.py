@@ -36,7 +36,7 @@ from linkbudget._model.terms import Stage, Term, loss_terms
 from linkbudget._physics import antennas, radio
 from linkbudget._physics.decibels import from_db
 
-#: An antenna reads as a Dish or whatever else it is, so that either's fields pass a type checker.
+#: A type checker reads an antenna as a Dish, the usual one, unless it is told otherwise.
 _AnyAntenna: TypeAlias = Field[Dish | Any, Antenna | None]
 _ANTENNA = {"part": Antenna, "classes": BUILT_IN}
 

@@ -1,7 +1,7 @@
 """Where a target is in a station's sky, over time."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
@@ -87,7 +87,7 @@ class Track(Model):
     sun_angle: MaybeMeasured = measured(kinds.ANGLE, default=None)
     max_gap: MaybeMeasured = measured(kinds.STEP, default=None, form="one", kw_only=True)
     breaks: Field[Times, Moments] = attrs.field(default=(), converter=_MOMENTS, kw_only=True)
-    hidden: Field[Mask | None, Mask | Sequence[bool] | None] = attrs.field(
+    hidden: Field[Mask | Any, Mask | Sequence[bool] | None] = attrs.field(
         default=None, converter=_frozen_flags, kw_only=True
     )
     hidden_edges: Field[Times, Moments] = attrs.field(default=(), converter=_MOMENTS, kw_only=True)

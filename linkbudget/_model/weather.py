@@ -19,6 +19,7 @@ from linkbudget._base.types import (
     Plain,
     Quantity,
     Ratio,
+    Reals,
 )
 from linkbudget._base.units import ROUNDING, common_shape, quantity, result
 from linkbudget._model.band import gigahertz
@@ -106,7 +107,7 @@ class WeatherModel(Model):
         return Distribution(own.zenith_temperature, own.availability, *sky)
 
     @property
-    def _transmissions(self) -> Array:
+    def _transmissions(self) -> Reals:
         return self._distribution.zenith_transmission(
             self._si.zenith_temperature, self.availability
         )
@@ -127,7 +128,7 @@ class WeatherModel(Model):
         """The zenith temperature of the availability `p`, which must lie within the rows."""
         return quantity(self._temperature_at("p", kinds.FRACTION.read("p", p)), "K")
 
-    def _temperature_at(self, name: str, availability: Array) -> Array:
+    def _temperature_at(self, name: str, availability: Reals) -> Array:
         first, last = self.availability[[0, -1]]
         outside = (availability < first - ROUNDING) | (availability > last + ROUNDING)
         if np.any(outside):

@@ -9,7 +9,7 @@ import numpy as np
 from linkbudget._analysis.solve import Subject
 from linkbudget._base.errors import LinkBudgetError, quietly
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.types import Quantity, Ratio
+from linkbudget._base.types import Quantity
 from linkbudget._physics.decibels import Array
 from linkbudget.trade._evaluate import (
     Metric,
@@ -30,7 +30,7 @@ class Maximum(Tabular, Generic[Subject]):
     """The result of `maximize`. Its `subject` has the best values in place."""
 
     subject: Subject
-    _fields: tuple[Series, ...]
+    _chosen: tuple[Series, ...]
     _metric: Series
     _at_ends: tuple[str, ...]
 
@@ -42,10 +42,10 @@ class Maximum(Tabular, Generic[Subject]):
     @property
     def fields(self) -> dict[str, Quantity]:
         """The values that give it, by path."""
-        return {each.name: each.values for each in self._fields}
+        return {each.name: each.values for each in self._chosen}
 
     def _table(self) -> Table:
-        rows = [each.column() for each in (*self._fields, self._metric)]
+        rows = [each.column() for each in (*self._chosen, self._metric)]
         columns = [
             Column("field", [each.name for each in rows]),
             Column("value", [each.cells for each in rows], spec=".5g"),
@@ -60,7 +60,7 @@ class Maximum(Tabular, Generic[Subject]):
 
 def maximize(
     subject: Subject,
-    fields: Mapping[str, Ratio],
+    fields: Mapping[str, object],
     metric: Metric[Subject],
     *,
     label: str = "metric",

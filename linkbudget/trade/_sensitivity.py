@@ -7,7 +7,7 @@ import numpy as np
 
 from linkbudget._analysis.solve import Subject
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.types import Quantity, Ratio
+from linkbudget._base.types import Quantity
 from linkbudget._physics.decibels import Array
 from linkbudget.trade._evaluate import (
     Metric,
@@ -66,7 +66,11 @@ class Sensitivity(Tabular):
 
 
 def sensitivity(
-    subject: Subject, fields: Mapping[str, Ratio], metric: Metric[Subject], *, label: str = "metric"
+    subject: Subject,
+    fields: Mapping[str, object],
+    metric: Metric[Subject],
+    *,
+    label: str = "metric",
 ) -> Sensitivity:
     """Move each field alone to the (low, high) that `fields` gives for it, and rank the swings."""
     ranges = [

@@ -10,7 +10,7 @@ import numpy as np
 from linkbudget._analysis.solve import Subject
 from linkbudget._base.errors import LinkBudgetError, brief, import_extra
 from linkbudget._base.table import Column, Table, Tabular, flattened
-from linkbudget._base.types import Quantity, Ratio
+from linkbudget._base.types import Quantity
 from linkbudget._physics.decibels import Index
 from linkbudget.trade._evaluate import Metric, Series, check_size, evaluate, measure, read_fields
 
@@ -59,7 +59,7 @@ class Sweep(Tabular):
 
 def sweep(
     subject: Subject,
-    fields: Mapping[str, Ratio],
+    fields: Mapping[str, object],
     metric: Metric[Subject],
     *,
     label: str = "metric",

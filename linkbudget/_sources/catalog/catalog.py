@@ -121,7 +121,7 @@ class Catalog(Tabular):
         """The telemetry of this name."""
         return self._get(Telemetry, name)
 
-    def link(self, name: str, **swaps: object) -> Link | Any:
+    def link(self, name: str, **swaps: object) -> Link:
         """The link of this name, of any kind. A field may be swapped; a part by name too."""
         link = self._get(Link, name)
         fields = [field.name for field in fields_of(link)]
