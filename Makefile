@@ -27,8 +27,7 @@ picture: .venv/dev.installed
 # The peers get an environment of their own.
 bench: .venv-bench/installed
 	.venv-bench/bin/pip install --quiet --force-reinstall --no-deps .
-	.venv-bench/bin/python benchmarks/links.py
-	.venv-bench/bin/python benchmarks/scale.py
+	for each in links geometry plans weather; do .venv-bench/bin/python benchmarks/$$each.py || exit; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -39,5 +38,5 @@ $(BIN)/python:
 
 .venv-bench/installed: pyproject.toml benchmarks/requirements.txt
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet ".[files,itu,passes]" --requirement benchmarks/requirements.txt
+	.venv-bench/bin/pip install --quiet ".[all]" --requirement benchmarks/requirements.txt
 	touch $@

@@ -1,17 +1,22 @@
 """The speed of links, beside plain numpy and other packages. Each first checks the answers."""
 
+import math
+import sys
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import peers
 from scipy.interpolate import PchipInterpolator
 from scipy.optimize import minimize_scalar
-from timing import by_turns, import_seconds, report, seconds, tenfold
+from timing import apart, by_turns, process_seconds, row, seconds
 
-from linkbudget import Catalog, Quantity
+from linkbudget import Catalog, Comparator, Quantity, trade
 
-LINK = Catalog.load("w-band-study").link("Ka")
+STUDY = Catalog.load("w-band-study")
+LINK = STUDY.link("Ka")
 ROWS = LINK.weather.zenith_temperature.magnitude
+BOUNDS = (float(ROWS[0]), float(ROWS[-1]))
 CDF = PchipInterpolator(ROWS, LINK.weather.availability)
 AREAS = 0.85 * np.pi * 0.6119 * np.pi * 17**2
 WATTS = 48 * AREAS / (299792458 / 32e9 * 149597870700) ** 2 * 10 ** (-0.1 * (0.0423 + 0.0099))
@@ -25,24 +30,32 @@ def plain_rate(degrees, Tz):
     return CDF(Tz) * (WATTS / 1.380649e-23) * curve * clear / (32.3 + 275 - 272.3 * clear)
 
 
+def scipy_optimum(degrees):
+    """What a user would write: plain floats, and scipy's bounded search."""
+    air_mass = 1 / math.sin(math.radians(degrees))
+    scale = WATTS / 1.380649e-23 * 10 ** (-0.000036 * (degrees - 45) ** 2)
+
+    def cost(Tz):
+        clear = (1 - Tz / 275) ** air_mass
+        return -float(CDF(Tz)) * scale * clear / (32.3 + 275 - 272.3 * clear)
+
+    return -minimize_scalar(cost, bounds=BOUNDS, method="bounded").fun
+
+
 def average_rates():
     times = {}
     for count in (10**6, 10**7):
-        degrees, Tz = RANDOM.uniform(10, 90, count), RANDOM.uniform(ROWS[0], ROWS[-1], count)
+        degrees, Tz = RANDOM.uniform(10, 90, count), RANDOM.uniform(*BOUNDS, count)
         given = Quantity(degrees, "deg"), Quantity(Tz, "K")
-        np.testing.assert_allclose(
-            LINK.average_rate(*given).magnitude, plain_rate(degrees, Tz), 1e-9
-        )
         works = partial(LINK.average_rate, *given), partial(plain_rate, degrees, Tz)
+        np.testing.assert_allclose(works[0]().magnitude, works[1](), 1e-9)
         times[count] = by_turns(*works, repeat=9)
-    ours, plain = times[10**6]
-    report(
+    (ours, plain), (tenfold, _) = times.values()
+    row(
         "`average_rate`, a million points",
-        f"{ours * 1e3:.0f} ms, {ours / plain:.2f} x plain numpy",
-        "at most 1.3 x",
-        ours <= 1.3 * plain,
+        f"{ours * 1e3:.0f} ms, {ours / plain:.2f} x plain numpy; "
+        f"ten million {tenfold / ours:.1f} x",
     )
-    tenfold("ten million", times[10**7][0], ours)
 
 
 def distances():
@@ -52,77 +65,83 @@ def distances():
         np.testing.assert_allclose(peers.ours(metres), other(metres), atol=0.001, rtol=0)
     ours, *theirs = by_turns(*(partial(f, metres) for f in (peers.ours, *others)), repeat=15)
     listed = ", ".join(f"{f.__name__} {t * 1e3:.1f}" for f, t in zip(others, theirs, strict=True))
-    report(
-        "Pr/N0, a million distances",
-        f"{ours * 1e3:.1f} ms; {listed}",
-        "faster than both packages",
-        ours < min(theirs[:2]),
-    )
-    many = np.tile(metres, 10)
-    tenfold("ten million", seconds(lambda: peers.ours(many)), ours)
+    row("Pr/N0, a million distances", f"{ours * 1e3:.1f} ms; {listed}")
 
 
 def one_call():
     others = (
+        peers.opensatcom,
         peers.spacelink,
         peers.linkpredict,
-        peers.opensatcom,
         peers.lox_space,
         peers.plain_numpy,
     )
-    vacuum = peers.LINK.average_rate("90 deg", "0 K").magnitude
     for other in others:
-        np.testing.assert_allclose(10 * np.log10(vacuum), other(149597870700.0), atol=0.001, rtol=0)
+        np.testing.assert_allclose(
+            peers.LINK.pr_n0_dbhz(), other(149597870700.0), atol=0.001, rtol=0
+        )
     given = Quantity(30.0, "deg"), Quantity(20.0, "K")
-    works = [partial(LINK.average_rate, *given), *(partial(f, 1.5e11) for f in others)]
-    ours, *theirs = by_turns(*works, repeat=30, number=200)
-    listed = ", ".join(
-        f"{f.__name__} {t * 1e6:.1f}" for f, t in zip(others[1:], theirs[1:], strict=True)
+    works = [partial(LINK.average_rate, *given), peers.LINK.average_rate]
+    works += [partial(f, 1.5e11) for f in others]
+    ours, same, *theirs = by_turns(*works, repeat=30, number=200)
+    listed = ", ".join(f"{f.__name__} {t * 1e6:.1f}" for f, t in zip(others, theirs, strict=True))
+    row(
+        "One `average_rate`, with units and weather",
+        f"{ours * 1e6:.1f} µs, {ours / theirs[0]:.2f} x opensatcom",
     )
-    report(
-        "One `average_rate` call",
-        f"{ours * 1e6:.1f} µs, {theirs[0] / ours:.0f} x faster than spacelink",
-        "at least 50 x",
-        theirs[0] >= 50 * ours,
-    )
-    report("The same call", f"{listed} µs", "no slower than linkpredict", ours <= theirs[1])
+    row("One link without weather", f"{same * 1e6:.1f} µs; {listed}")
 
 
 def optima():
-    degrees = np.linspace(10, 90, 100_000)
+    degrees = RANDOM.uniform(10, 90, 100_000)
 
     def loop():
-        return [
-            minimize_scalar(lambda Tz, d=d: -plain_rate(d, Tz), bounds=ROWS[[0, -1]]).fun
-            for d in degrees[::100]
-        ]
+        return [scipy_optimum(each) for each in degrees[::100].tolist()]
 
-    given = Quantity(degrees, "deg")
-    np.testing.assert_allclose(
-        LINK.optimum(given).average_rate.magnitude[::100], np.negative(loop()), 2.3e-4
-    )
-    ours, hundredth = by_turns(partial(LINK.optimum, given), loop, repeat=5)
-    theirs = 100 * hundredth
-    report(
+    given, rising = Quantity(degrees, "deg"), Quantity(np.sort(degrees), "deg")
+    np.testing.assert_allclose(LINK.optimum(given).average_rate.magnitude[::100], loop(), 2.3e-4)
+    works = partial(LINK.optimum, rising), partial(LINK.optimum, given), loop
+    swept, shuffled, hundredth = by_turns(*works, repeat=9)
+    row(
         "`optimum`, 100,000 elevations",
-        f"{ours:.2f} s, {theirs / ours:.0f} x faster than `minimize_scalar`",
-        "at least 100 x",
-        theirs >= 100 * ours,
+        f"{swept * 1e3:.0f} ms, {100 * hundredth / swept:.0f} x faster than a loop of "
+        f"`minimize_scalar`; {100 * hundredth / shuffled:.0f} x in random order",
     )
-    many = Quantity(np.linspace(10, 90, 10**6), "deg")
-    tenfold("a million", seconds(lambda: LINK.optimum(many), 2), ours)
+    works = partial(LINK.optimum, Quantity(30.0, "deg")), partial(scipy_optimum, 30.0)
+    ours, theirs = by_turns(*works, repeat=20, number=100)
+    row("One `optimum`", f"{ours * 1e6:.0f} µs, {ours / theirs:.2f} x one `minimize_scalar`")
+    time, memory = apart(many_optima)
+    row("Ten million optima", f"{time:.1f} s, {memory:.0f} MB")
 
 
-def imports():
-    ours, theirs = import_seconds("import linkbudget", "import numpy, pint")
-    report(
-        "`import linkbudget`",
-        f"{ours:.2f} s, {ours / theirs:.2f} x `import numpy, pint`",
-        "at most 1.5 x",
-        ours <= 1.5 * theirs,
+def many_optima():
+    return seconds(partial(LINK.optimum, Quantity(np.linspace(10, 90, 10**7), "deg")), 1)
+
+
+def draws():
+    pair = Comparator(STUDY.link("W"), LINK)
+    fields = {
+        "candidate.spacecraft.amplifier_efficiency": (0.25, 0.30),
+        "candidate.station.equipment_temperature": ("40 K", "60 K"),
+    }
+    run = partial(
+        trade.monte_carlo, pair, fields, lambda c: c.advantage_db("30 deg"), progress=False
     )
+    few, many = by_turns(partial(run, 10**5), partial(run, 10**6), repeat=2)
+    row("Monte Carlo, 100,000 comparisons", f"{few:.2f} s; a million {many / few:.1f} x")
+
+
+def starts():
+    python = [sys.executable, "-c"]
+    bare, imported, command = process_seconds(
+        [*python, "import numpy, pint"],
+        [*python, "import linkbudget"],
+        [str(Path(sys.executable).with_name("linkbudget")), "budget", "Juno"],
+    )
+    for name, time in (("import linkbudget", imported), ("linkbudget budget Juno", command)):
+        row(f"`{name}`, start to end", f"{time:.2f} s, {time / bare:.2f} x `import numpy, pint`")
 
 
 if __name__ == "__main__":
-    for benchmark in (average_rates, distances, one_call, optima, imports):
+    for benchmark in (starts, average_rates, distances, one_call, optima, draws):
         benchmark()

@@ -21,25 +21,18 @@ WAVELENGTH = 299792458 / HERTZ
 GAINS = [float(10 * np.log10(EFFICIENCY * (np.pi * d / WAVELENGTH) ** 2)) for d in DIAMETERS]
 DBW, NOISE_DBW_HZ = float(10 * np.log10(WATTS)), float(10 * np.log10(1.380649e-23 * KELVIN))
 
-_VACUUM = lb.WeatherModel(
-    frequency=f"{HERTZ} Hz",
-    availability=[0, 1],
-    zenith_loss=["0 dB", "0 dB"],
-    cosmic_temperature="0 K",
-)
 LINK = lb.Link(
     lb.Band("X", f"{HERTZ} Hz"),
     lb.Spacecraft(antenna=lb.Dish(f"{DIAMETERS[0]} m", EFFICIENCY), rf_power=f"{WATTS} W"),
     lb.GroundStation(
-        antenna=lb.Dish(f"{DIAMETERS[1]} m", EFFICIENCY), equipment_temperature=f"{KELVIN} K"
+        antenna=lb.Dish(f"{DIAMETERS[1]} m", EFFICIENCY), system_temperature=f"{KELVIN} K"
     ),
-    lb.Site("Vacuum", [_VACUUM]),
-    "1 au",
+    distance="1 au",
 )
 
 
 def ours(metres):
-    return LINK.replace({"distance": lb.Quantity(metres, "m")}).pr_n0_dbhz("90 deg", "0 K")
+    return LINK.replace({"distance": lb.Quantity(metres, "m")}).pr_n0_dbhz()
 
 
 def plain_numpy(metres):

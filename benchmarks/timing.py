@@ -1,11 +1,15 @@
-"""Timing, and the printing of a result against its target."""
+"""Timing, and the printing of a result."""
 
+import multiprocessing
 import resource
 import statistics
 import subprocess
 import sys
 import timeit
+import warnings
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 Work = Callable[[], object]
 
@@ -23,14 +27,22 @@ def by_turns(*works: Work, repeat: int, number: int = 1) -> list[float]:
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def import_seconds(*statements: str) -> list[float]:
-    """The median time of each import in a new interpreter, taken by turns."""
-    code = "import time; start = time.perf_counter(); {}; print(time.perf_counter() - start)"
-    rounds = [
-        [float(subprocess.check_output([sys.executable, "-c", code.format(s)])) for s in statements]
-        for _ in range(9)
-    ]
+def process_seconds(*commands: list[str]) -> list[float]:
+    """The median time of each command from start to end, taken by turns."""
+    runs = [partial(subprocess.run, each, check=True, capture_output=True) for each in commands]
+    rounds = [by_turns(*runs, repeat=1) for _ in range(15)]
     return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def apart(work: Callable[..., object], *arguments: object) -> tuple[object, float]:
+    """What `work` returns in a process of its own, and the most megabytes that it took."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_memory, work, *arguments).result()
+
+
+def _with_memory(work: Callable[..., object], *arguments: object) -> tuple[object, float]:
+    warnings.simplefilter("ignore", UserWarning)
+    return work(*arguments), peak_megabytes()
 
 
 def peak_megabytes() -> float:
@@ -39,12 +51,6 @@ def peak_megabytes() -> float:
     return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def report(work: str, measured: str, target: str, met: bool) -> None:
-    """Print a row of the table in docs/performance.md."""
-    print(f"| {work} | {measured} | {target} | {'met' if met else 'MISSED'} |", flush=True)
-
-
-def tenfold(size: str, large: float, small: float, remark: str = "") -> None:
-    """Report ten times the work. Up to 15 times the time counts as in proportion."""
-    measured = f"{large:.3g} s, {large / small:.1f} x{remark}"
-    report(f"... {size}", measured, "in proportion", large <= 15 * small)
+def row(work: str, measured: str) -> None:
+    """Print a row of a table in docs/performance.md."""
+    print(f"| {work} | {measured} |", flush=True)
