@@ -102,7 +102,7 @@ def itu_models():
 if __name__ == "__main__":
     bench_archive("one CSV file, day-first dates", write_day_first, sizes=[10**6])
     bench_archive("one CSV file, ISO dates", write_csv)
-    bench_archive("daily CSV files", write_csv, A_DAY)
+    bench_archive("daily CSV files", write_csv, A_DAY, sizes=[10**6])
     bench_archive("daily netCDF files", write_netcdf, A_DAY)
     (new, repeat), _ = apart(itu_models)
     print(f"| `itu_weather`, after the first | {new:.2f} s; a repeat {repeat * 1e3:.1f} ms |")
