@@ -1,31 +1,12 @@
 """Plans and simulations. Each run is in a process of its own, so that its memory can be read."""
 
-import multiprocessing
-import warnings
-from concurrent.futures import ProcessPoolExecutor
-
 import numpy as np
-from timing import by_turns, peak_megabytes, seconds
+from timing import apart, by_turns, row, seconds
 
 import linkbudget as lb
 
 COMPLEXES = ("Goldstone", "Canberra", "Madrid")
 RUNS = 200
-
-
-def row(work, measured):
-    print(f"| {work} | {measured} |", flush=True)
-
-
-def apart(work, *arguments):
-    """What `work` returns, and the most memory that it took."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_memory, work, *arguments).result()
-
-
-def _with_memory(work, *arguments):
-    warnings.simplefilter("ignore", lb.ModelRangeWarning)
-    return work(*arguments), peak_megabytes()
 
 
 def station(name, years=1, body="Mars", **swaps):
