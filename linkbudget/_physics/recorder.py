@@ -10,6 +10,9 @@ import numpy as np
 
 from linkbudget._physics.decibels import Array, Mask
 
+#: So many pairs of a step and a run fit in the processor's cache.
+_BLOCK = 8192
+
 
 class Recorder(Protocol):
     """It is empty at the first of its times. Its arrays have a value for each run."""
@@ -83,19 +86,22 @@ class _Far:
         self._sent, self.delivered, self.lost, self.undelivered = np.zeros((4, runs))
 
     def advance(self, steps: slice, capacity: Array, up: Mask) -> Array:
-        first = int(self._row[steps.start])
-        known = self._fates[first - self._first :]
-        self._fates, self._first = (
-            np.concatenate([known, np.zeros((len(up), *known.shape[1:]))]),
-            first,
-        )
+        if steps.stop - self._first >= len(self._fates):
+            self._make_room(steps)
         stored, start = np.empty(up.shape), steps.start
         while start < steps.stop:
-            end = min(int(self._reach[start]), steps.stop)
+            end = min(int(self._reach[start]), steps.stop, start + _BLOCK // up.shape[1] + 1)
             part = slice(start - steps.start, end - steps.start)
             stored[part] = self._round_trip(start, end, capacity[part], up[part])
             start = end
         return stored
+
+    def _make_room(self, steps: slice) -> None:
+        """Drop the rows that have been heard of. Spare rows make this rare."""
+        first = int(self._row[steps.start])
+        kept = self._fates[first - self._first : steps.start + 1 - self._first]
+        self._fates, self._first = np.zeros((2 * (steps.stop - first), *kept.shape[1:])), first
+        self._fates[: len(kept)] = kept
 
     def _round_trip(self, start: int, end: int, capacity: Array, up: Mask) -> Array:
         fates, after = self._fates, slice(start + 1, end + 1)

@@ -42,14 +42,10 @@ class Setup(NamedTuple):
     production: float | None
     size: float
 
-    @property
-    def lag(self) -> int:
-        """The most steps that a round trip takes."""
-        return int(self.steps.round_trip.max() / self.steps.length) + 1
-
     def batches(self) -> list[range]:
         """Runs that are taken together. The recorder has no say in them, nor so in the weather."""
-        size = min(max(_IN_FLIGHT // self.lag, 1), _LARGEST_BATCH)
+        lag = int(self.steps.round_trip.max() / self.steps.length) + 1
+        size = min(max(_IN_FLIGHT // lag, 1), _LARGEST_BATCH)
         return [range(self.runs)[first : first + size] for first in range(0, self.runs, size)]
 
     def recorder(self, batch: range) -> Recorder | None:
@@ -65,7 +61,7 @@ class Setup(NamedTuple):
         from scipy.special import ndtri
 
         steps, skies = self.steps, [self._sky(batch, n) for n in range(len(self.places))]
-        size, start = max(_CHUNK // len(batch), self.lag // 4), 0
+        size, start = _CHUNK // len(batch), 0
         ends = [*steps.pass_ends.tolist(), steps.capacity.size]
         for end, where in zip(ends, [*self.where, None], strict=True):
             for first in range(start, end, size):
