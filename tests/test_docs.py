@@ -37,9 +37,9 @@ def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, caps
         assert (page.parent / target).exists()
 
 
-def test_the_method_page_holds_the_results_that_the_study_gives():
+def test_the_validation_page_holds_the_results_that_the_study_gives():
     table = linkbudget.study.Study().to_markdown().partition("**Beside the article**")[2]
-    assert table.strip() in (ROOT / "docs/method.md").read_text(encoding="utf-8")
+    assert table.strip() in (ROOT / "docs/validation.md").read_text(encoding="utf-8")
 
 
 def test_the_reference_has_every_public_name():

@@ -350,3 +350,9 @@ def test_two_way_needs_an_uplink_and_then_a_downlink(both):
 def test_the_subcarrier_limits_the_highest_rate():
     budget = Budget(link_at(70, HALF, **SINE))
     assert (budget.max_rate.magnitude, budget.limited_by) == (8000, "subcarrier")
+
+
+def test_at_100_bit_s_codes_alone_are_1_37_db_under_juno_s_own_table(dsn):
+    changes = {"telemetry.modulation_index": "63.25 deg", "telemetry.ranging_loss": "0 dB"}
+    budget = Budget(dsn.link("Juno").replace(changes), "30 deg", 0.9, "100 bit/s")
+    assert budget.pt_n0_dbhz - budget.margin_db == pytest.approx(22.57 - 1.37, abs=0.005)
