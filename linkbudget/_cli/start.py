@@ -5,11 +5,12 @@ import gc
 from contextlib import suppress
 
 import pint
+from pint.registry import LazyRegistry
 
 
 def hurry() -> None:
     """Keep pint's parsed units in its cache, and spare the collector's last walk at the exit."""
     atexit.register(gc.freeze)
-    if isinstance(pint.get_application_registry().get(), pint.LazyRegistry):
+    if isinstance(pint.get_application_registry().get(), LazyRegistry):
         with suppress(Exception):  # a cache that cannot be written or read only costs time
             pint.set_application_registry(pint.UnitRegistry(cache_folder=":auto:"))
