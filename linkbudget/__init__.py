@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
     from linkbudget._sources.geometry.horizons import read_horizons
+    from linkbudget._sources.geometry.reading import read_trajectory
+    from linkbudget._sources.geometry.trajectory import Trajectory
     from linkbudget._sources.weather.itu import itu_weather
     from linkbudget._sources.weather.percentiles import read_weather
     from linkbudget._sources.weather.radiometer import read_radiometer
@@ -42,6 +44,8 @@ _ON_DEMAND = {
     "Catalog": "._sources.catalog.catalog",
     "body_track": "._sources.geometry.ephemeris",
     "read_horizons": "._sources.geometry.horizons",
+    "read_trajectory": "._sources.geometry.reading",
+    "Trajectory": "._sources.geometry.trajectory",
     "itu_weather": "._sources.weather.itu",
     "read_weather": "._sources.weather.percentiles",
     "read_radiometer": "._sources.weather.radiometer",
@@ -81,6 +85,7 @@ __all__ = [
     "SunNoise",
     "Telemetry",
     "Track",
+    "Trajectory",
     "Transmitter",
     "TwoWay",
     "Uplink",
@@ -90,6 +95,7 @@ __all__ = [
     "plot",
     "read_horizons",
     "read_radiometer",
+    "read_trajectory",
     "read_weather",
     "save_report",
     "study",
