@@ -7,7 +7,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -83,7 +83,7 @@ class Table:
         lines = ["  ".join(map(format, row, specs)).rstrip() for row in rows]
         return "\n".join([self.title, *lines, *self.notes])
 
-    def html(self) -> str:
+    def html(self, most: int | None = None) -> str:
         sides = ["left" if column.is_text() else "right" for column in self.columns]
 
         def row(cells: Sequence[str], tag: str) -> str:
@@ -93,7 +93,7 @@ class Table:
             )
             return f"<tr>{''.join(inside)}</tr>"
 
-        head, *body = self.grid(_SHOWN_ROWS)
+        head, *body = self.grid(most)
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{_html_text(self.title)}</strong></p>"
@@ -115,6 +115,9 @@ class Table:
 
 class Tabular:
     """Gives a class its printed forms and its exports, all from its `_table` method."""
+
+    #: Of a longer table, `print` and a notebook show only the ends.
+    _MOST_ROWS: ClassVar[int | None] = _SHOWN_ROWS
 
     def _table(self) -> Table:
         """The result's data."""
@@ -158,13 +161,13 @@ class Tabular:
         return json.dumps({"tables": tables}, indent=2)
 
     def __str__(self) -> str:
-        return "\n\n".join(table.text(_SHOWN_ROWS) for table in self._tables())
+        return "\n\n".join(table.text(self._MOST_ROWS) for table in self._tables())
 
     def __repr__(self) -> str:
         return str(self)
 
     def _repr_html_(self) -> str:
-        return "\n".join(table.html() for table in self._tables())
+        return "\n".join(table.html(self._MOST_ROWS) for table in self._tables())
 
 
 def tables_of(result: Tabular) -> list[Table]:

@@ -43,6 +43,8 @@ class Catalog(Tabular):
     Names ignore letter case.
     """
 
+    _MOST_ROWS = None
+
     def __init__(self, **sections: Mapping[str, Model]) -> None:
         self._entries: Entries = {section: {} for section in SECTIONS}
         for given, objects in sections.items():
