@@ -11,7 +11,9 @@ RUNS = 200
 
 def station(name, years=1, body="Mars", **swaps):
     link = lb.Catalog.load("dsn" if name == "Juno" else "w-band-study").link(name, **swaps)
-    return link, lb.body_track(body, link.site, "2027-01-01", f"{2027 + years}-01-01")
+    return link, lb.body_track(
+        body, link.site, "2027-01-01", f"{2027 + years}-01-01", progress=False
+    )
 
 
 def one_station(name, rates):
@@ -30,7 +32,7 @@ def network(years, rates):
     def separate():
         return [lb.PassPlan(*pair, **rules) for pair in stations]
 
-    return by_turns(together, separate, repeat=2) if years == 1 else seconds(together, 1)
+    return by_turns(together, separate, repeat=3) if years == 1 else seconds(together, 1)
 
 
 def simulation(body, with_recorder):

@@ -15,7 +15,7 @@ def at(minutes):
 
 
 def minutes_of(times):
-    return (np.array(times) - START) / np.timedelta64(60, "s")
+    return (np.array(times, "datetime64[us]") - START) / np.timedelta64(60, "s")
 
 
 def spans(plan):

@@ -4,12 +4,12 @@ from itertools import pairwise, product
 import numpy as np
 import pandas as pd
 import pytest
-from examples import make_link, refused
+from examples import links, make_link, refused
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from skies import arch, at, brute_force, cell_bits, clear_link, clear_rate, minutes_of, spans, track
 
-from linkbudget import NetworkPlan, PassPlan, Quantity, Site, body_track
+from linkbudget import NetworkPlan, PassPlan, Quantity, Simulation, Site, body_track
 from linkbudget._base import progress
 
 SITES = ("Goldstone", "Canberra", "Madrid")
@@ -212,6 +212,39 @@ def test_a_network_is_never_under_its_best_station(study, bands, offset, handove
         assert plan.volume >= PassPlan(*pair, "10 deg", most, **rules).volume
     for name in plan.stations:  # a link that is left and taken up again keeps its rates
         assert len(set(plan.schedule.rate.magnitude[plan.schedule.station == name])) <= most
+
+
+@st.composite
+def any_stations(draw):
+    link = draw(links(limited=True) | links() | st.just(clear_link()))
+    minutes = draw(st.floats(1200, 1500)) + np.linspace(0, draw(st.floats(1, 400)), 45)
+    elevation = draw(st.floats(5, 85)) * np.sin(minutes / draw(st.floats(20, 200)))
+    return link, track(minutes, elevation, link.distance)
+
+
+@given(
+    stations=st.lists(any_stations(), min_size=1, max_size=4),
+    most=st.sampled_from([None, 1, 3]),
+    handover=st.floats(0, 40),
+    switch=st.just(0) | st.floats(0, 20),
+    window=st.tuples(st.floats(1100, 1400), st.floats(1401, 2000)),
+    per_day=st.sampled_from([None, 1, 3]),
+)
+def test_any_plan_keeps_its_rules(stations, most, handover, switch, window, per_day):
+    lost = Quantity(switch * bool(most), "min")
+    rules = (most, Quantity(handover, "min"), [at(window)], per_day)
+    plan = NetworkPlan(stations, "10 deg", *rules, switch_time=lost)
+    for old, new in pairwise(plan.passes):
+        gap = minutes_of(new.start) - minutes_of(old.end)
+        assert gap > handover * (old.station != new.station) - 1e-6
+    assert all(window[0] - 1e-3 < start <= end < window[1] + 1e-3 for start, end in spans(plan))
+    days = [each.start.astype("datetime64[D]") for each in plan.passes]
+    assert all(days.count(day) <= (per_day or 99) for day in days)
+    volume = plan.volume.magnitude
+    assert sum(x.magnitude for x in plan.by_day.values()) == pytest.approx(volume)
+    assert volume <= NetworkPlan(stations).volume.magnitude * (1 + 1e-5)
+    sent = volume / plan.availability if volume else 0
+    assert Simulation(plan, 3).volume.magnitude.max() <= sent * (1 + 1e-6)
 
 
 def test_three_complexes_return_the_best_of_them_at_each_moment(complexes):
