@@ -32,7 +32,7 @@ def test_a_released_catalog_opens_whole_and_saves_again(dsn, tmp_path):
     assert len(catalog.to_dict()["name"]) == 11
     assert catalog.conversion("fit") == Conversion("31.4 GHz", "90 GHz", [-10, 4.2, -0.02])
     juno = catalog.link("Juno")
-    assert juno == dsn.link("Juno").replace({"site.weather": dsn.site("Goldstone").weather[:2]})
+    assert juno == dsn.link("Juno")
     margin = Budget(juno, "59.65 deg", "90 %", "120 kbit/s").margin_db
     assert margin == pytest.approx(4.14, abs=0.1)
 

@@ -14,7 +14,7 @@ from linkbudget._analysis.lines import Ledger, Line, Recipe
 from linkbudget._analysis.solve import field_to_vary, solve_for
 from linkbudget._analysis.tolerances import Tolerances
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, warn
+from linkbudget._base.errors import LinkBudgetError, check_type, warn
 from linkbudget._base.table import Table, with_prefix
 from linkbudget._base.types import (
     Flags,
@@ -36,6 +36,14 @@ from linkbudget._physics import radio
 from linkbudget._physics.channel import Reception
 from linkbudget._physics.decibels import Index, Mask, to_db
 from linkbudget._physics.rates import SAME_RATE
+
+#: What keeps a link from closing, whatever its margin.
+_TOO_FAST = "The rate is above what the bandwidth or the telemetry's max_rate allows."
+_TOO_WIDE = (
+    "The subcarrier takes more than the band's bandwidth, so no rate fits. Give a slower one."
+)
+_TOO_NEAR = "So near the Sun, scintillation spoils the telemetry, whatever the margin."
+_OBSTACLES = {_TOO_FAST: "over a limit", _TOO_WIDE: "too wide", _TOO_NEAR: "too near the Sun"}
 
 
 class _Outcome(NamedTuple):
@@ -96,24 +104,21 @@ class Budget(Model):
         budget_lines.signal_lines(ledger, signal, option, rate, max_rate)
         ledger.close()
 
-        needed, notes = law.needed(rate), []
-        if not np.any(signal.data.used):
-            needed = law.lossless
-        elif np.any(
-            np.isinf(law.without_loop().needed(rate)) | ((rate == 0) & (reception.pr_n0 > 0))
-        ):
-            notes.append("The rate is above what the bandwidth or the telemetry's max_rate allows.")
+        with_data = np.greater(signal.data.used, 0)
+        needed = np.where(with_data, law.needed(rate), law.lossless)
         spoilt = sun.scintillating(equation, own.sun_angle)
-        if np.any(spoilt):
-            notes.append(
-                "So near the Sun, scintillation spoils the telemetry, whatever the margin."
-            )
+        obstacles = {
+            _TOO_FAST: with_data & (rate > 0) & np.isinf(law.without_loop().needed(rate)),
+            _TOO_WIDE: with_data & (rate == 0) & (reception.pr_n0 > 0),
+            _TOO_NEAR: spoilt,
+        }
+        notes = [note for note, where in obstacles.items() if np.any(where)]
         for note in notes:
             warn(note)
         if own.sun_angle is not None:
             notes += sun.missing_figures(equation, own.sun_angle)
         notes += [*equation.notes, *[RADIO_LOSS] * signal.lacks_radio_loss(reception.pr_n0, rate)]
-        sending = (rate > 0) | (signal.data.used == 0)
+        sending = (rate > 0) | ~with_data
         closes = (reception.pr_n0 >= needed * (1 - SAME_RATE)) & sending & ~spoilt
         return _Outcome(ledger, shape, elevation, reception, rate, option, closes, notes)
 
@@ -124,7 +129,7 @@ class Budget(Model):
             modes = signal.mode_rates
             fallback = reduce(np.minimum, modes) if modes else signal.law.without_loop().rate(pr_n0)
             return np.where(max_rate > 0, max_rate, fallback)[()]
-        if not np.any(signal.data.used):
+        if not signal.sends_data:
             raise LinkBudgetError(
                 "rate: with a modulation_index of 0, no data is sent. Leave the rate out."
             )
@@ -276,16 +281,18 @@ class Budget(Model):
         Without a `margin`, it is where the link just closes, with the telemetry's required one.
         Of several such values, it is the one nearest to the present one.
         """
-        own = isinstance(field, str) and field.split(".")[0].casefold() in map(
-            _name, fields_of(self)
-        )
-        path = field if own or not isinstance(field, str) else f"link.{field}"
-        budget, leaf = self, field_to_vary(self, path)
+        check_type("field", field, str)
+        own = field.split(".")[0].casefold() in (each.name for each in fields_of(self))
+        budget, leaf = self, field_to_vary(self, field if own else f"link.{field}")
         if leaf.path == "rate":
+            if margin is None and np.all(self.max_rate.magnitude):
+                return self.max_rate
             if self._equation.signal.mode_rates:
-                raise LinkBudgetError("rate: the link sends at its modes only. Take max_rate.")
+                raise LinkBudgetError(
+                    "rate: the link sends at its modes only. Take the budget's max_rate."
+                )
             budget = self.replace({"rate": quantity(np.maximum(self._outcome.rate, 1e-9), "bit/s")})
-        elif self.rate is None and np.any(self._equation.signal.data.used):
+        elif self.rate is None and self._equation.signal.sends_data:
             raise LinkBudgetError(
                 "rate: there is none, so the budget follows any change with its rate and keeps "
                 "its margin. Give the rate to solve at."
@@ -316,7 +323,7 @@ class Budget(Model):
     def _summary(self) -> list[str]:
         signal = self._equation.signal
         verdict = f"The link {'closes' if self.closes else 'does not close'}"
-        if not np.any(signal.data.used):
+        if not signal.sends_data:
             return [f"{verdict}, with ranging alone."]
         highest = with_prefix(self.max_rate.magnitude, "bit/s")
         notes = [
@@ -324,7 +331,7 @@ class Budget(Model):
             f"Highest rate: {highest} with {signal.name_of(self._best[0])}, limited by "
             f"{self.limited_by}.",
         ]
-        if "Data margin" in self.lines:
+        if "Data margin" in self.lines and not _OBSTACLES.keys() & self._outcome.notes:
             data, carrier = (self.lines[f"{x} margin"].design for x in ("Data", "Carrier"))
             limiting = limiting_margin(self).removesuffix(" margin").lower()
             notes.insert(
@@ -346,18 +353,25 @@ class Budget(Model):
         return str(self)
 
 
-def _name(field: "attrs.Attribute[object]") -> str:
-    return field.name
-
-
 def _least_spare(budget: Budget) -> Reals:
-    return reduce(np.minimum, budget._spare_db().values())
+    """Negative wherever the link does not close, whatever the cause."""
+    spare = reduce(np.minimum, budget._spare_db().values())
+    return np.where(budget.closes, spare, np.fmin(spare, -1e-3))
 
 
 def limiting_margin(budget: Budget) -> str:
     """The line of a budget without arrays that has the least to spare over what it must reach."""
     spare = budget._spare_db()
     return min(spare, key=lambda name: float(spare[name]))
+
+
+def verdict_of(budget: Budget) -> tuple[str, str]:
+    """The margin's line at which a figure of a budget without arrays has a remark, and that."""
+    for note in _OBSTACLES.keys() & budget._outcome.notes:
+        return next(iter(budget._spare_db())), f"does not close: {_OBSTACLES[note]}"
+    if not budget.closes:
+        return limiting_margin(budget), "too little to close"
+    return limiting_margin(budget), "limits the link" if "Data margin" in budget.lines else ""
 
 
 def steps_of(budget: Budget) -> dict[str, dict[str, Reals]]:

@@ -30,13 +30,20 @@ def power_over_noise(
     if "EIRP" not in sent:
         ledger.add("EIRP", "dBm", sent)
     rest = _enter(ledger, [term for term in terms if term.stage != "transmit"], elevation)
-    if not equation.noise.known:
+    noise, gain = equation.noise_lines(elevation, reception, sun), f"{equation.ends[1]} gain"
+    if equation.noise.known:
+        ledger.add("Received power", "dBm", {"EIRP": 1, **rest})
+    if equation.noise.by_g_over_t and len(noise) == 1:  # the G/T is all that counts of the receiver
+        if rest.pop(gain, None):
+            ledger.state("System temperature", "K", reception.temperature)
+            ledger.enter(
+                "G/T", "dB/K", ledger.lines[gain].design - to_db(reception.temperature), +1
+            )
         ledger.state("Boltzmann's constant", "dBm/Hz/K", _BOLTZMANN_DB)
-        ledger.add("Pt/N0", "dB-Hz", {"EIRP": 1, **rest, "Boltzmann's constant": -1})
+        ledger.add("Pt/N0", "dB-Hz", {"EIRP": 1, **rest, "G/T": 1, "Boltzmann's constant": -1})
         return
-    ledger.add("Received power", "dBm", {"EIRP": 1, **rest})
-    _noise(ledger, equation.noise_lines(elevation, reception, sun))
-    ledger.add("G/T", "dB/K", {f"{equation.ends[1]} gain": 1, "System temperature": -1})
+    _noise(ledger, noise)
+    ledger.add("G/T", "dB/K", {gain: 1, "System temperature": -1})
     ledger.add("Noise density", "dBm/Hz", {"System temperature": 1}, _BOLTZMANN_DB)
     ledger.add("Pt/N0", "dB-Hz", {"Received power": 1, "Noise density": -1})
 
@@ -64,7 +71,7 @@ def signal_lines(
     ledger: Ledger, signal: Signal, option: Index, rate: Reals, max_rate: Reals
 ) -> None:
     """The carrier, the ranging, the data, the margin and the highest rate."""
-    by_modes, sends_data = bool(signal.mode_rates), bool(np.any(signal.data.used))
+    by_modes, sends_data = bool(signal.mode_rates), signal.sends_data
     has_loop = signal.loop_bandwidth is not None
     if not by_modes or has_loop or signal.ranging_index is not None:
         ledger.enter("Ranging loss", "dB", 0.0 - to_db(signal.ranging.left))

@@ -11,8 +11,8 @@ from linkbudget._base.types import Quantity, Reals
 from linkbudget._model.base import Leaf, Model, find_leaf, valid_range
 
 Subject = TypeVar("Subject", bound=Model)
-#: Where a residual is level at zero, this makes the search find where that ends.
-_TILT = 1e-8
+#: A residual this near to zero has reached it.
+_ROUNDING = 1e-12
 
 
 def field_to_vary(subject: Model, path: str) -> Leaf:
@@ -24,7 +24,7 @@ def field_to_vary(subject: Model, path: str) -> Leaf:
 
 
 def root_of(
-    subject: Subject, paths: Sequence[str], residual: Callable[[Subject], Reals], tilt: float = 0.0
+    subject: Subject, paths: Sequence[str], residual: Callable[[Subject], Reals]
 ) -> Quantity:
     """The value of all `paths`, nearest to the first's, that makes `residual` zero; else NaN."""
     leaves = [field_to_vary(subject, path) for path in paths]
@@ -37,7 +37,7 @@ def root_of(
 
     with np.errstate(all="ignore"), quietly():
         start = np.clip(_first_guess(first), low, high)
-        root = nearest_root(lambda value: residual(changed(value)) + tilt, start, low, high)
+        root = nearest_root(lambda value: residual(changed(value)), start, low, high)
     return cast("Quantity", kind.wrap(root, first.value))
 
 
@@ -45,15 +45,25 @@ def solve_for(
     subject: Subject, paths: Sequence[str], residual: Callable[[Subject], Reals], aim: str
 ) -> Quantity:
     """As `root_of`, but it refuses if no point has a root, and warns if only some have."""
-    for tilt in (_TILT, 0.0):
-        found = root_of(subject, paths, residual, tilt)
+
+    def stepped(changed: Subject) -> Reals:
+        """With a step at zero, the search ends on the side that reaches it, past any level part."""
+        found = residual(changed)
+        return found + np.where(found >= -_ROUNDING, 1e-8, -1e-8)
+
+    for search in (stepped, residual):  # the second finds a zero at the very end of the range
+        found = root_of(subject, paths, search)
         missed = np.isnan(getattr(found, "magnitude", found))
         if not missed.all() or not missed.size:
             break
     else:
+        with quietly():
+            ahead = np.all(residual(subject) >= 0)
+        names = " and ".join(paths)
         raise LinkBudgetError(
-            f"no value of {' and '.join(paths)} {aim}. Ask for less, or solve for another field: "
-            "a sweep shows how far this one goes."
+            f"no value of {names} just {aim}: every one does better. Solve for another field."
+            if ahead
+            else f"no value of {names} {aim}. Ask for less, or solve for another field."
         )
     if missed.any():
         warn(

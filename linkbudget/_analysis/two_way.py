@@ -7,7 +7,7 @@ import numpy as np
 
 from linkbudget._analysis.budget import Budget
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, located, match_name
+from linkbudget._base.errors import LinkBudgetError, located, match_name, warn
 from linkbudget._base.table import Column, Table, flattened
 from linkbudget._base.types import MaybeMeasured, Measured, Numbers, Quantity, Reals
 from linkbudget._base.units import common_shape, quantity, spread
@@ -15,7 +15,7 @@ from linkbudget._model.base import Model
 from linkbudget._model.fields import measured, model, part
 from linkbudget._model.link import Link, Uplink, equation_of
 from linkbudget._physics import ranging
-from linkbudget._physics.decibels import from_db, to_db
+from linkbudget._physics.decibels import Mask, from_db, to_db
 
 
 def _code(name: str) -> str:
@@ -50,6 +50,33 @@ class TwoWay(Model):
                 )
         if self._no_ranging and self._no_doppler:
             raise LinkBudgetError(f"{self._no_ranging} {self._no_doppler}")
+        for fault in self._faults:
+            warn(fault)
+
+    @cached_property
+    def _unlocked(self) -> dict[str, Mask]:
+        margins = {x: getattr(self, x).lines.get("Carrier margin") for x in ("uplink", "downlink")}
+        return {name: np.less(line.design, -1e-8) for name, line in margins.items() if line}
+
+    @cached_property
+    def _faults(self) -> list[str]:
+        faults = [
+            f"The {name}'s carrier is out of lock, so nothing is measured: the errors are infinite."
+            for name, where in self._unlocked.items()
+            if where.any()
+        ]
+        clock, channel = self._si.clock, self._si.channel_bandwidth
+        if clock is not None and channel is not None and np.any(channel < clock):
+            faults.append(
+                "The channel_bandwidth is under the clock's frequency. Such a channel cannot pass "
+                "the ranging, and its loss is not counted."
+            )
+        return faults
+
+    def _in_lock(self, error: Reals, unit: str) -> Quantity:
+        for where in self._unlocked.values():
+            error = np.where(where, np.inf, error)
+        return quantity(spread(error, self._shape), unit)
 
     def _lacking(self, line: str) -> str:
         """Which of the budgets lack a line."""
@@ -102,9 +129,8 @@ class TwoWay(Model):
         if self.clock is None:
             raise LinkBudgetError('clock: there is none. Give its frequency, such as "1 MHz".')
         correlation = ranging.CLOCK_CORRELATION[self.code]
-        return quantity(
-            ranging.range_error(own.clock, correlation, own.integration_time, pr_n0), "m"
-        )
+        error = ranging.range_error(own.clock, correlation, own.integration_time, pr_n0)
+        return self._in_lock(error, "m")
 
     @property
     @np.errstate(all="ignore")
@@ -116,7 +142,7 @@ class TwoWay(Model):
         (aloft, aground), widths = self._both("Loop SNR"), self._both("Loop bandwidth")
         phase = ranging.two_way_phase_variance(aground, aloft, down / up, widths[1] / widths[0])
         error = ranging.doppler_error(down, self._si.integration_time, phase)
-        return quantity(spread(error, self._shape), "m/s")
+        return self._in_lock(error, "m/s")
 
     def _table(self) -> Table:
         up, down, columns = self.uplink.lines, self.downlink.lines, []
@@ -158,16 +184,12 @@ class TwoWay(Model):
             )
             aboard = " The transponder's own jitter is left out." * (self.channel_bandwidth is None)
             notes.append(f"{way}, with the {self.code} code.{aboard}")
-        for name in ("uplink", "downlink"):
-            margin = getattr(self, name).lines.get("Carrier margin")
-            if margin is not None and np.any(margin.design < 0):
-                notes.append(f"The {name}'s carrier is out of lock, so nothing is measured.")
         distances = [budget.link.distance for budget in (self.uplink, self.downlink)]
         if all(each is not None for each in distances):
             there, back = map(kinds.DISTANCE.plain, distances)
             if not np.allclose(there, back, rtol=0.01):
                 notes.append("The two links' distances differ by over 1 %.")
-        return notes
+        return notes + self._faults
 
     def __repr__(self) -> str:
         return str(self)

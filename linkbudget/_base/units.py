@@ -16,8 +16,8 @@ from linkbudget._base.types import Numbers, Quantity, Reals
 
 #: Relative error allowed at the edge of a range, for values that went through a unit conversion.
 ROUNDING = 1e-12
-#: The most points to which arrays may broadcast: 800 MB for each result.
-LARGEST_ARRAY = 100_000_000
+#: The most points to which arrays may broadcast, and that a study may hold: 400 MB of numbers.
+MOST_POINTS = 50_000_000
 #: Units with decibels in them, which pint can hold but neither parse nor convert.
 _LEVELS: dict[str, dict[str, int]] = {
     "dB": {"decibel": 1},
@@ -345,9 +345,9 @@ def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
             "or give each an axis of its own, as in values[:, None]."
         )
     shape = tuple(min(sizes, default=1) for sizes in reversed(axes))
-    if math.prod(shape) > LARGEST_ARRAY:
+    if math.prod(shape) > MOST_POINTS:
         raise LinkBudgetError(
             f"the shapes of {listed} come to {math.prod(shape):,} points, over the limit of "
-            f"{LARGEST_ARRAY:,}. Use fewer values, or work through them in parts."
+            f"{MOST_POINTS:,}. Use fewer values, or work through them in parts."
         )
     return shape

@@ -48,7 +48,9 @@ def run(options: Namespace) -> WeatherModel:
         )
     draw(options, partial(plot.weather, model))
     if options.output is not None:
-        Catalog(sites={site.name: site.replace({"weather": [model]})}).save(options.output)
+        Catalog(
+            sites={site.name: site.replace({"weather": [model], "fallback_weather": None})}
+        ).save(options.output)
     return model
 
 

@@ -52,6 +52,8 @@ class Noise:
     sun: Callable[[Reals], Reals] | None
     #: False behind a bare G/T. Power and temperature then mean something only as their ratio.
     known: bool
+    #: Whether G/T is what was stated, so that the temperature follows from the gain.
+    by_g_over_t: bool
 
 
 @attrs.frozen(eq=False, kw_only=True, slots=False)

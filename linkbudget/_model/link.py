@@ -1,5 +1,6 @@
 """The kinds of link, and how each becomes the one link equation."""
 
+import re
 from functools import cached_property, partial
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -11,12 +12,12 @@ from linkbudget._base.types import Field, MaybeMeasured, MaybePart, Measured, Re
 from linkbudget._model.antennas import follows_elevation, is_built_in
 from linkbudget._model.band import FREQUENCY_TOLERANCE, Band, gigahertz, serves
 from linkbudget._model.base import Leaf, Model, leaves
-from linkbudget._model.equation import Equation, Noise
+from linkbudget._model.equation import ZENITH, Equation, Noise
 from linkbudget._model.fields import NamedLosses, measured, model, named_losses, part
 from linkbudget._model.noise import NoiseCurve
 from linkbudget._model.questions import Questions
 from linkbudget._model.signal import Signal
-from linkbudget._model.site import Site
+from linkbudget._model.site import Site, weather_by_path
 from linkbudget._model.telemetry import Telemetry
 from linkbudget._model.terminals import Receiver, Transmitter
 from linkbudget._model.terms import Term, check_names, loss_terms
@@ -59,6 +60,9 @@ class AnyLink(Model, Questions):
         """The site's weather that is nearest to the band's frequency; None without a site."""
         return None if self._site is None else self._site._weather_at(self._band._si.frequency)
 
+    def _key(self) -> tuple[object, ...]:
+        return (*super()._key(), self.weather)
+
     def _check(self) -> None:
         frequency, (sender, listener) = self._band._si.frequency, self._ends
         if self._GROUND is not None and not self._one_of("the range", "distance", "altitude"):
@@ -94,8 +98,6 @@ class AnyLink(Model, Questions):
         frequency, lowest = band._si.frequency, sender._si.min_elevation
         signal = Signal(self.telemetry, band._si.bandwidth)
         polarization, notes = self._polarization()
-        if ground is not None and self._site is None:
-            notes.append("The link has no site, so no weather is counted beyond its own losses.")
         return Equation(
             label=self._label,
             band=band.name,
@@ -120,8 +122,30 @@ class AnyLink(Model, Questions):
             foreign=not all(
                 x.antenna is None or is_built_in(x.antenna) for x in (sender, listener)
             ),
-            notes=(*notes, *signal.notes),
+            notes=(*self._doubts(), *notes, *signal.notes),
         )
+
+    def _doubts(self) -> list[str]:
+        """What the link may lack, or count twice, though its fields are valid."""
+        listener, notes = self._ends[1], []
+        if self._GROUND is not None and self._site is None:
+            notes.append("The link has no site, so no weather is counted beyond its own losses.")
+        if self._site is not None:
+            notes += [
+                f'The site\'s weather is counted as well as the loss "{name}".'
+                for name in self.losses
+                if re.search(r"(?i)\b(atmos|rain|cloud|weather|gas(es|eous)?\b)", name)
+            ]
+        if listener.g_over_t is not None and listener.antenna is not None:
+            (kelvin,) = listener._noise(
+                self._band._si.frequency, self._GROUND == 1, ZENITH
+            ).values()
+            if np.any(kelvin < atmosphere.COSMIC_TEMPERATURE):
+                notes.append(
+                    f"With this antenna the G/T means {np.min(kelvin):.2g} K, which is under the "
+                    "cosmic background. Check both."
+                )
+        return notes
 
     def _space(self, wavelength: Reals) -> Term:
         own = self._si
@@ -165,6 +189,7 @@ class AnyLink(Model, Questions):
             background=self._si.background,
             sun=None if listener.sun_noise is None else listener.sun_noise._at,
             known=listener.antenna is not None,
+            by_g_over_t=listener.g_over_t is not None,
         )
 
     def _clear_sky(self, stated: dict[str, Reals]) -> Reals | None:
@@ -205,7 +230,9 @@ class AnyLink(Model, Questions):
         offered = [end._si.design_frequency for end in self._ends]
         if self._site is not None:
             offered.append(own := self.weather._si.frequency)
-            halfway = np.array([(each._si.frequency + own) / 2 for each in self._site.weather])
+            site = self._site
+            rivals = site.weather if self.weather in site.weather else site.fallback_weather
+            halfway = np.array([(each._si.frequency + own) / 2 for each in rivals])
             low = halfway[halfway < own].max(initial=0.0) * (1 + 1e-12)
             high = halfway[halfway > own].min(initial=np.inf) * (1 - 1e-12)
         for frequency in (each for each in offered if each is not None):
@@ -222,8 +249,11 @@ class AnyLink(Model, Questions):
         return f"Link {self._label}"
 
     def _shown_leaves(self) -> list[Leaf]:
-        used = 0 if self._site is None else self._site.weather.index(self.weather)
-        shown = ("site.name", f"site.weather.{used}.frequency")
+        tables = {} if self._site is None else weather_by_path(self._site)
+        shown = [
+            "site.name",
+            *(f"site.{k}.frequency" for k, x in tables.items() if x == self.weather),
+        ]
         return [x for x in leaves(self) if not x.path.startswith("site.") or x.path in shown]
 
 

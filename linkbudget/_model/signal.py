@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import with_prefix
-from linkbudget._model.telemetry import Telemetry, check_symbols
+from linkbudget._model.telemetry import ON_SUBCARRIER, Telemetry, check_symbols
 from linkbudget._physics import loop, modulation
 from linkbudget._physics.decibels import Index, Mask, Reals, from_db, to_db
 from linkbudget._physics.modulation import Shares, Width
@@ -45,6 +45,8 @@ class Signal:
         self.data = Shares(0.0, 1.0)
         if index is not None:
             self.data = (modulation.sine_shares if sine else modulation.two_level_shares)(index)
+        #: False for ranging alone.
+        self.sends_data = not np.size(self.data.used) or bool(np.any(self.data.used))
         #: Where no carrier is left, so that the loop recovers it from all of the power.
         self.suppressed: bool | Mask = index is None or (
             not sine and index >= math.pi / 2 * (1 - _AT_LIMIT)
@@ -84,6 +86,12 @@ class Signal:
                 self.notes.append(
                     "The subcarrier's frequency is not given, so the signal may not fit the band."
                 )
+        most = np.where(self.suppressed & (self.waveform not in ON_SUBCARRIER), 2, 1)
+        if self.waveform and any(np.any(x._si.bits_per_symbol > most) for x in telemetry.codes):
+            self.notes.append(
+                f"A code has more bits a symbol than the waveform {self.waveform} can carry, so "
+                "its bandwidth is too low. Leave the waveform out, or take another code."
+            )
         if self.ranging_index is not None and np.any(self.suppressed):
             self.notes.append("A suppressed carrier leaves no power for ranging.")
         lossless: Reals = 0.0

@@ -4,48 +4,58 @@ import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.types import MaybeMeasured, Numbers, Parts
+from linkbudget._base.types import MaybeMeasured, Parts, Reals
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._model.base import Leaf, Model, leaves, measured, model, part, parts
 from linkbudget._model.weather import WeatherModel
 
+_TIERS = ("weather", "fallback_weather")
+
 
 @model()
 class Site(Model):
-    """One `WeatherModel` for each frequency, and a position (WGS 84, longitude east positive)."""
+    """One `WeatherModel` for each frequency, and a position (WGS 84, longitude east positive).
+
+    `fallback_weather` serves the frequencies that none of `weather` does. It counts when links that
+    use it are compared, and not when sites are.
+    """
 
     name: str = part(str)
     weather: Parts[WeatherModel] = parts(WeatherModel, default=())
     latitude: MaybeMeasured = measured(kinds.SIGNED_ANGLE, default=None, form="one")
     longitude: MaybeMeasured = measured(kinds.LONGITUDE, default=None, form="one")
     altitude: MaybeMeasured = measured(kinds.ALTITUDE, default=None, form="one")
+    fallback_weather: Parts[WeatherModel] = parts(
+        WeatherModel, default=(), tacit=True, kw_only=True, eq=False
+    )
 
     def _check(self) -> None:
-        listed = [gigahertz(each._si.frequency) for each in self.weather]
-        for frequency in {each for each in listed if listed.count(each) > 1}:
-            raise LinkBudgetError(
-                f"weather: two models are at {frequency}. Keep one for each frequency."
-            )
+        for name in _TIERS:
+            listed = [gigahertz(each._si.frequency) for each in getattr(self, name)]
+            for frequency in {each for each in listed if listed.count(each) > 1}:
+                raise LinkBudgetError(
+                    f"{name}: two models are at {frequency}. Keep one for each frequency."
+                )
         if (self.latitude is None) != (self.longitude is None):
             raise LinkBudgetError(
                 "latitude and longitude: only one is given. Give both, or neither."
             )
 
-    def _weather_at(self, frequency: Numbers) -> WeatherModel:
+    def _weather_at(self, frequency: Reals) -> WeatherModel:
         """The weather nearest to `frequency`, if it is near enough."""
-        offered = np.array([each._si.frequency for each in self.weather])
-        ends = [np.min(frequency), np.max(frequency)] if np.size(frequency) else offered[:1]
-        nearest = {int(np.argmin(np.abs(offered - end))) for end in ends if offered.size}
-        if len(nearest) == 1 and serves(offered[min(nearest)], frequency):
-            return self.weather[min(nearest)]
-        cure = (
-            "Make a link for each"
-            if len(nearest) > 1
-            else "Add weather for this band, or leave the site out"
-        )
+        cure = "Add weather for this band, or leave the site out"
+        for models in (self.weather, self.fallback_weather):
+            offered = np.array([each._si.frequency for each in models])
+            ends = [np.min(frequency), np.max(frequency)] if np.size(frequency) else offered[:1]
+            nearest = {int(np.argmin(np.abs(offered - end))) for end in ends if offered.size}
+            if len(nearest) > 1:
+                cure = "Make a link for each"
+            elif nearest and serves(offered[min(nearest)], frequency):
+                return models[min(nearest)]
+        listed = ", ".join(gigahertz(each._si.frequency) for each in weather_by_path(self).values())
         raise LinkBudgetError(
             f"site: {self.name} has no one weather model within 5 % of {gigahertz(frequency)}. "
-            f"It has {', '.join(map(gigahertz, offered)) or 'none'}. {cure}."
+            f"It has {listed or 'none'}. {cure}."
         )
 
     def _position(self) -> tuple[float, float, float | None]:
@@ -60,5 +70,10 @@ class Site(Model):
         return [
             leaf
             for leaf in leaves(self)
-            if not leaf.path.startswith("weather.") or leaf.path.endswith(".frequency")
+            if not leaf.path.startswith(_TIERS) or leaf.path.endswith(".frequency")
         ]
+
+
+def weather_by_path(site: Site) -> dict[str, WeatherModel]:
+    """All of a site's weather."""
+    return {f"{name}.{n}": each for name in _TIERS for n, each in enumerate(getattr(site, name))}

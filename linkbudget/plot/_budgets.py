@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from linkbudget._analysis.budget import Budget, limiting_margin, steps_of
+from linkbudget._analysis.budget import Budget, steps_of, verdict_of
 from linkbudget._base.errors import LinkBudgetError, check_type
 from linkbudget._base.table import tables_of
 from linkbudget.plot import _style as style
@@ -25,7 +25,7 @@ def waterfall(budget: Budget, ax: Axes | None = None) -> Axes:
     ax = style.axes(
         ax, title, "Running total (dBm, then dB-Hz, then dB)", "", waterfall_size(budget)
     )
-    limiting = limiting_margin(budget) if "Data margin" in budget.lines else None
+    marked, verdict = verdict_of(budget)
     level = 0.0
     for row, (name, sign) in enumerate(rows):
         line = budget.lines[name]
@@ -35,8 +35,8 @@ def waterfall(budget: Budget, ax: Axes | None = None) -> Axes:
             text = f"{change + 0.0:+.2f} {'dB' if row else line.unit}"
         else:
             level, text = line.design, f"{round(line.design, 2) + 0.0:.2f} {line.unit}"
-            if name == limiting:
-                text += ": limits the link" if budget.closes else ": the link does not close"
+            if name == marked and verdict:
+                text += f", {verdict}"
                 colour = style.VERMILION
             ax.plot(level, row, "D", color=colour, markersize=5)
             if name == "Data margin":
@@ -48,7 +48,10 @@ def waterfall(budget: Budget, ax: Axes | None = None) -> Axes:
     ax.use_sticky_edges = False
     ax.margins(x=0.03, y=0.02)
     low, high = ax.get_xlim()
-    ax.set_xlim(low, max(high + 0.18 * (high - low), -0.65 * low if limiting else 0))
+    ax.set_xlim(
+        low,
+        max(high + 0.18 * (high - low), budget.lines[marked].design + 0.8 * -low * bool(verdict)),
+    )
     ax.yaxis.set_inverted(True)
     return ax
 

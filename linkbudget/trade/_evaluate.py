@@ -12,14 +12,12 @@ from linkbudget._base.errors import LinkBudgetError, brief, check_type, located
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column
 from linkbudget._base.types import Numbers, Quantity, Ratio, Reals
-from linkbudget._base.units import Kind, quantity, result, symbol_of
+from linkbudget._base.units import MOST_POINTS, Kind, quantity, result, symbol_of
 from linkbudget._model.base import Model, find_leaf
 from linkbudget._physics.decibels import Array, Index
 
 Metric: TypeAlias = Callable[[Subject], Ratio | NDArray[np.bool_] | np.bool_]
 
-#: The most values that one study may hold: 400 MB.
-MOST_POINTS = 50_000_000
 _CHUNK = 65_536
 
 

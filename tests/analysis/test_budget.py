@@ -249,5 +249,5 @@ def test_arrays_that_broadcast_too_far_are_refused(juno):
         lambda: Dish(Quantity(many, "m"), 0.5).gain_dbi(Quantity(many[:, None], "GHz")),
     ]
     for use in uses:
-        with refused("10,000,000,000 points, over the limit of 100,000,000"):
+        with refused("10,000,000,000 points, over the limit of 50,000,000"):
             use()

@@ -172,7 +172,7 @@ def signals(draw, around):
 
 
 @given(signals(1e5), st.none() | st.floats(1e4, 1e7).map(lambda hertz: Quantity(hertz, "Hz")))
-@pytest.mark.filterwarnings("ignore:The rate is above")
+@pytest.mark.filterwarnings("ignore:The (rate is above|subcarrier takes)")
 def test_the_highest_rate_closes_and_a_higher_one_does_not(telemetry, bandwidth):
     link = link_at(50, bandwidth=bandwidth, kind=Crosslink).replace({"telemetry": telemetry})
     best = Budget(link)
@@ -301,8 +301,8 @@ def test_two_way_doppler_has_the_jitter_of_both_loops():
 def test_two_way_works_with_trade_and_solve(both):
     seconds = trade.solve(both, "integration_time", lambda x: x.range_error, "1 m")
     assert seconds.m_as("s") == pytest.approx(60 * 0.4301**2, rel=2e-3)
-    swept = trade.sweep(both, {"clock": ["0.5 MHz", "2 MHz"]}, lambda x: x.range_error)
-    assert swept.values.m_as("m") == pytest.approx([0.8602, 0.21505], rel=1e-3)
+    swept = trade.sweep(both, {"clock": ["0.5 MHz", "1.25 MHz"]}, lambda x: x.range_error)
+    assert swept.values.m_as("m") == pytest.approx([0.8602, 0.4301 / 1.25], rel=1e-3)
     paths = ["uplink.link.distance", "downlink.link.distance"]
     clean = both.replace({"channel_bandwidth": None})
     far = trade.solve(clean, paths, lambda x: x.ranging_pr_n0_dbhz, "0.53 dB-Hz")
@@ -355,4 +355,25 @@ def test_the_subcarrier_limits_the_highest_rate():
 def test_at_100_bit_s_codes_alone_are_1_37_db_under_juno_s_own_table(dsn):
     changes = {"telemetry.modulation_index": "63.25 deg", "telemetry.ranging_loss": "0 dB"}
     budget = Budget(dsn.link("Juno").replace(changes), "30 deg", 0.9, "100 bit/s")
-    assert budget.pt_n0_dbhz - budget.margin_db == pytest.approx(22.57 - 1.37, abs=0.005)
+    assert budget.pt_n0_dbhz - budget.lines["Data margin"].design == pytest.approx(
+        22.57 - 1.37, abs=0.005
+    )
+
+
+def test_nothing_is_measured_out_of_lock_or_through_too_narrow_a_channel(both):
+    with pytest.warns(ModelRangeWarning, match="uplink's carrier is out of lock"):
+        lost = both.replace({"uplink.link.telemetry.loop_bandwidth": ["1 kHz", "100 kHz"]})
+    assert lost.range_error.magnitude == pytest.approx([0.4301, np.inf], rel=1e-3)
+    with pytest.warns(ModelRangeWarning, match="cannot pass the ranging"):
+        both.replace({"channel_bandwidth": "1.5 kHz"})
+
+
+def test_ranging_alone_closes_in_an_array_too():
+    link = link_at(50, modulation_index=["0 deg", "60 deg"], ranging_index="0.5 rad")
+    assert Budget(link).closes.tolist() == [True, True]
+
+
+def test_a_subcarrier_that_is_too_wide_for_the_band_is_named():
+    with pytest.warns(ModelRangeWarning, match="subcarrier takes more than the band's"):
+        budget = Budget(link_at(70, HALF, bandwidth="50 kHz", loop_bandwidth="1 Hz", **SINE))
+    assert (budget.closes, "limits it" in str(budget)) == (False, False)

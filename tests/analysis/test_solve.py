@@ -127,3 +127,22 @@ def test_maximize_finds_the_higher_of_two_peaks_and_says_when_it_is_at_an_end():
 def test_bad_input_is_refused(juno, use, message):
     with refused(message):
         use(juno)
+
+
+@pytest.mark.parametrize("field", ["link.distance", "link.spacecraft.rf_power", "rate"])
+@pytest.mark.parametrize("telemetry", ["Juno", "Juno modes"])
+def test_the_answer_closes_the_link(dsn, juno, field, telemetry):
+    budget = juno.replace({"link.telemetry": dsn.telemetry(telemetry), "rate": "12 kbit/s"})
+    solved = budget.replace({field: budget.solve(field)})
+    assert solved.closes
+    assert solved.max_rate.m_as("bit/s") == pytest.approx(solved.rate.m_as("bit/s"))
+
+
+@pytest.mark.filterwarnings("ignore::linkbudget.ModelRangeWarning")
+def test_closing_counts_the_bandwidth_and_the_sun(juno):
+    narrow = juno.replace({"link.band.bandwidth": "500 kHz"})
+    assert narrow.solve("rate").m_as("bit/s") == pytest.approx(500e3 / 1.35 / 6)
+    assert narrow.solve("band.bandwidth").m_as("Hz") == pytest.approx(120e3 * 6 * 1.35)
+    assert juno.replace({"sun_angle": "1 deg"}).solve("sun_angle").m_as("deg") == pytest.approx(2.3)
+    with refused("every one does better"):
+        juno.replace({"rate": "1 kbit/s"}).solve("availability")

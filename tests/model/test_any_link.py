@@ -417,3 +417,15 @@ BARE = Receiver(g_over_t="30 dB/K")
 def test_bad_input_names_the_field_and_the_cure(use, message):
     with refused(message):
         use()
+
+
+def test_a_stated_g_over_t_takes_its_own_tolerance_and_the_gain_s_moves_no_margin():
+    tolerances = {"G/T": ("0 dB", "-0.9 dB"), "Station gain": ("0 dB", "-3 dB")}
+    budget = Budget(CUBESAT, rate="1 Mbit/s", tolerances=tolerances)
+    assert budget.margin_mean_db == pytest.approx(budget.margin_db - 0.3)
+    assert budget.lines["Received power"].adverse == -3
+
+
+def test_a_table_notes_weather_that_may_be_counted_twice(dsn):
+    budget = Budget(dsn.link("MarCO downlink", site="Madrid"), "30 deg", 0.9)
+    assert 'counted as well as the loss "Atmosphere"' in str(budget)

@@ -24,7 +24,7 @@ def test_the_ka_and_x_tables_follow_from_table_2(study, dsn, site):
     assert derived.zenith_temperature.magnitude == pytest.approx(
         ka.zenith_temperature.magnitude, abs=1e-6
     )
-    dry_x, dry_ka = (weather.zenith_loss.magnitude[0] for weather in dsn.site(site).weather[:2])
+    dry_x, dry_ka = (weather.zenith_loss.magnitude[0] for weather in dsn.site(site).weather)
     scaled = dry_x + (derived.zenith_loss.magnitude - dry_ka) * (8.42 / 32) ** 2
     assert x.zenith_loss.magnitude == pytest.approx(scaled, abs=1e-8)
 
@@ -113,7 +113,7 @@ def test_the_dsn_catalog_is_whole(dsn):
         20 * np.log10(erfcinv(2e-5)), abs=0.005
     )
     for site in SITES:
-        x, ka = (weather.zenith_loss.magnitude for weather in dsn.site(site).weather[:2])
+        x, ka = (weather.zenith_loss.magnitude for weather in dsn.site(site).weather)
         assert x - x[0] == pytest.approx((ka - ka[0]) * (8.42 / 32) ** 2, abs=0.001)
 
 
@@ -156,3 +156,12 @@ def test_the_k_band_station_follows_the_handbook(dsn):
     assert lines["Station gain"].design == pytest.approx(77.68 - 0.00025 * 17.8**2)
     assert lines["Atmosphere loss"].design == pytest.approx(2 * 1.213)
     assert lines["Equipment noise"].design == pytest.approx(32.4 - 40 * np.exp(-6))
+
+
+def test_a_user_s_own_weather_comes_before_the_catalog_s_fallback(dsn):
+    site = dsn.site("Madrid")
+    mine = site.weather[0].replace({"frequency": "2.35 GHz"})
+    link = Link(dsn.band("S"), Spacecraft(eirp="1 W"), dsn.station("DSS-63 S"), site, "1 au")
+    assert link.weather.frequency.m_as("GHz") == 2.295
+    assert link.replace({"site.weather": [*site.weather, mine]}).weather == mine
+    assert link.replace({"site.fallback_weather": [mine]}) != link

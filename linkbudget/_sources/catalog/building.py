@@ -92,8 +92,8 @@ class _Builder:
             require(parameters, given)
 
         inner = attrs.evolve(self, origin=_origin(common, self.origin))
-        if cls is Site and "weather" in given:
-            place = {key: value for key, value in given.items() if key != "weather"}
+        if cls is Site and any(key.endswith("weather") for key in given):
+            place = {key: value for key, value in given.items() if not key.endswith("weather")}
             site = Site(**place) if base is None else base.replace(place)
             inner = attrs.evolve(inner, site=site)
         fields = {field.name: field for field in fields_of(cls)}

@@ -11,7 +11,7 @@ from linkbudget._model.base import Leaf, Model, leaves
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.origins import Origin, covers, origins_of, parts_of
-from linkbudget._model.site import Site
+from linkbudget._model.site import Site, weather_by_path
 from linkbudget._model.telemetry import Telemetry
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics.decibels import to_db
@@ -42,10 +42,10 @@ def inputs_of(
     """Every field but the names. Of a link's weather, only that which it uses."""
     origins, parts = origins_of(whole), dict(_all_parts(whole, ""))
     unused = [
-        f"{prefix}site.weather.{index}"
+        f"{prefix}site.{path}"
         for prefix, link in parts.items()
         if isinstance(link, AnyLink) and (site := equation_of(link).site)
-        for index, weather in enumerate(site.weather)
+        for path, weather in weather_by_path(site).items()
         if weather != link.weather
     ]
     rows = []
@@ -74,7 +74,9 @@ def summary(value: Model | None) -> str:
         case Band():
             return _gigahertz(value.frequency)
         case Site():
-            frequencies = ", ".join(_gigahertz(each.frequency) for each in value.weather)
+            frequencies = ", ".join(
+                _gigahertz(x.frequency) for x in weather_by_path(value).values()
+            )
             return f"weather at {frequencies}" if frequencies else "no weather"
         case AnyLink():
             return equation_of(value).label
