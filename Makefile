@@ -22,7 +22,7 @@ notebooks: .venv/dev.installed
 
 # Draws the README's picture of a report again, in Chromium.
 picture: .venv/dev.installed
-	$(BIN)/python tests/report_picture.py docs/reports.md docs/report.png
+	$(BIN)/python tests/report_picture.py README.md docs/report.png
 
 # The peers get an environment of their own.
 bench: .venv-bench/installed
