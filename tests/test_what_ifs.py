@@ -135,7 +135,9 @@ def test_solve_finds_where_the_link_closes_or_has_a_margin(run, values):
     for flag, wanted in (("", 0), ("--margin 3dB", 3)):
         found = values(f"{JUNO} --solve distance {flag}", column="distance (km)")
         assert found == pytest.approx([4.7456e8 * 10 ** ((margin - wanted) / 20)])
-    assert "Solved: the link just closes at distance = 7.2" in run(f"{JUNO} --solve distance")
+    text = run(f"{JUNO} --solve distance")
+    assert "The link closes" in text
+    assert "Solved: the link just closes at distance = 7.2" in text
     line = f"{JUNO} --vary distance 1au 2au --solve spacecraft.rf_power"
     near, far = values(line, column="spacecraft.rf_power (W)")
     assert far / near == pytest.approx(4)
@@ -291,5 +293,5 @@ def test_a_budget_starts_without_what_it_does_not_use_or_a_cache(run, tmp_path, 
     )
     assert done.stdout == run("budget Juno")
     ours = ("plot", "study", "trade", "_sources.weather", "_analysis.passes", "_report.saving")
-    unused = {"matplotlib", "pandas", *(f"linkbudget.{name}" for name in ours)}
+    unused = {"matplotlib", "pandas", "scipy.interpolate", *(f"linkbudget.{name}" for name in ours)}
     assert unused & set(done.stderr.split()) == set()

@@ -55,6 +55,7 @@ class Comparator(Model):
             terms_db={name: result(value + zeros) for name, value in terms.items()},
             total_db=result(total),
             elevation=None if elevation is None else degrees,
+            subject=self,
             title=self._title(),
         )
 

@@ -43,6 +43,8 @@ class Thermometer(Tabular):
     terms_db: Mapping[str, Numbers]
     total_db: Numbers
     elevation: Quantity | Any
+    #: The `Comparator`.
+    subject: Tabular
     _title: str
 
     def _table(self) -> Table:

@@ -159,7 +159,7 @@ class Kind:
             )
         return numbers, 1.0
 
-    def _split_quantity(self, value: pint.Quantity[Any]) -> tuple[Numbers, float]:
+    def _split_quantity(self, value: "pint.Quantity[Any]") -> tuple[Numbers, float]:
         key = (self, type(value), *value.unit_items())
         try:
             factor = _FACTORS[key]
@@ -171,7 +171,7 @@ class Kind:
         with np.errstate(all="ignore"):
             return _floats(type(value)(magnitude, value.units).m_as(self.unit)), 1.0
 
-    def _factor(self, value: pint.Quantity[Any]) -> float | None:
+    def _factor(self, value: "pint.Quantity[Any]") -> float | None:
         """What multiplies a magnitude into `unit`; None for units such as dBm and degC."""
         if not self._admits(value):
             raise LinkBudgetError(
@@ -183,7 +183,7 @@ class Kind:
         zero, one = (type(value)(x, value.units).m_as(self.unit) for x in (0.0, 1.0))
         return None if zero else float(one)
 
-    def _admits(self, value: pint.Quantity[Any]) -> bool:
+    def _admits(self, value: "pint.Quantity[Any]") -> bool:
         names = dict(value.unit_items())
         if self.unit in _LEVELS:
             if "dBi" in self.aliases or "dBi/K" in self.aliases:  # to pint, a tenth of a biot
@@ -217,14 +217,14 @@ def _undelta(names: Mapping[str, Any]) -> dict[str, Any]:
     return {name.replace("delta_decibel", "decibel"): power for name, power in names.items()}
 
 
-def symbol_of(value: pint.Quantity[Any]) -> str:
+def symbol_of(value: "pint.Quantity[Any]") -> str:
     """A quantity's unit, as it is typed."""
     names = _undelta(dict(value.unit_items()))
     level = next((symbol for symbol in _LEVELS if _LEVELS[symbol] == names), None)
     return level or f"{type(value)(1, pint.util.UnitsContainer(names)).units:~C}"
 
 
-def _unit_text(value: pint.Quantity[Any]) -> str:
+def _unit_text(value: "pint.Quantity[Any]") -> str:
     return f'"{symbol_of(value)}"' if value.unit_items() else "a plain number"
 
 

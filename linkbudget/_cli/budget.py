@@ -11,7 +11,7 @@ from linkbudget._cli.options import catalog_with, draw, swaps
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.terms import line_key
 from linkbudget._report.cases import Case, Cases
-from linkbudget._sources.catalog.building import changed, is_none
+from linkbudget._sources.catalog.building import is_none
 from linkbudget._sources.catalog.catalog import Catalog, with_changes
 
 #: The budget's own fields. Any other path is the link's.
@@ -85,7 +85,7 @@ def _budget(
     if options.tolerance:
         own["tolerances"] = _tolerances(options.tolerance, getattr(base, "tolerances", None) or {})
     if isinstance(base, Budget):
-        return changed(base, {"link": link, **own})
+        return base.replace({"link": link, **own})
     return Budget(link, **own)  # type: ignore[arg-type]
 
 

@@ -13,7 +13,6 @@ from linkbudget._cli.options import given
 from linkbudget._model.base import Model, find_leaf
 from linkbudget._model.origins import Origin, marked
 from linkbudget._report.cases import Condition, check_case_count
-from linkbudget._sources.catalog.building import changed
 
 _Subject = TypeVar("_Subject", bound=Model)
 _TYPED = Origin("Given on the command line", "assumed")
@@ -77,7 +76,7 @@ def typed_in(subject: _Subject, paths: Iterable[str]) -> _Subject:
 def solved_in(subject: _Subject, path: str, value: object, aim: str) -> _Subject:
     """The subject with the value that meets an aim, marked as derived."""
     origin = Origin(f"Solved so that {aim}", "derived")
-    return marked(changed(subject, {path: value}), {find_leaf(subject, path).path: origin})
+    return marked(subject.replace({path: value}), {find_leaf(subject, path).path: origin})
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from linkbudget._model.fields import measured as measured
 from linkbudget._model.fields import model as model
 from linkbudget._model.fields import part as part
 from linkbudget._model.fields import parts as parts
+from linkbudget._model.origins import carry_over
 
 
 class Leaf(NamedTuple):
@@ -138,6 +139,7 @@ class Model(Comparable, Tabular):
         """A changed, validated copy. Keys are dotted paths, as in "station.antenna.efficiency"."""
         check_type("changes", changes, Mapping)
         changed: Self = _replaced(self, changes)
+        carry_over(self, changed, changes)
         return changed
 
     def _title(self) -> str:

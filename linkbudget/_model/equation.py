@@ -154,7 +154,7 @@ class Equation:
 
     def design_Tz(self, name: str, availability: Reals) -> Reals:
         """The zenith temperature of an availability."""
-        return 0.0 if self.weather is None else self.weather._temperature_at(name, availability)
+        return 0.0 if self.weather is None else self.weather._temperature_at(name, availability)[()]
 
     def lowest_Tz(self, floor: Reals) -> Reals:
         """The design temperature of a floor on availability. Every design meets the first row's."""

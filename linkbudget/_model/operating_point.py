@@ -36,6 +36,7 @@ class OperatingPoint(Comparable, Tabular):
     code: Names
     limited_by: Names
     _temperature: Quantity | None
+    link: object = attrs.field(eq=False)
     _title: str = attrs.field(eq=False)
     _has_telemetry: bool = attrs.field(eq=False)
     _table_ends: tuple[float, ...] = attrs.field(eq=False)
@@ -67,7 +68,12 @@ class OperatingPoint(Comparable, Tabular):
 
 
 def operating_point(
-    equation: Equation, channel: Channel, elevation: Reals | None, Tz: Reals, shape: tuple[int, ...]
+    link: object,
+    equation: Equation,
+    channel: Channel,
+    elevation: Reals | None,
+    Tz: Reals,
+    shape: tuple[int, ...],
 ) -> OperatingPoint:
     """A channel's results at a design temperature, each in `shape`."""
     signal, rows = equation.signal, equation.distribution.availabilities
@@ -91,6 +97,7 @@ def operating_point(
         code=spread(signal.name_of(option), shape),
         limited_by=spread(limit, shape),
         temperature=full(temperature, "K") if equation.noise.known else None,
+        link=link,
         title=f"Optimum of {equation.label}",
         has_telemetry=signal.stated or not signal.law.proportional,
         table_ends=() if equation.weather is None else (rows[0], rows[-1]),

@@ -60,8 +60,9 @@ class Persistence(Model):
         return Table("Persistence", [times, Column("weight", self.weights, spec=".4g")])
 
 
-#: That of cloud in ITU-R P.1853-2, taken at second hand. It serves weather that has none.
-DEFAULT = Persistence(["0.482 h", "15.7 h"], [0.3067, 0.6933])
+def default_persistence() -> Persistence:
+    """That of cloud in ITU-R P.1853-2, taken at second hand. It serves weather that has none."""
+    return Persistence(["0.482 h", "15.7 h"], [0.3067, 0.6933])
 
 
 def described(given: Persistence) -> str:

@@ -76,7 +76,9 @@ class Questions:
         common_shape(shapes)
         channel, Tz = equation.optimised(radians, floor)
         shape = common_shape(shapes | {"antenna gain": shape_of(channel.power)})
-        return operating_point(equation, channel, None if elevation is None else radians, Tz, shape)
+        return operating_point(
+            self, equation, channel, None if elevation is None else radians, Tz, shape
+        )
 
     @np.errstate(all="ignore")
     def _evaluate(

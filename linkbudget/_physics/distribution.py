@@ -31,6 +31,9 @@ class Distribution:
     ) -> None:
         self.temperatures = temperatures
         self.availabilities = availabilities
+        self._rows: dict[float, float] = dict(
+            zip(temperatures.tolist(), availabilities.tolist(), strict=True)
+        )
         self.base = radiating
         self.slope = slope
         self.cosmic = cosmic
@@ -49,6 +52,8 @@ class Distribution:
         """The availability of a temperature: 0 before the rows, and level after them."""
         if not isinstance(temperature, float):
             return self._cubic(temperature)[()]
+        if temperature in self._rows:  # a budget at a row need not wait for scipy's import
+            return self._rows[temperature]
         # Calling scipy for one number would take as long as all of the rest of Eq. 10.
         starts, pieces = self._pieces
         piece = bisect_right(starts, temperature, 1) - 1

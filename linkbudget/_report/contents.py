@@ -14,7 +14,6 @@ from linkbudget._model.base import Leaf, Model, leaves, stated
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.origins import parts_of
 from linkbudget._report.cases import Case, Cases, Condition, check_case_count, distinct, merged
-from linkbudget._sources.catalog.building import changed
 from linkbudget._sources.catalog.catalog import Catalog
 from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
 from linkbudget._sources.catalog.schema import classes_in, sections_for
@@ -150,7 +149,7 @@ def _points(name: str, budget: Tabular) -> Iterator[Case]:
     ]
     for index in np.ndindex(shape):
         values = {x.path: np.broadcast_to(x.value, shape, subok=True)[index] for x in arrays}
-        point = changed(budget, values) if values else budget
+        point = budget.replace(values) if values else budget
         if np.ndim(point.pt_n0_dbhz):
             raise LinkBudgetError(
                 "results: a budget has an array inside your own antenna. Give one for each value."

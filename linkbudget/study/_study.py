@@ -13,7 +13,7 @@ from linkbudget._base.table import Column, Table, Tabular, tables_of
 from linkbudget._base.types import Measure, Numbers, Quantity
 from linkbudget._base.units import quantity
 from linkbudget._model.link import Link
-from linkbudget._sources.catalog.catalog import Catalog
+from linkbudget._sources.catalog.catalog import Catalog, published_result
 from linkbudget._sources.files import FilePath
 from linkbudget.study import _figures
 
@@ -143,7 +143,7 @@ class Study(Tabular):
         ours = self._headlines()
         columns = [
             Column("result", list(ours)),
-            Column("article", [self._catalog._published(name) for name in ours]),
+            Column("article", [published_result(self._catalog, name) for name in ours]),
         ]
         if not self._flat_gain:
             columns.append(Column("ours", list(ours.values())))

@@ -12,6 +12,7 @@ from linkbudget._base.errors import LinkBudgetError, check_count, located
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.types import Numbers, Quantity, Ratio, Reals
 from linkbudget._base.units import Kind, result
+from linkbudget._model.base import Model
 from linkbudget._physics.decibels import Index
 from linkbudget.trade._evaluate import (
     Metric,
@@ -31,6 +32,7 @@ _PERCENTILES = np.array([1, 5, 25, 50, 75, 95, 99])
 class MonteCarlo(Tabular):
     """The result of `monte_carlo`. It prints and exports as percentiles."""
 
+    subject: Model
     _draws: tuple[Series, ...]
     _metric: Series
 
@@ -107,7 +109,9 @@ def monte_carlo(
 
     first = measure(subject.replace(inputs(0)), metric, label)
     check_single(first)
-    return MonteCarlo(tuple(draws), evaluate(subject, inputs, samples, metric, first, progress))
+    return MonteCarlo(
+        subject, tuple(draws), evaluate(subject, inputs, samples, metric, first, progress)
+    )
 
 
 def _draw(path: str, kind: Kind, spread: Any, count: int, generator: np.random.Generator) -> Series:

@@ -8,6 +8,7 @@ import numpy as np
 from linkbudget._analysis.solve import Subject
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.types import Quantity
+from linkbudget._model.base import Model
 from linkbudget._physics.decibels import Array
 from linkbudget.trade._evaluate import (
     Metric,
@@ -24,6 +25,7 @@ from linkbudget.trade._evaluate import (
 class Sensitivity(Tabular):
     """The result of `sensitivity`. Its arrays are in the order of `paths`, largest swing first."""
 
+    subject: Model
     _ranges: tuple[Series, ...]
     _ends: Series
     _nominal: Series
@@ -92,7 +94,9 @@ def sensitivity(
 
     found = np.array([at_ends(ends) for ends in ranges])
     order = np.argsort(-_swing(found), kind="stable")
-    return Sensitivity(tuple(ranges[i] for i in order), nominal.holding(found[order]), nominal)
+    return Sensitivity(
+        subject, tuple(ranges[i] for i in order), nominal.holding(found[order]), nominal
+    )
 
 
 def _swing(ends: Array) -> Array:

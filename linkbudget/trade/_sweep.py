@@ -11,6 +11,7 @@ from linkbudget._analysis.solve import Subject
 from linkbudget._base.errors import LinkBudgetError, brief, import_extra
 from linkbudget._base.table import Column, Table, Tabular, flattened
 from linkbudget._base.types import Quantity
+from linkbudget._model.base import Model
 from linkbudget._physics.decibels import Index
 from linkbudget.trade._evaluate import Metric, Series, check_size, evaluate, measure, read_fields
 
@@ -19,6 +20,7 @@ from linkbudget.trade._evaluate import Metric, Series, check_size, evaluate, mea
 class Sweep(Tabular):
     """The result of `sweep`."""
 
+    subject: Model
     _axes: tuple[Series, ...]
     _metric: Series
 
@@ -92,7 +94,7 @@ def sweep(
     found = evaluate(subject, inputs, math.prod(shape), metric, first, progress)
     tail = np.shape(first.numbers)
     own = [Series.of(f"{label} index {n}", np.arange(length)) for n, length in enumerate(tail)]
-    return Sweep((*axes, *own), found.holding(found.numbers.reshape(shape + tail)))
+    return Sweep(subject, (*axes, *own), found.holding(found.numbers.reshape(shape + tail)))
 
 
 def sweep_columns(result: Sweep) -> tuple[list[Column], Column]:

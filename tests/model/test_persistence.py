@@ -7,7 +7,9 @@ from examples import kelvin, refused, weather
 from scipy.special import ndtr
 
 from linkbudget import Catalog, ModelRangeWarning, Persistence, Quantity, Site, WeatherModel
-from linkbudget._model.persistence import DEFAULT
+from linkbudget._model.persistence import default_persistence
+
+DEFAULT = default_persistence()
 
 START = np.datetime64("2027-01-01")
 CLOUD = ((0.482, 15.7), (0.3067, 0.6933))

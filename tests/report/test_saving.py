@@ -167,3 +167,13 @@ def test_a_failed_save_leaves_the_old_file(write, monkeypatch, name):
     with refused("No space left"):
         save_report(path, make_link())
     assert [(each.name, each.read_text()) for each in path.parent.iterdir()] == [(name, "old")]
+
+
+def test_a_result_brings_the_sources_of_a_link_that_was_changed_in_python(saved, dsn, write):
+    link = dsn.link("Juno").replace({"spacecraft.rf_power": "40 W"})
+    sweep = trade.sweep(link, {"distance": ["1 au"]}, lambda x: x.optimum("30 deg").rate)
+    for result in (Comparator(link, dsn.link("Juno")).thermometer("30 deg"), sweep):
+        catalog = scenario(saved(result), write)
+        table = catalog.sources(catalog.names("links")[0], "links").to_dict()
+        marks = dict(zip(table["field"], table["status"], strict=True))
+        assert (marks["spacecraft.rf_power"], marks["spacecraft.circuit_loss"]) == ("", "published")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -12,7 +12,6 @@ from linkbudget._model.conversion import Conversion
 from linkbudget._model.origins import (
     DEFAULT,
     Origin,
-    carry_over,
     covers,
     held_as,
     marked,
@@ -35,7 +34,6 @@ from linkbudget._sources.catalog.schema import (
     split_off,
 )
 
-_Whole = TypeVar("_Whole", bound=Model)
 #: The keys that any table may have, besides its class's arguments.
 _COMMON = ("extends", "source", "status", "sources")
 
@@ -51,13 +49,6 @@ class Scope(NamedTuple):
 def build_entry(scope: Scope, section: str, name: str, table: object, request: Request) -> Model:
     """The object of one entry."""
     return _Builder(scope, request).build(SECTIONS[section], table, None, name)
-
-
-def changed(whole: _Whole, changes: Mapping[str, object]) -> _Whole:
-    """As `replace`, and what does not change keeps its origin."""
-    new = whole.replace(changes)
-    carry_over(whole, new, changes)
-    return new
 
 
 def is_none(value: object) -> bool:
@@ -101,7 +92,7 @@ class _Builder:
             key: inner._argument(key, fields.get(key), value, getattr(base, key, None))
             for key, value in given.items()
         }
-        built = cls(**arguments) if base is None else changed(base, arguments)
+        built = cls(**arguments) if base is None else base.replace(arguments)
 
         left_out = {k for k, p in parameters.items() if k not in given and p.default is not None}
         default = inner.origin if inner.origin.status == DEFAULT.status else DEFAULT

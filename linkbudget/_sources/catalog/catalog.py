@@ -20,7 +20,7 @@ from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Telemetry
 from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
 from linkbudget._sources.catalog import loading
-from linkbudget._sources.catalog.building import changed, is_none
+from linkbudget._sources.catalog.building import is_none
 from linkbudget._sources.catalog.entries import Entries, Entry, look_up, overlaid
 from linkbudget._sources.catalog.listing import Input, inputs_of, summary
 from linkbudget._sources.catalog.schema import (
@@ -165,9 +165,6 @@ class Catalog(Tabular):
             return None
         return look_up(self._entries, sections, value).value if sections else value
 
-    def _published(self, name: str) -> str:
-        return self._get(PublishedResult, name).value
-
     def _table(self) -> Table:
         return _listing("Catalog", self._entries)
 
@@ -187,7 +184,12 @@ def with_changes(catalog: Catalog, subject: _Part, changes: Mapping[str, object]
     for path in changes:
         subject = _with_the_loss_at(subject, path)
     found = {path: catalog._value_for(subject, path, each) for path, each in changes.items()}
-    return changed(subject, found) if found else subject
+    return subject.replace(found) if found else subject
+
+
+def published_result(catalog: Catalog, name: str) -> str:
+    """A result as its publication states it."""
+    return catalog._get(PublishedResult, name).value
 
 
 def checked_file(path: str) -> Tabular:
@@ -223,7 +225,7 @@ def _with_the_loss_at(subject: _Part, path: str) -> _Part:
     losses = find_leaf(subject, match[1]).value if match else {}
     if not match or difflib.get_close_matches(fold(match[2]), [*map(fold, losses)], cutoff=0.7):
         return subject
-    return changed(subject, {match[1]: {**losses, match[2]: "0 dB"}})
+    return subject.replace({match[1]: {**losses, match[2]: "0 dB"}})
 
 
 def _field_at(subject: Model, path: str) -> Any:
