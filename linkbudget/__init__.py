@@ -25,7 +25,8 @@ from linkbudget._model.weather import WeatherModel
 if TYPE_CHECKING:
     from linkbudget import plot, study, trade
     from linkbudget._analysis.budget import Budget
-    from linkbudget._analysis.passes.plan import PassPlan
+    from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan
+    from linkbudget._analysis.simulation.simulation import Simulation
     from linkbudget._analysis.two_way import TwoWay
     from linkbudget._report.saving import save_report
     from linkbudget._sources.catalog.catalog import Catalog
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
 _ON_DEMAND = {
     "save_report": "._report.saving",
     "PassPlan": "._analysis.passes.plan",
+    "NetworkPlan": "._analysis.passes.plan",
+    "Simulation": "._analysis.simulation.simulation",
     "Catalog": "._sources.catalog.catalog",
     "body_track": "._sources.geometry.ephemeris",
     "read_horizons": "._sources.geometry.horizons",
@@ -72,6 +75,7 @@ __all__ = [
     "LinkBudgetError",
     "Mode",
     "ModelRangeWarning",
+    "NetworkPlan",
     "NoiseChain",
     "NoiseCurve",
     "PassPlan",
@@ -79,6 +83,7 @@ __all__ = [
     "Persistence",
     "Quantity",
     "Receiver",
+    "Simulation",
     "Site",
     "Spacecraft",
     "Stage",

@@ -7,7 +7,8 @@ links or comparators, give one, a list, or a mapping from labels to them.
 from linkbudget.plot._budgets import waterfall
 from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
 from linkbudget.plot._links import rate_contours, weather
-from linkbudget.plot._passes import daily_volume, pass_profile
+from linkbudget.plot._passes import daily_volume, pass_profile, timeline
+from linkbudget.plot._simulations import peak_stored, run_history
 from linkbudget.plot._trades import histogram, sweep, tornado
 
 __all__ = [
@@ -16,9 +17,12 @@ __all__ = [
     "daily_volume",
     "histogram",
     "pass_profile",
+    "peak_stored",
     "rate_contours",
+    "run_history",
     "sweep",
     "thermometer",
+    "timeline",
     "tornado",
     "waterfall",
     "weather",
