@@ -16,8 +16,8 @@ from linkbudget._base.types import Numbers, Quantity, Reals
 
 #: Relative error allowed at the edge of a range, for values that went through a unit conversion.
 ROUNDING = 1e-12
-#: The most points to which arrays may broadcast: 800 MB for each result.
-LARGEST_ARRAY = 100_000_000
+#: The most points to which arrays may broadcast, and that a study may hold: 400 MB of numbers.
+MOST_POINTS = 50_000_000
 #: Units with decibels in them, which pint can hold but neither parse nor convert.
 _LEVELS: dict[str, dict[str, int]] = {
     "dB": {"decibel": 1},
@@ -159,7 +159,7 @@ class Kind:
             )
         return numbers, 1.0
 
-    def _split_quantity(self, value: pint.Quantity[Any]) -> tuple[Numbers, float]:
+    def _split_quantity(self, value: "pint.Quantity[Any]") -> tuple[Numbers, float]:
         key = (self, type(value), *value.unit_items())
         try:
             factor = _FACTORS[key]
@@ -171,7 +171,7 @@ class Kind:
         with np.errstate(all="ignore"):
             return _floats(type(value)(magnitude, value.units).m_as(self.unit)), 1.0
 
-    def _factor(self, value: pint.Quantity[Any]) -> float | None:
+    def _factor(self, value: "pint.Quantity[Any]") -> float | None:
         """What multiplies a magnitude into `unit`; None for units such as dBm and degC."""
         if not self._admits(value):
             raise LinkBudgetError(
@@ -183,7 +183,7 @@ class Kind:
         zero, one = (type(value)(x, value.units).m_as(self.unit) for x in (0.0, 1.0))
         return None if zero else float(one)
 
-    def _admits(self, value: pint.Quantity[Any]) -> bool:
+    def _admits(self, value: "pint.Quantity[Any]") -> bool:
         names = dict(value.unit_items())
         if self.unit in _LEVELS:
             if "dBi" in self.aliases or "dBi/K" in self.aliases:  # to pint, a tenth of a biot
@@ -217,14 +217,14 @@ def _undelta(names: Mapping[str, Any]) -> dict[str, Any]:
     return {name.replace("delta_decibel", "decibel"): power for name, power in names.items()}
 
 
-def symbol_of(value: pint.Quantity[Any]) -> str:
+def symbol_of(value: "pint.Quantity[Any]") -> str:
     """A quantity's unit, as it is typed."""
     names = _undelta(dict(value.unit_items()))
     level = next((symbol for symbol in _LEVELS if _LEVELS[symbol] == names), None)
     return level or f"{type(value)(1, pint.util.UnitsContainer(names)).units:~C}"
 
 
-def _unit_text(value: pint.Quantity[Any]) -> str:
+def _unit_text(value: "pint.Quantity[Any]") -> str:
     return f'"{symbol_of(value)}"' if value.unit_items() else "a plain number"
 
 
@@ -345,9 +345,9 @@ def common_shape(shapes: Mapping[str, tuple[int, ...]]) -> tuple[int, ...]:
             "or give each an axis of its own, as in values[:, None]."
         )
     shape = tuple(min(sizes, default=1) for sizes in reversed(axes))
-    if math.prod(shape) > LARGEST_ARRAY:
+    if math.prod(shape) > MOST_POINTS:
         raise LinkBudgetError(
             f"the shapes of {listed} come to {math.prod(shape):,} points, over the limit of "
-            f"{LARGEST_ARRAY:,}. Use fewer values, or work through them in parts."
+            f"{MOST_POINTS:,}. Use fewer values, or work through them in parts."
         )
     return shape

@@ -52,6 +52,8 @@ class Noise:
     sun: Callable[[Reals], Reals] | None
     #: False behind a bare G/T. Power and temperature then mean something only as their ratio.
     known: bool
+    #: Whether G/T is what was stated, so that the temperature follows from the gain.
+    by_g_over_t: bool
 
 
 @attrs.frozen(eq=False, kw_only=True, slots=False)
@@ -152,7 +154,7 @@ class Equation:
 
     def design_Tz(self, name: str, availability: Reals) -> Reals:
         """The zenith temperature of an availability."""
-        return 0.0 if self.weather is None else self.weather._temperature_at(name, availability)
+        return 0.0 if self.weather is None else self.weather._temperature_at(name, availability)[()]
 
     def lowest_Tz(self, floor: Reals) -> Reals:
         """The design temperature of a floor on availability. Every design meets the first row's."""
