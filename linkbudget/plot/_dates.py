@@ -8,11 +8,12 @@ from linkbudget._base.types import Moment, Times
 from linkbudget.plot._style import Axes
 
 
-def date_axis(ax: Axes) -> None:
-    """Label the x axis, whose limits are set, with dates and times."""
+def date_axis(ax: Axes, dated_title: bool = False) -> None:
+    """Label the x axis, whose limits are set, with times and any date that the title lacks."""
     dates = import_extra("matplotlib.dates", "plot")
     locator = dates.AutoDateLocator(minticks=4, maxticks=9, tz="UTC")
-    formatter = dates.ConciseDateFormatter(locator, tz="UTC", show_offset=np.ptp(ax.get_xlim()) > 2)
+    with_date = not dated_title or np.ptp(ax.get_xlim()) > 2
+    formatter = dates.ConciseDateFormatter(locator, tz="UTC", show_offset=with_date)
     ax.xaxis.set(major_locator=locator, major_formatter=formatter)
 
 

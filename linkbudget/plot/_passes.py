@@ -39,7 +39,7 @@ def pass_profile(one_pass: Pass, ax: Axes | None = None) -> Axes:
     x, y = np.append(edges[:-1][lasting], edges[-1]), levels[lasting]
     (rate,) = ax.step(x, np.append(y, y[-1]), where="post", color=style.BLUE, linewidth=2)
     ax.set_ylim(0, 1.2 * y.max() or 1)
-    date_axis(ax)
+    date_axis(ax, dated_title=True)
     style.legend(sky, {"Rate": rate, "Elevation": elevation}, loc="upper center", ncols=2)
     return ax
 

@@ -319,7 +319,7 @@ def test_the_schedule_exports_each_run_with_its_station(complexes):
 
 def test_an_empty_network_plan_prints_and_exports():
     plan = NetworkPlan([(make_link(), arch(peak=5))] * 2, rates_per_pass=2, passes_per_day=1)
-    assert "never rises" in str(plan)
+    assert all(str(x).count("never rises") == 1 for x in (plan, plan.by_day, plan.by_station))
     assert (len(plan.schedule), plan.by_day["2027-01-01"].magnitude) == (0, 0)
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
 
+import attrs
 import numpy as np
 
 from linkbudget._analysis.passes.handovers import Sharing
@@ -132,6 +133,7 @@ class NetworkPlan(Tabular):
             Column("passes", [len(passes) for passes in own], spec="d"),
             Column("contact", hours, "h", ".1f"),
             Column("share", 100 * bits / (bits.sum() or 1), "%", ".1f"),
+            notes=self.notes,
         )
 
     @property
@@ -144,7 +146,9 @@ class NetworkPlan(Tabular):
             Column(f"at {name}" if name in ("date", "volume") else name, x, "bit", "#.4g")
             for name, x in shown
         )
-        return Volumes("By day", dates, np.sum(list(bits.values()), axis=0), *parts)
+        return Volumes(
+            "By day", dates, np.sum(list(bits.values()), axis=0), *parts, notes=self.notes
+        )
 
     @property
     def _several(self) -> bool:
@@ -162,7 +166,7 @@ class NetworkPlan(Tabular):
             Column("one rate at 90 %", [self.customary_volume.magnitude], "bit", "#.4g"),
             Column("gain", [self.gain_db], "dB", "+.2f"),
         ]
-        stations = [self.by_station._table()] if self._several else []
+        stations = [attrs.evolve(self.by_station._table(), notes=())] if self._several else []
         return [self._table(), *stations, Table("Totals", totals, self.notes)]
 
 

@@ -127,8 +127,10 @@ class Pass(Tabular):
 class Volumes(Tabular, Mapping[str, Quantity]):
     """Expected volumes by name, which print and export as a table."""
 
-    def __init__(self, title: str, names: Column, bits: Array, *more: Column) -> None:
-        self._content = Table(title, [names, *more, Column("volume", bits, "bit", "#.4g")])
+    def __init__(
+        self, title: str, names: Column, bits: Array, *more: Column, notes: Sequence[str]
+    ) -> None:
+        self._content = Table(title, [names, *more, Column("volume", bits, "bit", "#.4g")], notes)
         self._bits = dict(zip(names.values(), bits.tolist(), strict=True))
 
     def __getitem__(self, name: str) -> Quantity:
