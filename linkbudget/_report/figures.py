@@ -12,8 +12,9 @@ import numpy as np
 from linkbudget import plot
 from linkbudget._analysis.budget import Budget
 from linkbudget._analysis.comparator import Comparator
-from linkbudget._analysis.passes.plan import PassPlan
+from linkbudget._analysis.passes.plan import NetworkPlan
 from linkbudget._analysis.passes.results import Pass
+from linkbudget._analysis.simulation.simulation import Simulation
 from linkbudget._analysis.thermometer import Thermometer, term_label
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import tables_of
@@ -66,8 +67,16 @@ def _(result: Comparator) -> list[Figure]:
 
 
 @figures_of.register
-def _(result: PassPlan) -> list[Figure]:
-    return [Figure("The volume by day", partial(plot.daily_volume, result))]
+def _(result: NetworkPlan) -> list[Figure]:
+    days = Figure("The volume by day", partial(plot.daily_volume, result))
+    timeline = Figure("The link in use, over time", partial(plot.timeline, result), (8, 4.5))
+    return [days, timeline] if result.links[1:] else [days]
+
+
+@figures_of.register
+def _(result: Simulation) -> list[Figure]:
+    run = Figure("One run in time", partial(plot.run_history, result), (8, 5.5))
+    return [run, Figure("The recorder that is needed", partial(plot.peak_stored, result))]
 
 
 @figures_of.register

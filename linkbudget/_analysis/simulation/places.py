@@ -9,7 +9,7 @@ from linkbudget._analysis.passes.plan import NetworkPlan
 from linkbudget._base import kinds
 from linkbudget._base.errors import fold
 from linkbudget._model.link import equation_of
-from linkbudget._model.persistence import DEFAULT, Persistence, described
+from linkbudget._model.persistence import Persistence, default_persistence, described
 from linkbudget._model.site import Site
 from linkbudget._physics.radio import EARTH_RADIUS
 
@@ -27,7 +27,7 @@ class Place(NamedTuple):
 
     @property
     def persistence(self) -> Persistence:
-        return next(iter(self.own.values()), DEFAULT)
+        return next(iter(self.own.values()), default_persistence())
 
 
 def places_of(plan: NetworkPlan) -> list[Place]:
@@ -67,7 +67,8 @@ def place_notes(places: Sequence[Place]) -> Iterator[str]:
         yield "No link has weather, so there are no outages, and all runs are alike."
     if plain := [place.site.name for place in places if not place.own]:
         yield (
-            f"Persistence at {', '.join(plain)}: the default for cloud, {described(DEFAULT)}. "
+            f"Persistence at {', '.join(plain)}: the default for cloud, "
+            f"{described(default_persistence())}. "
             "A record of the site's own weather would give a better one."
         )
     for place in places:
