@@ -9,7 +9,7 @@ from pathlib import Path
 import erfa
 import numpy as np
 import spiceypy
-from timing import by_turns, peak_megabytes, seconds
+from timing import by_turns, peak_megabytes, row, seconds
 
 import linkbudget as lb
 
@@ -55,10 +55,6 @@ def write_spk(path, centre, times, rows):
 
 def span(years):
     return SITE, "2027-01-01", f"{2027 + years}-01-01"
-
-
-def row(work, measured):
-    print(f"| {work} | {measured} |", flush=True)
 
 
 def against_body_track(work, path):

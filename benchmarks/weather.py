@@ -1,31 +1,17 @@
 """Reading weather. Each run is a process of its own, so that its peak memory can be read."""
 
-import multiprocessing
 import tempfile
-import warnings
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import peak_megabytes, seconds
+from timing import apart, row, seconds
 
 import linkbudget as lb
 
 START = np.datetime64("2027-01-01")
 STEP = 30
 A_DAY = 86400 // STEP
-
-
-def apart(work, *arguments):
-    """What `work` returns, and the most memory that it took."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_with_memory, work, *arguments).result()
-
-
-def _with_memory(work, *arguments):
-    warnings.simplefilter("ignore", lb.ModelRangeWarning)
-    return work(*arguments), peak_megabytes()
 
 
 def write_csv(path, first, sky, form="%Y-%m-%d"):
@@ -85,11 +71,11 @@ def bench_archive(name, writer, each=None, sizes=(10**6, 10**7)):
             time, memory = apart(read_archive, folder, median)
             measured = f"{time:.2f} s, {memory:.0f} MB"
             if first:
-                print(f"| ... ten million | {measured}, {time / first:.1f} x |", flush=True)
+                row("... ten million", f"{measured}, {time / first:.1f} x")
                 continue
             if writer is not write_netcdf:
                 measured += f", {time / apart(read_with_pandas, folder)[0]:.1f} x `pandas.read_csv`"
-        print(f"| `read_radiometer`, a million rows, {name} | {measured} |", flush=True)
+        row(f"`read_radiometer`, a million rows, {name}", measured)
         first = time
 
 
@@ -105,4 +91,4 @@ if __name__ == "__main__":
     bench_archive("daily CSV files", write_csv, A_DAY, sizes=[10**6])
     bench_archive("daily netCDF files", write_netcdf, A_DAY)
     (new, repeat), _ = apart(itu_models)
-    print(f"| `itu_weather`, after the first | {new:.2f} s; a repeat {repeat * 1e3:.1f} ms |")
+    row("`itu_weather`, after the first", f"{new:.2f} s; a repeat {repeat * 1e3:.1f} ms")

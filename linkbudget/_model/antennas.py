@@ -20,7 +20,8 @@ from linkbudget._base.types import (
     Reals,
 )
 from linkbudget._base.units import ROUNDING, common_shape, quantity, result
-from linkbudget._model.base import Model, measured, model, part
+from linkbudget._model.base import Model
+from linkbudget._model.fields import measured, model, part
 from linkbudget._physics import antennas, radio
 from linkbudget._physics.decibels import from_db, to_db
 

@@ -16,10 +16,6 @@ from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.types import Quantity, Reals
 from linkbudget._base.units import Kind, common_shape, shape_of, symbol_of
 from linkbudget._model.fields import Losses
-from linkbudget._model.fields import measured as measured
-from linkbudget._model.fields import model as model
-from linkbudget._model.fields import part as part
-from linkbudget._model.fields import parts as parts
 from linkbudget._model.origins import carry_over
 
 

@@ -8,7 +8,8 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._base.types import MaybeMeasured, Measured, Parts, Plain, Quantity, Reals
 from linkbudget._base.units import quantity
-from linkbudget._model.base import Model, measured, model, part, parts
+from linkbudget._model.base import Model
+from linkbudget._model.fields import measured, model, part, parts
 from linkbudget._physics import antennas, radio
 from linkbudget._physics.atmosphere import LOWEST_ELEVATION
 from linkbudget._physics.decibels import from_db

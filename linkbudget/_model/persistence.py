@@ -9,7 +9,8 @@ from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import Column, Table
 from linkbudget._base.types import Measure, Measured, Numbers, Plain, Ratio
 from linkbudget._base.units import quantity, result
-from linkbudget._model.base import Model, measured, model
+from linkbudget._model.base import Model
+from linkbudget._model.fields import measured, model
 from linkbudget._physics import persistence
 from linkbudget._physics.decibels import Array
 

@@ -1,13 +1,17 @@
 """A place on Earth, and its weather."""
 
+import math
+
 import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.types import MaybeMeasured, Parts, Reals
 from linkbudget._model.band import gigahertz, serves
-from linkbudget._model.base import Leaf, Model, leaves, measured, model, part, parts
+from linkbudget._model.base import Leaf, Model, leaves
+from linkbudget._model.fields import measured, model, part, parts
 from linkbudget._model.weather import WeatherModel
+from linkbudget._physics.radio import EARTH_RADIUS
 
 _TIERS = ("weather", "fallback_weather")
 
@@ -58,14 +62,6 @@ class Site(Model):
             f"It has {listed or 'none'}. {cure}."
         )
 
-    def _position(self) -> tuple[float, float, float | None]:
-        """Latitude, longitude and altitude, for work that cannot do without them."""
-        if self.latitude is None:
-            raise LinkBudgetError(
-                f"site: {self.name} has no position. Give it a latitude, longitude and altitude."
-            )
-        return self._si.latitude, self._si.longitude, self._si.altitude
-
     def _shown_leaves(self) -> list[Leaf]:
         return [
             leaf
@@ -77,3 +73,12 @@ class Site(Model):
 def weather_by_path(site: Site) -> dict[str, WeatherModel]:
     """All of a site's weather."""
     return {f"{name}.{n}": each for name in _TIERS for n, each in enumerate(getattr(site, name))}
+
+
+def ground_distance(one: Site, other: Site) -> float | None:
+    """In metres over a sphere, if both have a position."""
+    if one.latitude is None or other.latitude is None:
+        return None
+    a, b, east = one._si.latitude, other._si.latitude, one._si.longitude - other._si.longitude
+    cosine = math.sin(a) * math.sin(b) + math.cos(a) * math.cos(b) * math.cos(east)
+    return EARTH_RADIUS * math.acos(min(max(cosine, -1), 1))

@@ -21,7 +21,8 @@ from linkbudget._base.types import (
     Times,
 )
 from linkbudget._base.units import quantity
-from linkbudget._model.base import Model, fields_of, measured, model, part
+from linkbudget._model.base import Model, fields_of
+from linkbudget._model.fields import measured, model, part
 from linkbudget._model.site import Site
 from linkbudget._physics.decibels import Array, Mask
 from linkbudget._physics.radio import SPEED_OF_LIGHT

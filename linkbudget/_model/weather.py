@@ -23,8 +23,9 @@ from linkbudget._base.types import (
 )
 from linkbudget._base.units import ROUNDING, common_shape, quantity, result
 from linkbudget._model.band import gigahertz
-from linkbudget._model.base import Model, fields_of, measured, model, part
+from linkbudget._model.base import Model, fields_of
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.fields import measured, model, part
 from linkbudget._model.persistence import Persistence, described
 from linkbudget._model.samples import Months, Samples
 from linkbudget._physics import atmosphere

@@ -8,11 +8,10 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import fold, warn
 from linkbudget._base.units import ROUNDING
-from linkbudget._model.site import Site
+from linkbudget._model.site import Site, ground_distance
 from linkbudget._model.track import Samples, Track, samples_of
 from linkbudget._physics.decibels import Array, Index, Mask
 from linkbudget._physics.low_orbit import Sky, filled_in, too_coarse
-from linkbudget._physics.radio import EARTH_RADIUS
 
 #: Longer steps are divided, so that a coarse track does not limit the switching times. In seconds.
 _LONGEST_CELL = 120.0
@@ -123,11 +122,11 @@ def check_site(track: Track, site: Site | None) -> list[str]:
     if own is None or site is None:
         return []
     places = f"The track is for {own.name}, and the link is at {site.name}"
-    if own.latitude is None or site.latitude is None:
+    apart = ground_distance(own, site)
+    if apart is None:
         one, other = sorted((fold(own.name), fold(site.name)), key=len)
         doubt = f"{places}. Without both positions, they are taken to be one place."
         return [] if one in other else [doubt]
-    apart = EARTH_RADIUS * math.acos(min(max(float(_zenith(own) @ _zenith(site)), -1), 1))
     if apart <= _SAME_PLACE:
         return []
     message = (
@@ -141,11 +140,6 @@ def check_site(track: Track, site: Site | None) -> list[str]:
 def near_moon(track: Track) -> bool:
     """Whether the target is the Moon or orbits it, so that the Moon is in the beam."""
     return "moon" in (fold(track.body), fold(track.target))
-
-
-def _zenith(site: Site) -> Array:
-    north, east = kinds.SIGNED_ANGLE.plain(site.latitude), kinds.LONGITUDE.plain(site.longitude)
-    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
 def _sky(samples: Samples) -> Sky:

@@ -1,17 +1,14 @@
 """Which of a plan's stations are under one sky, and how long its weather lasts."""
 
-import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
 from linkbudget._analysis.passes.plan import NetworkPlan
-from linkbudget._base import kinds
 from linkbudget._base.errors import fold
 from linkbudget._model.link import equation_of
 from linkbudget._model.persistence import Persistence, default_persistence, described
-from linkbudget._model.site import Site
-from linkbudget._physics.radio import EARTH_RADIUS
+from linkbudget._model.site import Site, ground_distance
 
 # In metres. Cloud's correlation is 0.55 exp(-d / 24 km) + 0.45 exp(-d / 700 km), which is over a
 # half up to the first of these, and under a tenth from the second on.
@@ -47,18 +44,8 @@ def places_of(plan: NetworkPlan) -> list[Place]:
 
 
 def _same(one: Site, other: Site) -> bool:
-    apart = _apart(one, other)
+    apart = ground_distance(one, other)
     return fold(one.name) == fold(other.name) if apart is None else apart <= _ONE_SKY
-
-
-def _apart(one: Site, other: Site) -> float | None:
-    """The distance over the ground, if both have a position."""
-    if one.latitude is None or other.latitude is None:
-        return None
-    a, b = (kinds.SIGNED_ANGLE.plain(each.latitude) for each in (one, other))
-    east = kinds.LONGITUDE.plain(one.longitude) - kinds.LONGITUDE.plain(other.longitude)
-    cosine = math.sin(a) * math.sin(b) + math.cos(a) * math.cos(b) * math.cos(east)
-    return EARTH_RADIUS * math.acos(min(max(cosine, -1), 1))
 
 
 def place_notes(places: Sequence[Place]) -> Iterator[str]:
@@ -80,7 +67,7 @@ def place_notes(places: Sequence[Place]) -> Iterator[str]:
                 whose = f"for all of its links that of {next(iter(place.own))}"
             yield f"Persistence at {place.site.name}: {whose}, {described(place.persistence)}."
     for one, other in combinations(places, 2):
-        apart = _apart(one.site, other.site)
+        apart = ground_distance(one.site, other.site)
         if apart is not None and apart < _UNRELATED:
             yield (
                 f"{one.site.name} and {other.site.name} get independent weather, though at "
