@@ -177,6 +177,32 @@ def test_few_rates_are_within_half_a_percent_of_brute_force(
     assert 0.995 < plan.volume.magnitude / best < 1.03
 
 
+def share_of_brute_force(study, band, length, arches, most, switch_cells, handover_cells):
+    """Each arch has a site, the minute at which it begins, and its height over 10 deg."""
+    minutes, stations, tables = np.arange(0, length + 1, 2), [], []
+    for site, first, height in arches:
+        link = study.link(band, site=site, distance="1 au")
+        sky = track(first + minutes, 10 + height * np.sin(np.pi * minutes / length))
+        best = link.optimum(sky.elevation).rate.magnitude
+        bits = cell_bits(link, sky, np.geomspace(0.9 * best.min(), best.max(), 34 - 10 * most))
+        stations.append((link, sky))
+        tables.append(np.pad(bits, [(first // 2, (arches[-1][1] - first) // 2), (0, 0)]))
+    lost = {"switch_time": f"{2 * switch_cells} min", "handover_time": f"{2 * handover_cells} min"}
+    plan = NetworkPlan(stations, rates_per_pass=most, **lost)
+    return plan.volume.magnitude / brute_force(tables, most, switch_cells, handover_cells)
+
+
+@pytest.mark.parametrize(
+    ("band", "length", "arches"),
+    [
+        ("X", 80, [("Goldstone", 0, 46), ("Madrid", 10, 65), ("Canberra", 18, 62)]),
+        ("Ka", 60, [("Madrid", 0, 62), ("Canberra", 4, 63), ("Goldstone", 12, 41)]),
+    ],
+)
+def test_three_links_in_view_at_once_are_near_brute_force(study, band, length, arches):
+    assert 0.995 < share_of_brute_force(study, band, length, arches, 1, 0, 7) < 1.03
+
+
 @pytest.mark.parametrize("most", [None, 1, 2])
 @pytest.mark.parametrize("switch_cells", [0, 1])
 @pytest.mark.parametrize("offset", [10, 50])

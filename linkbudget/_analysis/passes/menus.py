@@ -90,6 +90,13 @@ class _Surplus(NamedTuple):
         return found
 
 
+def crowded_views(views: Sequence[Menus], handover_time: float) -> set[int]:
+    """Those that meet a view other than the one before and the one after."""
+    spans = [(x.edges[0], x.edges[-1] + handover_time) for x in views]
+    order = sorted(range(len(views)), key=lambda x: spans[x][0])
+    return {number for pair in set(neighbours(spans)) - set(pairwise(order)) for number in pair}
+
+
 def chosen_menus(
     views: Sequence[Menus], handover_time: float, report: Callable[[float], None]
 ) -> list[int]:
@@ -100,7 +107,7 @@ def chosen_menus(
     """
     spans = [(x.edges[0], x.edges[-1] + handover_time) for x in views]
     order, pairs = sorted(range(len(views)), key=lambda x: spans[x][0]), list(neighbours(spans))
-    crowded = {number for pair in set(pairs) - set(pairwise(order)) for number in pair}
+    crowded = crowded_views(views, handover_time)
     doubtful = [pair for pair in pairs if crowded.intersection(pair)]
     work = len(views) + _MOST_ROUNDS * len(doubtful)
     chosen = _in_a_chain(views, order, handover_time, lambda done: report(done / work))

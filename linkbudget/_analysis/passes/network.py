@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from linkbudget._analysis.passes.crowds import menus_in_order_of_time
 from linkbudget._analysis.passes.handovers import Offer, Sharing, best_spans
-from linkbudget._analysis.passes.menus import Menus, chosen_menus
+from linkbudget._analysis.passes.menus import Menus, chosen_menus, crowded_views
 from linkbudget._analysis.passes.results import Pass, Profile, planned_pass
 from linkbudget._analysis.passes.stations import Station
 from linkbudget._analysis.passes.views import INSTANT, View
@@ -65,7 +67,7 @@ def _planned(
 ) -> Planned:
     spans: dict[int, Array | None] = dict.fromkeys(range(len(chances)))
     if rules.passes_per_day or len({chance.number for chance in chances}) > 1:
-        spans = {**best_spans(_offers(chances, rules, _part(report, 0, 0.5)), rules)}
+        spans = {**_shared(chances, rules, _part(report, 0, 0.5))}
         report = _part(report, 0.5, 1)
     passes: list[Pass] = []
     customary = 0.0
@@ -79,24 +81,34 @@ def _planned(
     return Planned(sorted(passes, key=lambda each: each.start), customary)
 
 
-def _offers(chances: list[_Chance], rules: Sharing, report: Report) -> list[Offer]:
-    """What each view returns over time: with its best rates, or with a menu of a few."""
+def _shared(chances: list[_Chance], rules: Sharing, report: Report) -> dict[int, Array]:
+    """When each view is used, given what it returns with its best rates or with a menu of a few."""
     menus: dict[int, Menus] = {}
     for index, (_, station, view) in enumerate(chances):
         if (most := station.strategy.most_rates) and view.bound.any():
             menus[index] = Menus.of(view, station.strategy, most)
             report(0.6 * index / len(chances))
 
-    def offers(chosen: dict[int, int]) -> Iterator[Offer]:
-        for index, (number, station, view) in enumerate(chances):
-            rates = menus[index].rates[chosen.get(index, 0)] if index in menus else None
-            yield Offer.of(number, view.edges, station.strategy.offer(view, rates))
+    @cache
+    def offer(index: int, menu: int) -> Offer:
+        number, station, view = chances[index]
+        rates = menus[index].rates[menu] if index in menus else None
+        return Offer.of(number, view.edges, station.strategy.offer(view, rates))
 
-    rivals = list(menus)
+    def tried(chosen: dict[int, int]) -> tuple[float, dict[int, Array]]:
+        offers = [offer(index, chosen.get(index, 0)) for index in range(len(chances))]
+        spans = best_spans(offers, rules)
+        return sum(np.diff(offers[index].up_to(x)).sum() for index, x in spans.items()), spans
+
+    rivals, lost = list(menus), rules.handover_time
     if menus and rules.passes_per_day:  # a view that is dropped takes no time from its neighbours
-        rivals = [index for index in best_spans(list(offers({})), rules) if index in menus]
-    chosen = chosen_menus([menus[x] for x in rivals], rules.handover_time, _part(report, 0.6, 1))
-    return list(offers(dict(zip(rivals, chosen, strict=True))))
+        rivals = [index for index in tried({})[1] if index in menus]
+    views = [menus[index] for index in rivals]
+    choices = [chosen_menus(views, lost, _part(report, 0.6, 1))]
+    if crowded_views(views, lost):
+        choices.append(menus_in_order_of_time(views, lost))
+    found = (tried(dict(zip(rivals, each, strict=True))) for each in choices)
+    return max(found, key=lambda each: each[0])[1]
 
 
 def _passes(station: Station, whole: View, view: View, epoch: np.datetime64) -> Iterator[Pass]:
