@@ -203,6 +203,21 @@ def test_three_links_in_view_at_once_are_near_brute_force(study, band, length, a
     assert 0.995 < share_of_brute_force(study, band, length, arches, 1, 0, 7) < 1.03
 
 
+@pytest.mark.parametrize(
+    ("band", "length", "arches", "switch_cells", "handover_cells"),
+    [
+        ("Ka", 60, [("Madrid", 0, 21), ("Goldstone", 10, 29)], 2, 2),
+        ("X", 80, [("Madrid", 0, 48), ("Canberra", 8, 47)], 4, 5),
+        ("X", 120, [("Madrid", 0, 62), ("Goldstone", 12, 35)], 3, 4),
+    ],
+)
+def test_long_switches_in_short_passes_are_near_brute_force(
+    study, band, length, arches, switch_cells, handover_cells
+):
+    share = share_of_brute_force(study, band, length, arches, 2, switch_cells, handover_cells)
+    assert 0.995 < share < 1.03
+
+
 @pytest.mark.parametrize("most", [None, 1, 2])
 @pytest.mark.parametrize("switch_cells", [0, 1])
 @pytest.mark.parametrize("offset", [10, 50])

@@ -13,10 +13,13 @@ from linkbudget._analysis.passes.handovers import Offer, Sharing, best_spans
 from linkbudget._analysis.passes.menus import Menus, chosen_menus, crowded_views
 from linkbudget._analysis.passes.results import Pass, Profile, planned_pass
 from linkbudget._analysis.passes.stations import Station
+from linkbudget._analysis.passes.strategy import Strategy
 from linkbudget._analysis.passes.views import INSTANT, View
 from linkbudget._physics.decibels import Array
 
 Report: TypeAlias = Callable[[float], None]
+#: A switch that takes over this share of a view's time has a say in when to hand over.
+_LONG_SWITCH = 0.01
 
 
 class Planned(NamedTuple):
@@ -31,11 +34,12 @@ class Planned(NamedTuple):
 
 
 class _Chance(NamedTuple):
-    """A view of the station with this number."""
+    """A view of the station with this number, and the rules by which it makes its offer."""
 
     number: int
     station: Station
     view: View
+    strategy: Strategy
 
 
 def planned(
@@ -45,17 +49,32 @@ def planned(
     free = all(station.strategy.free for station in stations)
     edges = np.linspace(0, 0.5 if free else 0.15, len(stations) + 1)
     own = [
-        [_Chance(number, station, view) for view in station.views(_part(report, *span))]
-        for number, (station, span) in enumerate(zip(stations, pairwise(edges), strict=True))
+        [_Chance(number, x, view, x.strategy) for view in x.views(_part(report, *span))]
+        for number, (x, span) in enumerate(zip(stations, pairwise(edges), strict=True))
     ]
     everything = [chance for chances in own for chance in chances]
     best = _planned(everything, rules, epoch, _part(report, edges[-1], 1))
     if len(stations) > 1 and not free:  # the choice of links was then not exact
+        for draft in _drafts(everything):
+            other = _planned(draft, rules, epoch, _part(report, 0.99, 1))
+            best = max(best, other, key=lambda each: each.volume)
         for chances in own:
             if sum(x.view.bound @ x.view.cells.duration for x in chances) > best.volume:
                 alone = _planned(chances, rules, epoch, _part(report, 0.99, 1))
                 best = max(best, alone, key=lambda each: each.volume)
     return best
+
+
+def _drafts(chances: list[_Chance]) -> Iterator[list[_Chance]]:
+    """Simpler rules by which to find handovers, where switches are long.
+
+    An offer has the switches of its whole view, which a part of that may do better without.
+    """
+    lost = sum(x.strategy.switch_time for x in chances if x.strategy.most_rates != 1)
+    if lost > _LONG_SWITCH * sum(np.ptp(x.view.edges) for x in chances):
+        bare = [x._replace(strategy=x.strategy._replace(switch_time=0.0)) for x in chances]
+        yield bare
+        yield [x._replace(strategy=x.strategy._replace(most_rates=1)) for x in bare]
 
 
 def _part(report: Report, start: float, end: float) -> Report:
@@ -72,7 +91,7 @@ def _planned(
     passes: list[Pass] = []
     customary = 0.0
     for done, (index, used) in enumerate(spans.items()):
-        _, station, whole = chances[index]
+        _, station, whole, _ = chances[index]
         view = whole if used is None else whole.during(used)
         passes += _passes(station, whole, view, epoch)
         Tz = station.customary_Tz
@@ -84,16 +103,16 @@ def _planned(
 def _shared(chances: list[_Chance], rules: Sharing, report: Report) -> dict[int, Array]:
     """When each view is used, given what it returns with its best rates or with a menu of a few."""
     menus: dict[int, Menus] = {}
-    for index, (_, station, view) in enumerate(chances):
-        if (most := station.strategy.most_rates) and view.bound.any():
-            menus[index] = Menus.of(view, station.strategy, most)
+    for index, (_, _, view, strategy) in enumerate(chances):
+        if (most := strategy.most_rates) and view.bound.any():
+            menus[index] = Menus.of(view, strategy, most)
             report(0.6 * index / len(chances))
 
     @cache
     def offer(index: int, menu: int) -> Offer:
-        number, station, view = chances[index]
+        number, _, view, strategy = chances[index]
         rates = menus[index].rates[menu] if index in menus else None
-        return Offer.of(number, view.edges, station.strategy.offer(view, rates))
+        return Offer.of(number, view.edges, strategy.offer(view, rates))
 
     def tried(chosen: dict[int, int]) -> tuple[float, dict[int, Array]]:
         offers = [offer(index, chosen.get(index, 0)) for index in range(len(chances))]
