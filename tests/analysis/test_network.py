@@ -299,6 +299,13 @@ def test_three_complexes_return_the_best_of_them_at_each_moment(complexes):
     assert NetworkPlan(complexes).volume.magnitude == pytest.approx(expected, rel=1e-3)
 
 
+def test_no_station_is_called_in_just_to_fill_a_switch(complexes):
+    plan = NetworkPlan(complexes, rates_per_pass=3, switch_time="5 min")
+    assert min(end - start for start, end in spans(plan)) > 60
+    assert min(new[0] - old[1] for old, new in pairwise(spans(plan))) == pytest.approx(5, abs=1e-3)
+    assert "A handover takes the switch_time of 300 s" in str(plan)
+
+
 def test_windows_limit_all_sites_or_those_named():
     stations = [steady(0, 100, site="North"), steady(0, 100, au=2, site="South")]
     assert spans(NetworkPlan(stations, windows=[at([70, 200]), at([10.5, 20])])) == [

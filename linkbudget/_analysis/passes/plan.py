@@ -43,9 +43,10 @@ class NetworkPlan(Tabular):
     """The passes that return the most, on one link at a time.
 
     `stations` is a list of (link, track), or a mapping from names to them. `handover_time` passes
-    between the end of one link's pass and the start of another's. `windows` is a list of (start,
-    end), or a mapping from a site's name to such a list. At most `passes_per_day` start in each day
-    in UTC. The other arguments and the results are as for a `PassPlan`.
+    between the end of one link's pass and the start of another's, or `switch_time` if that is
+    longer. `windows` is a list of (start, end), or a mapping from a site's name to such a list. At
+    most `passes_per_day` start in each day in UTC. The other arguments and the results are as for a
+    `PassPlan`.
     """
 
     def __init__(
@@ -65,8 +66,10 @@ class NetworkPlan(Tabular):
         self.stations: dict[str, _Pair] = _named(stations)
         epoch, _ = span_of(self)
         rules = Rules(min_elevation, rates_per_pass, min_availability, allowed_rates, switch_time)
+        handover = kinds.DURATION.read_one("handover_time", handover_time)
+        switch = kinds.DURATION.read_one("switch_time", switch_time)
         sharing = Sharing(
-            kinds.DURATION.read_one("handover_time", handover_time),
+            max(handover, switch),
             None if passes_per_day is None else check_count("passes_per_day", passes_per_day),
             float(seconds(epoch.astype("datetime64[D]") - epoch)),
         )
@@ -94,6 +97,10 @@ class NetworkPlan(Tabular):
         self.customary_volume: Quantity = quantity(customary, "bit")
         unlimited = dict.fromkeys(x or "a link with no site" for x in sites if x not in allocated)
         self.notes = tuple(self._notes(ready, [] if windows is None else list(unlimited)))
+        if self._several and handover < switch:
+            self.notes += (
+                f"A handover takes the switch_time of {switch:g} s, since it changes the rate too.",
+            )
         self._most_rates = chosen[0].most_rates
 
     def _notes(self, stations: Sequence[Station], unlimited: Sequence[str]) -> Iterator[str]:
