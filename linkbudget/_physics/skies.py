@@ -15,9 +15,9 @@ class Sky:
     """
 
     def __init__(self, times: Array, weights: Array, runs: int, random: np.random.Generator):
-        self._times, self._random = times, random
-        self._scales = np.sqrt(weights / weights.sum())
-        self._terms, self._tick = np.zeros((times.size, runs)), -np.inf
+        self._times, self._random = times[weights > 0], random
+        self._scales = np.sqrt(weights[weights > 0] / weights.sum())
+        self._terms, self._tick = np.zeros((self._times.size, runs)), -np.inf
 
     def at(self, ticks: Index) -> Array:
         """A row for each run, at ticks that never fall, in this call or from the last one."""

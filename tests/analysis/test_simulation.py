@@ -49,7 +49,9 @@ def both_up(availability, correlation):
 
 
 @pytest.mark.parametrize("step", [1, 10])
-@pytest.mark.parametrize(("minutes", "weights"), [([30], [1]), ([10, 120], [0.3, 0.7])])
+@pytest.mark.parametrize(
+    ("minutes", "weights"), [([30], [1]), ([10, 120], [0.3, 0.7]), ([30, 120], [1, 0])]
+)
 def test_the_rate_of_outages_is_that_of_the_closed_form(step, minutes, weights):
     persistence = Persistence(Quantity(minutes, "min"), weights)
     plan = level(make_link(weather(persistence=persistence)), 6000)
