@@ -132,6 +132,7 @@ def test_a_report_of_a_simulated_network_has_every_link(run, tmp_path):
         (f"Ka {MARS} --target Phobos", "--trajectory"),
         (f"Ka {MARS} --window 2027-03-01", "a start and an end"),
         (f"Ka {MARS} --window 2027-03-01 2027-03-02 Madrid", 'unknown site "Madrid"'),
+        (f"Ka {MARS} --window 2027-03-01 04:00 2027-03-01 12:00", "2027-03-01T04:00"),
         (f"Ka {MARS} --recorder 5Gbit", "--production"),
         (f"Ka {MARS} --runs 5 --pass 1", "--pass is for a plan"),
         (f"Ka {MARS} --figure timeline", "--plot"),

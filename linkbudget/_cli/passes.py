@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -239,6 +240,10 @@ def _windows(
 ) -> list[list[str]] | dict[str, list[list[str]]]:
     for words in (words for words in flags if len(words) < 2):
         raise LinkBudgetError(f"--window: got only {words[0]}. Give a start and an end.")
+    for word in (word for words in flags for word in words if re.fullmatch(r"\d+:[\d:.]+", word)):
+        raise LinkBudgetError(
+            f"--window: {word} has no date. Join a date and its time, as in 2027-03-01T{word}."
+        )
     common = [words for words in flags if len(words) == 2]
     if len(common) == len(flags):
         return common

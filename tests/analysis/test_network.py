@@ -1,4 +1,5 @@
 import pickle
+from datetime import date
 from itertools import pairwise, product
 
 import numpy as np
@@ -352,6 +353,14 @@ def test_volumes_by_station_and_by_day_follow_the_passes():
     assert plan.by_day["2027-01-02"].magnitude == pytest.approx(50 * 60 * clear_rate())
 
 
+def test_an_unknown_station_is_refused_with_the_known_and_a_day_may_be_a_date():
+    plan = NetworkPlan([steady(0, 10, site="North")])
+    with refused('unknown station "North".*X at North'):
+        plan.by_station["North"]
+    assert plan.by_station.get("North") is None
+    assert plan.by_day[date(2027, 1, 1)].magnitude == pytest.approx(600 * clear_rate())
+
+
 def test_the_schedule_exports_each_run_with_its_station(complexes):
     plan = NetworkPlan(complexes, rates_per_pass=2, handover_time="5 min", switch_time="1 min")
     runs = pd.DataFrame(plan.schedule.to_dict())
@@ -394,6 +403,7 @@ PAIR = steady(0, 10, site="North")
         ({"passes_per_day": 0}, "passes_per_day"),
         ({"windows": ("2027-01-01", "2027-01-02")}, "list of pairs"),
         ({"windows": "2027-01-01"}, "list of pairs"),
+        ({"windows": np.array("2027-01-01", "datetime64[s]")}, "list of pairs"),
         ({"windows": [("2027-01-02", "2027-01-01")]}, "end after its start"),
         ({"windows": [("2027-01-02", "soon")]}, "not a time"),
         ({"windows": {"Nort": []}}, 'Did you mean "North"'),

@@ -271,6 +271,7 @@ def test_long_work_shows_its_progress(monkeypatch, capsys):
         ({"production": "5 Gbit"}, "data rate"),
         ({"production": "1 kbit/s", "recorder": "1 kbit/s"}, "data volume"),
         ({"production": "1 kbit/s", "recorder": "5 gb"}, "ambiguous"),
+        ({"production": "1 kbit/s", "recorder": "5 mB"}, "Mbit or MB"),
         ({"production": "1 kbit/s", "recorder": "0 bit"}, "not positive"),
     ],
 )

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from linkbudget._analysis.passes.contact import Cells
 from linkbudget._analysis.passes.strategy import Sending
+from linkbudget._base.errors import LinkBudgetError, match_name
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.times import after, seconds, time_text
 from linkbudget._base.types import Quantity, Times
@@ -124,6 +125,13 @@ class Pass(Tabular):
         return [attrs.evolve(summary, notes=[f"Station: {self.station}"]), self._table()]
 
 
+class _UnknownNameError(LinkBudgetError, KeyError):
+    """A mapping's `in` and `get` need a KeyError."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 class Volumes(Tabular, Mapping[str, Quantity]):
     """Expected volumes by name, which print and export as a table."""
 
@@ -131,9 +139,15 @@ class Volumes(Tabular, Mapping[str, Quantity]):
         self, title: str, names: Column, bits: Array, *more: Column, notes: Sequence[str]
     ) -> None:
         self._content = Table(title, [names, *more, Column("volume", bits, "bit", "#.4g")], notes)
+        self._what = names.name
         self._bits = dict(zip(names.values(), bits.tolist(), strict=True))
 
     def __getitem__(self, name: str) -> Quantity:
+        if name not in self._bits:
+            try:
+                name = match_name(name, self._bits, self._what)
+            except LinkBudgetError as error:
+                raise _UnknownNameError(str(error)) from None
         return quantity(self._bits[name], "bit")
 
     def __iter__(self) -> Iterator[str]:

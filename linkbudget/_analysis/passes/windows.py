@@ -34,6 +34,8 @@ def read_windows(
 
 def _spans(name: str, pairs: object, epoch: np.datetime64) -> Array:
     """Windows that overlap or touch are one."""
+    if isinstance(pairs, np.ndarray):
+        pairs = np.atleast_1d(pairs)
     listed = list(pairs) if isinstance(pairs, Iterable) and not isinstance(pairs, str) else [pairs]
     merged: list[list[float]] = []
     for start, end in sorted(_span(name, pair, epoch) for pair in listed):

@@ -188,8 +188,8 @@ def _summary(values: Array) -> Array:
 
 
 def _read_size(recorder: Measure) -> float:
-    if isinstance(recorder, str) and (typed := re.search(r"[\d\s]([mgtp])b\s*$", recorder)):
-        prefix = typed[1].upper()
+    if isinstance(recorder, str) and (typed := re.search(r"[\d\s]([mgtp]b|mB)\s*$", recorder)):
+        prefix = typed[1][0].upper()
         raise LinkBudgetError(
             f"recorder: {brief(recorder)} is ambiguous: bits or bytes? "
             f"Write {prefix}bit or {prefix}B."
