@@ -307,6 +307,20 @@ def test_no_station_is_called_in_just_to_fill_a_switch(complexes):
     assert "A handover takes the switch_time of 300 s" in str(plan)
 
 
+def test_tracks_of_other_spans_or_targets_get_a_note():
+    def notes(*skies):
+        pairs = [(clear_link(), track([0, end], 40.0, target=name)) for end, name in skies]
+        return " ".join(NetworkPlan(dict(zip("ab", pairs, strict=True))).notes)
+
+    alike = notes((100, "Mars"), (110, "MARS Barycenter"))
+    assert "only from" not in alike
+    assert "one spacecraft" not in alike
+    unlike = notes((100, "Mars"), (200, "Jupiter"))
+    assert "a: The track is only from 2027-01-01T00:00:00 to 2027-01-01T01:40:00" in unlike
+    assert "b: The track is only" not in unlike
+    assert "The tracks are of Mars and Jupiter" in unlike
+
+
 def test_windows_limit_all_sites_or_those_named():
     stations = [steady(0, 100, site="North"), steady(0, 100, au=2, site="South")]
     assert spans(NetworkPlan(stations, windows=[at([70, 200]), at([10.5, 20])])) == [

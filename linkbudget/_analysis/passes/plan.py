@@ -26,10 +26,10 @@ from linkbudget._analysis.passes.stations import (
 )
 from linkbudget._analysis.passes.windows import Windows, read_windows
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, brief, check_count, located
+from linkbudget._base.errors import LinkBudgetError, brief, check_count, fold, located
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.times import DAY, after, seconds
+from linkbudget._base.times import DAY, after, seconds, time_text
 from linkbudget._base.types import Measure, Quantity, Ratio, Times
 from linkbudget._base.units import quantity
 from linkbudget._model.link import AnyLink, equation_of
@@ -37,6 +37,8 @@ from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array, to_db
 
 _Pair: TypeAlias = tuple[AnyLink, Track]
+#: Tracks whose ends differ by more than this many seconds get a note.
+_OTHER_SPAN = 3600.0
 
 
 class NetworkPlan(Tabular):
@@ -108,6 +110,7 @@ class NetworkPlan(Tabular):
             yield "No rate closes at any time, within the limits given."
         if unlimited:
             yield f"There are no windows for {' or '.join(unlimited)}, so any time is used there."
+        yield from _mismatches(stations)
         for note in dict.fromkeys(note for each in stations for note in each.notes):
             whose = [each.label for each in stations if note in each.notes]
             yield note if len(whose) == len(stations) else f"{', '.join(whose)}: {note}"
@@ -216,6 +219,19 @@ class PassPlan(NetworkPlan):
             switch_time=switch_time,
             progress=progress,
         )
+
+
+def _mismatches(stations: Sequence[Station]) -> Iterator[str]:
+    """Where the tracks are not all of one target and one span."""
+    targets = {fold(x.track.target): x.track.target for x in stations if x.track.target}
+    if not all(min(targets, key=len) in each for each in targets):
+        yield f"The tracks are of {' and '.join(targets.values())}, but count as one spacecraft's."
+    ends = np.array([each.track.times[[0, -1]] for each in stations])
+    whole = np.array([ends.min(), ends.max()])
+    for each, own in zip(stations, ends, strict=True):
+        if np.abs(seconds(own - whole)).max() > _OTHER_SPAN:
+            first, last = time_text(own)
+            yield f"{each.label}: The track is only from {first} to {last}, and so are the passes."
 
 
 def title_of(plan: NetworkPlan) -> str:
