@@ -375,6 +375,11 @@ def test_an_unknown_station_is_refused_with_the_known_and_a_day_may_be_a_date():
     assert plan.by_day[date(2027, 1, 1)].magnitude == pytest.approx(600 * clear_rate())
 
 
+def test_a_pass_names_its_station_only_among_several():
+    assert "Station: a" in str(NetworkPlan({"a": steady(0, 10), "b": steady(20, 30)}).passes[0])
+    assert "Station" not in PassPlan(*steady(0, 10)).passes[0].to_json()
+
+
 def test_the_schedule_exports_each_run_with_its_station(complexes):
     plan = NetworkPlan(complexes, rates_per_pass=2, handover_time="5 min", switch_time="1 min")
     runs = pd.DataFrame(plan.schedule.to_dict())

@@ -92,7 +92,9 @@ class NetworkPlan(Tabular):
 
         profiles = [profile_of(each) for each in found.passes]
         sent = float(sum(each.sent.sum() for each in profiles))
-        self.passes: tuple[Pass, ...] = tuple(found.passes)
+        self.passes: tuple[Pass, ...] = tuple(
+            attrs.evolve(x, named=self._several) for x in found.passes
+        )
         self.volume: Quantity = quantity(volume, "bit")
         self.availability: float = volume / sent if sent else 0.0
         self.duration: Quantity = quantity(math.fsum(np.ptp(x.edges) for x in profiles) / 3600, "h")

@@ -111,6 +111,8 @@ class Pass(Tabular):
     availability: float
     complete: bool
     _profile: Profile
+    #: Whether it prints its station, as in a plan that has several.
+    _named: bool = False
 
     @property
     def schedule(self) -> Schedule:
@@ -122,7 +124,10 @@ class Pass(Tabular):
 
     def _tables(self) -> list[Table]:
         summary = passes_table("Pass", [self], named=False)
-        return [attrs.evolve(summary, notes=[f"Station: {self.station}"]), self._table()]
+        return [
+            attrs.evolve(summary, notes=[f"Station: {self.station}"] * self._named),
+            self._table(),
+        ]
 
 
 class _UnknownNameError(LinkBudgetError, KeyError):
