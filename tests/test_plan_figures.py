@@ -35,6 +35,12 @@ def test_the_timeline_has_an_area_for_each_station_that_is_its_volume():
     assert shown == pytest.approx(dates.date2num(at([30, 220])), abs=1e-6)
 
 
+def test_the_timeline_leaves_out_a_station_that_is_never_used():
+    near, far = track([0, 60], 40.0), track([0, 60], 40.0, "2 au")
+    ax = plot.timeline(NetworkPlan({"far": (clear_link(), far), "near": (clear_link(), near)}))
+    assert [each.get_text() for each in ax.get_legend().get_texts()] == ["near"]
+
+
 @pytest.mark.parametrize("run", [0, 1099])
 def test_a_runs_figure_shows_that_run(simulation, run):
     ax = plot.run_history(simulation, run)

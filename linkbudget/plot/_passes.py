@@ -76,12 +76,12 @@ def timeline(
     rates = np.concatenate([[0.0], *(each.rate.magnitude for each in schedules)])
     scale, unit = prefixed(rates, "bit/s")
     ax = style.axes(ax, f"Passes of {title_of(plan)}", "Time (UTC)", f"Rate ({unit})", (9, 4))
-    pairs = list(plan.stations.values())
-    names = [_site(*pair) for pair in pairs]
-    if len(set(names)) == 1:
-        names = [_band(*pair) for pair in pairs]
+    in_use = {each.station for each in plan.passes} or plan.stations
+    used = {name: pair for name, pair in plan.stations.items() if name in in_use}
+    namer = _site if len({_site(*pair) for pair in plan.stations.values()}) > 1 else _band
+    names = [namer(*pair) for pair in used.values()]
     areas: dict[str, Handle] = {}
-    for name, colour in zip(plan.stations, style.colours(names), strict=True):
+    for name, colour in zip(used, style.colours(names), strict=True):
         own = [x for x, each in zip(schedules, shown, strict=True) if each.station == name]
         edges = np.concatenate([span[:1], *(np.c_[x.start, x.end].ravel() for x in own)])
         levels = np.concatenate([[0.0], *(np.outer(x.rate.magnitude, [1, 0]).ravel() for x in own)])
