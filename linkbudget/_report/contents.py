@@ -12,15 +12,11 @@ from linkbudget._base.errors import LinkBudgetError, brief
 from linkbudget._base.table import Tabular, tables_of
 from linkbudget._model.base import Leaf, Model, leaves, stated
 from linkbudget._model.link import AnyLink, equation_of
-from linkbudget._model.origins import parts_of
-from linkbudget._report.cases import Case, Cases, Condition, check_case_count, distinct, merged
+from linkbudget._report.cases import Case, Cases, Condition, check_case_count, merged
+from linkbudget._report.subjects import Subject, subjects_of
 from linkbudget._sources.catalog.catalog import Catalog
-from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
 from linkbudget._sources.catalog.schema import classes_in, sections_for
 
-#: The attributes under which a result keeps what it was computed from.
-_COMPUTED_FROM = ("subject", "links", "link", "plan")
-_LONGEST_LIST = 200
 _MOST_DIFFERENCES = 4
 #: Of more cases than this, only the table that has them side by side is shown.
 MOST_IN_DETAIL = 8
@@ -35,25 +31,6 @@ class Named(NamedTuple):
 
     name: str
     result: Tabular
-
-
-class Subject(NamedTuple):
-    """An object that results were computed from."""
-
-    name: str
-    model: Model
-
-    @property
-    def inputs(self) -> list[Input]:
-        """Each field with its mark and its source. Paths start at the link."""
-        return [
-            row._replace(
-                field=row.field.removeprefix("link."),
-                status=row.status or ("not marked" if row.source else "assumed"),
-                source=row.source or "No source is stated",
-            )
-            for row in inputs_of(self.model, _whole_cell)
-        ]
 
 
 @attrs.frozen
@@ -74,14 +51,8 @@ class Contents:
         results = _with_budgets_together(list(_named("", given)))
         if not results:
             raise LinkBudgetError("results: there are none. Give at least one, such as a Budget.")
-        subjects: list[tuple[str, Model]] = []
-        for name, model in (x for each in results for x in _subjects(*each)):
-            if not any(_is_within(model, known) for _, known in subjects):
-                subjects.append((name, model))
-        names = distinct([name for name, _ in subjects])
-        named = [Subject(name, model) for name, (_, model) in zip(names, subjects, strict=True)]
         title = tables_of(results[0].result)[0].title if title is None else title
-        return cls(title, results, named, version, command)
+        return cls(title, results, subjects_of(results), version, command)
 
     @property
     def byline(self) -> str:
@@ -89,9 +60,9 @@ class Contents:
 
     def scenario(self) -> tuple[str, str]:
         """A catalog of the links and budgets, which is empty if there is none, and a word on it."""
-        budgets = {n: x for n, x in self.subjects if isinstance(x, Budget)}
+        budgets = {n: x for n, x, _ in self.subjects if isinstance(x, Budget)}
         links: dict[str, AnyLink] = {}
-        for name, model in self.subjects:
+        for name, model, _ in self.subjects:
             link = model.link if isinstance(model, Budget) else model
             if isinstance(link, AnyLink) and not any(link is each for each in links.values()):
                 links[name] = link
@@ -177,27 +148,6 @@ def _plain(leaf: Leaf | None) -> str:
     return f"{leaf.kind.plain(leaf.value):.12g}" if leaf and leaf.kind else ""
 
 
-def _subjects(name: str, thing: object) -> Iterator[tuple[str, Model]]:
-    """The budgets and links behind a result; or, for any other of our objects, itself."""
-    if isinstance(thing, Cases):
-        for label, case in zip(thing.labels(), thing.cases, strict=True):
-            yield from _subjects(label, case.subject)
-    elif isinstance(thing, Budget | AnyLink):
-        link = thing.link if isinstance(thing, Budget) else thing
-        yield name or equation_of(link).label, thing
-    elif isinstance(thing, Model):
-        inside = [(role, x) for role, x in parts_of(thing) if isinstance(x, Budget | AnyLink)]
-        for role, part in inside:
-            yield from ((f"{name or own}, {role}", x) for own, x in _subjects("", part))
-        if not inside:
-            yield name or tables_of(thing)[0].title, thing
-    elif isinstance(thing, list | tuple):
-        for each in thing:
-            yield from _subjects("", each)
-    elif held := [getattr(thing, each) for each in _COMPUTED_FROM if hasattr(thing, each)]:
-        yield from _subjects(name, held[0])
-
-
 def _shared_parts(links: Mapping[str, AnyLink]) -> dict[str, dict[str, Model]]:
     """By section, the parts that several links have, so that a scenario states each once."""
     first: dict[int, str] = {}
@@ -208,16 +158,3 @@ def _shared_parts(links: Mapping[str, AnyLink]) -> dict[str, dict[str, Model]]:
                 if first.setdefault(id(part), name) != name:
                     shared.setdefault(section, {})[first[id(part)]] = part
     return shared
-
-
-def _is_within(model: Model, known: Model) -> bool:
-    return model is known or (isinstance(known, Budget) and model is known.link)
-
-
-def _whole_cell(leaf: Leaf) -> tuple[float | str, str]:
-    """A field's value and unit. A list has all of its values, unless it is very long."""
-    cell, unit = cell_of(leaf)
-    if leaf.kind is None or not isinstance(cell, str):
-        return cell, unit
-    numbers = np.ravel(leaf.kind.shown(leaf.value)[0]) * (100 if unit == "%" else 1)
-    return (cell if numbers.size > _LONGEST_LIST else ", ".join(f"{x:.6g}" for x in numbers)), unit

@@ -11,8 +11,9 @@ import attrs
 from linkbudget._analysis.budget import Budget, recipes_of
 from linkbudget._base.table import Table, table_of_rows, tables_of, with_prefix
 from linkbudget._report.cases import Case, Cases
-from linkbudget._report.contents import MARKS, MOST_IN_DETAIL, Contents, Named, Subject
+from linkbudget._report.contents import MARKS, MOST_IN_DETAIL, Contents, Named
 from linkbudget._report.figures import Figure, figures_of
+from linkbudget._report.subjects import Subject
 from linkbudget._sources.catalog.listing import Input
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

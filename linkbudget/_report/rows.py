@@ -2,8 +2,9 @@
 
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import Column, Report, Table, tables_of
-from linkbudget._report.cases import Cases
+from linkbudget._report.cases import Cases, Condition
 from linkbudget._report.contents import Contents
+from linkbudget._report.subjects import Subject
 
 
 def rows(contents: Contents) -> bytes:
@@ -23,7 +24,7 @@ def rows(contents: Contents) -> bytes:
         conditions = {
             "case": name,
             "conditions": tables[0].title,
-            "computed from": "; ".join(subject.name for subject in contents.subjects),
+            "computed from": "; ".join(map(_in_brief, contents.subjects)),
             "notes": " ".join(note for table in tables for note in table.notes),
         }
     conditions |= {"command": contents.command, "version": contents.version}
@@ -33,3 +34,9 @@ def rows(contents: Contents) -> bytes:
         Column(h, [text] * count) for h, text in conditions.items() if text and h not in data
     ]
     return Report(Table(contents.title, columns)).to_csv().encode(errors="replace")
+
+
+def _in_brief(subject: Subject) -> str:
+    """Its name, and any settings."""
+    settings = ", ".join(f"{x.field} = {Condition(x.value, x.unit)}" for x in subject.settings)
+    return f"{subject.name} ({settings})" if settings else subject.name

@@ -7,6 +7,7 @@ import re
 import sys
 
 import numpy as np
+import openpyxl
 import pytest
 from examples import DishArray, degrees, make_link, refused
 from reviewed import juno_budget, own_budget
@@ -19,6 +20,7 @@ from linkbudget import (
     PassPlan,
     Quantity,
     Receiver,
+    Simulation,
     Telemetry,
     Transmitter,
     TwoWay,
@@ -29,6 +31,7 @@ from linkbudget import (
     trade,
 )
 from linkbudget._base.table import Column, Table, Tabular
+from linkbudget.study import Study
 
 
 @pytest.fixture
@@ -177,3 +180,51 @@ def test_a_result_brings_the_sources_of_a_link_that_was_changed_in_python(saved,
         table = catalog.sources(catalog.names("links")[0], "links").to_dict()
         marks = dict(zip(table["field"], table["status"], strict=True))
         assert (marks["spacecraft.rf_power"], marks["spacecraft.circuit_loss"]) == ("", "published")
+
+
+@pytest.fixture
+def inputs(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)  # figures are slow
+
+    def inputs(*results):
+        save_report(tmp_path / "r.xlsx", *results)
+        rows = openpyxl.load_workbook(tmp_path / "r.xlsx")["Inputs"].values
+        return {row[:2]: row[2:5] for row in rows}
+
+    return inputs
+
+
+def test_the_inputs_have_a_simulation_s_arguments_and_its_track_in_brief(inputs, study):
+    link = study.link("Ka")
+    track = body_track("Mars", link.site, "2027-01-01", "2027-01-02", step="10 min")
+    run = Simulation(PassPlan(link, track), 3, 7, "2 min", "100 kbit/s", "5 Gbit")
+    found = inputs({"run": run})
+    fields = ("runs", "seed", "step", "production", "recorder")
+    assert [found["run", each][:2] for each in fields] == [
+        *(("3", None), ("7", None), (2, "min"), (1e5, "bit/s"), (5e9, "bit"))
+    ]
+    of_track = {field: row[:2] for (case, field), row in found.items() if "track" in str(case)}
+    assert (of_track["end"], of_track["step"]) == (("2027-01-02T00:00:00", "UTC"), (600, "s"))
+    assert ("Track", "times") not in inputs(track)
+
+
+def test_a_comparison_s_own_argument_is_an_input_and_a_condition(inputs, saved, study):
+    pair = Comparator(study.link("W"), study.link("Ka"), "95 %")
+    thermometer = pair.thermometer("30 deg")
+    assert inputs({"a": thermometer})["a", "min_availability"] == (95, "%", "assumed")
+    assert "min_availability = 95 %" in saved(thermometer, name="r.csv")[0]["computed from"]
+
+
+def test_the_inputs_say_what_a_trade_chose_or_drew(inputs, study):
+    link, rate = study.link("Ka"), lambda x: x.optimum("30 deg").average_rate
+    ends = {"distance": ["1 au", "2 au"]}
+    found = inputs(
+        {"best": trade.maximize(link, ends, rate), "mc": trade.monte_carlo(link, ends, rate, 999)}
+    )
+    assert found["best", "distance"] == (1, "au", "derived")
+    low, high = map(float, found["mc, as drawn", "distance"][0].split(" to "))
+    assert (low, high) == pytest.approx((1, 2), abs=0.01)
+
+
+def test_the_study_s_report_has_its_links(inputs):
+    assert inputs(Study())["W at Madrid", "band.frequency"] == (90, "GHz", "published")

@@ -1,0 +1,162 @@
+"""What results were computed from, and the inputs of each such thing."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.passes.plan import NetworkPlan
+from linkbudget._analysis.simulation.simulation import Simulation
+from linkbudget._base.table import tables_of
+from linkbudget._base.times import seconds, time_text
+from linkbudget._base.types import Quantity
+from linkbudget._base.units import symbol_of
+from linkbudget._model.base import Leaf, Model, find_leaf
+from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._model.origins import Origin, covers, marked, parts_of
+from linkbudget._model.track import Track
+from linkbudget._report.cases import Cases, distinct
+from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
+from linkbudget.study import Study
+from linkbudget.trade import Maximum, MonteCarlo
+
+#: The attributes under which a result keeps what it was computed from.
+_COMPUTED_FROM = ("subject", "links", "link", "plan")
+_LONGEST_LIST = 200
+_BEST = Origin("Found as the value that gives the greatest metric", "derived")
+
+
+class Subject(NamedTuple):
+    """An object that results were computed from."""
+
+    name: str
+    model: object
+    #: The inputs of an analysis or a track, which are listed in place of its fields.
+    settings: Sequence[Input] = ()
+
+    @property
+    def inputs(self) -> list[Input]:
+        """Each field with its mark and its source. A budget's paths start at the link."""
+        rows = self.settings
+        if not rows and isinstance(self.model, Model):
+            rows = [
+                row._replace(field=row.field.removeprefix("link."))
+                for row in inputs_of(self.model, _whole_cell)
+            ]
+        return [
+            row._replace(
+                status=row.status or ("not marked" if row.source else "assumed"),
+                source=row.source or "No source is stated",
+            )
+            for row in rows
+        ]
+
+
+def subjects_of(results: Sequence[tuple[str, object]]) -> list[Subject]:
+    """All that lies behind these named results, each once and with a name of its own."""
+    found: list[Subject] = []
+    for subject in (each for name, result in results for each in _behind(name, result)):
+        if not any(_is_within(subject.model, known.model) for known in found):
+            found.append(subject)
+    names = distinct([subject.name for subject in found])
+    return [subject._replace(name=name) for name, subject in zip(names, found, strict=True)]
+
+
+def _behind(name: str, thing: object) -> Iterator[Subject]:
+    """The settings, budgets and links behind a result; or, for another of our objects, itself."""
+    match thing:
+        case Cases():
+            for label, case in zip(thing.labels(), thing.cases, strict=True):
+                yield from _behind(label, case.subject)
+        case Budget():
+            yield Subject(name or equation_of(thing.link).label, thing)
+        case AnyLink():
+            yield Subject(name or equation_of(thing).label, thing)
+        case Track():
+            yield Subject(name or "Track", thing, list(_of_track(thing)))
+        case Model():
+            yield from _of_model(name, thing)
+        case Simulation():
+            yield Subject(name or "Simulation", thing, list(_of_simulation(thing)))
+            yield from _behind("", thing.plan)
+        case NetworkPlan():
+            for station, (link, track) in thing.stations.items():
+                yield from _behind(station, link)
+                yield from _behind(f"{station}, track, whose distance replaces the link's", track)
+        case Maximum():
+            best = {find_leaf(thing.subject, path).path: _BEST for path in thing.fields}
+            yield from _behind(name or "At the maximum", marked(thing.subject, best))
+        case MonteCarlo():
+            drawn = [_span(path, values) for path, values in thing.draws.items()]
+            yield Subject(f"{name or 'Monte Carlo'}, as drawn", thing, drawn)
+            yield from _behind(name, thing.subject)
+        case Study():
+            links = [thing.link(band, site) for band in ("X", "Ka", "W") for site in thing.sites]
+            yield from _behind("", links)
+        case list() | tuple():
+            for each in thing:
+                yield from _behind("", each)
+        case _:
+            for held in [each for each in _COMPUTED_FROM if hasattr(thing, each)][:1]:
+                yield from _behind(name, getattr(thing, held))
+
+
+def _of_model(name: str, model: Model) -> Iterator[Subject]:
+    """An object that joins links or budgets has its own fields, and then theirs."""
+    inside = {role: x for role, x in parts_of(model) if isinstance(x, Budget | AnyLink)}
+    if not inside:
+        yield Subject(name or tables_of(model)[0].title, model)
+        return
+    rows = inputs_of(model, _whole_cell)
+    if own := [row for row in rows if not any(covers(role, row.field) for role in inside)]:
+        yield Subject(name or tables_of(model)[0].title, model, own)
+    for role, part in inside.items():
+        yield from (x._replace(name=f"{name or x.name}, {role}") for x in _behind("", part))
+
+
+def _of_track(track: Track) -> Iterator[Input]:
+    """A track in brief, since its samples are many."""
+    start, end = time_text(track.times[[0, -1]])
+    texts = {"target": track.target, "site": track.site.name if track.site else ""}
+    yield from (_setting(field, text) for field, text in texts.items() if text)
+    yield _setting("start", str(start), "UTC")
+    yield _setting("end", str(end), "UTC")
+    yield _span("step", seconds(np.diff(track.times)), "s")
+    yield _span("elevation", track.elevation.m_as("deg"), "deg")
+    yield _span("distance", track.distance)
+    if track.sun_angle is not None:
+        yield _span("sun_angle", track.sun_angle.m_as("deg"), "deg")
+
+
+def _of_simulation(simulation: Simulation) -> Iterator[Input]:
+    yield _setting("runs", str(simulation.runs))
+    yield _setting("seed", str(simulation.seed))
+    for field in ("step", "production", "recorder"):
+        value = getattr(simulation, field)
+        yield _setting(field, "none") if value is None else _span(field, value)
+
+
+def _span(field: str, values: object, unit: str = "") -> Input:
+    """The one value of plain numbers or a quantity, or else the least and the greatest."""
+    if isinstance(values, Quantity):
+        values, unit = values.magnitude, symbol_of(values)
+    low, high = (float(end(np.asarray(values))) for end in (np.min, np.max))
+    return _setting(field, low if low == high else f"{low:.6g} to {high:.6g}", unit)
+
+
+def _setting(field: str, value: float | str, unit: str = "") -> Input:
+    return Input(field, value, unit, "", "")
+
+
+def _is_within(model: object, known: object) -> bool:
+    return model is known or (isinstance(known, Budget) and model is known.link)
+
+
+def _whole_cell(leaf: Leaf) -> tuple[float | str, str]:
+    """A field's value and unit. A list has all of its values, unless it is very long."""
+    cell, unit = cell_of(leaf)
+    if leaf.kind is None or not isinstance(cell, str):
+        return cell, unit
+    numbers = np.ravel(leaf.kind.shown(leaf.value)[0]) * (100 if unit == "%" else 1)
+    return (cell if numbers.size > _LONGEST_LIST else ", ".join(f"{x:.6g}" for x in numbers)), unit
