@@ -21,10 +21,12 @@ from linkbudget import (
     Quantity,
     Receiver,
     Simulation,
+    Site,
     Telemetry,
     Transmitter,
     TwoWay,
     Uplink,
+    WeatherModel,
     __version__,
     body_track,
     save_report,
@@ -228,3 +230,17 @@ def test_the_inputs_say_what_a_trade_chose_or_drew(inputs, study):
 
 def test_the_study_s_report_has_its_links(inputs):
     assert inputs(Study())["W at Madrid", "band.frequency"] == (90, "GHz", "published")
+
+
+def test_a_scenario_keeps_sites_apart_that_differ_only_in_their_fallback_weather(saved, write):
+    def site(*kelvin):
+        rows = {"availability": [0.1, 0.99], "zenith_temperature": Quantity(kelvin, "K")}
+        return Site("S", fallback_weather=[WeatherModel(frequency=link.band.frequency, **rows)])
+
+    link = make_link()
+    dry, wet = site(3, 9), site(30, 90)
+    sites = {"a": dry, "b": dry, "c": wet}
+    budgets = {name: Budget(link.replace({"site": x}), "30 deg", 0.9) for name, x in sites.items()}
+    catalog = scenario(saved(budgets), write)
+    assert budgets["c"].pt_n0_dbhz < budgets["a"].pt_n0_dbhz - 1
+    assert catalog.budget("c").pt_n0_dbhz == pytest.approx(budgets["c"].pt_n0_dbhz)

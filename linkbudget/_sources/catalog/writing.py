@@ -15,7 +15,7 @@ from linkbudget._base.errors import LinkBudgetError, located
 from linkbudget._base.units import Kind
 from linkbudget._model.base import Model, fields_of, stated
 from linkbudget._model.fields import Losses
-from linkbudget._model.origins import DEFAULT, Origin, origins_of
+from linkbudget._model.origins import DEFAULT, Origin, origins_of, parts_of
 from linkbudget._sources.catalog.entries import Entries, look_up
 from linkbudget._sources.catalog.schema import (
     FORMAT,
@@ -114,10 +114,20 @@ class _Writer:
         sections, origins = sections_for(classes_in(field)), origins_of(value)
         entries = [entry for section in sections for entry in self.entries[section].values()]
         for entry in sorted(entries, key=lambda each: each.value is not value):
-            same = entry.value == value and (not origins or origins == origins_of(entry.value))
+            same = _is_same(entry.value, value) and (
+                not origins or origins == origins_of(entry.value)
+            )
             if same and look_up(self.entries, sections, entry.name) is entry:
                 return entry.name
         return self.table(value, path, above)
+
+
+def _is_same(one: object, other: object) -> bool:
+    """Equal sites may differ in their fallback weather, which a file must keep."""
+    if one is other or one != other:
+        return one is other
+    ours, theirs = dict(parts_of(one)), dict(parts_of(other))
+    return ours.keys() == theirs.keys() and all(_is_same(ours[k], theirs[k]) for k in ours)
 
 
 def _is_empty(field: Any, value: object) -> bool:
