@@ -85,7 +85,7 @@ class Sheet:
                 f"results: a sheet holds {_MOST_ROWS:,} rows of {_MOST_COLUMNS:,} columns, and a "
                 "table has more. End the file's name in .csv."
             )
-        place, style = (self.row, column), self.book.format(looks, spec)
+        place, style = (self.row, column), self.book.format(looks, _for_value(spec, value))
         if value is None or value == "":
             self.raw.write_blank(*place, None, style)
         elif isinstance(value, int | float) and math.isfinite(value):
@@ -146,7 +146,18 @@ def widths_for(tables: Iterable[Table]) -> list[int]:
     return list(widths.values())
 
 
+def _for_value(spec: str, value: object) -> str:
+    """Significant digits as decimals. With all of its digits, a number would show as ###."""
+    digits = re.fullmatch(r"#?\.(\d+)g", spec)
+    if not digits or not isinstance(value, float) or not math.isfinite(value):
+        return spec
+    number, exponent, _ = format(value, spec).partition("e")
+    return f".{len(number.partition('.')[2])}{exponent or 'f'}"
+
+
 def _number_format(spec: str) -> str:
+    if powers := re.fullmatch(r"\.(\d+)e", spec):
+        return f"0.{'0' * int(powers[1])}".rstrip(".") + "E+00_)"
     match = re.fullmatch(r"(\+?)(,?)\.(\d+)f", spec)
     if not match:
         return "General_)"

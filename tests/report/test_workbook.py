@@ -9,6 +9,7 @@ from programs import through_libreoffice
 from reviewed import ODD_NAMES, juno_budget, own_budget
 
 from linkbudget import Budget, Code, Mode, Telemetry, save_report
+from linkbudget._base.table import Column, Report, Table
 
 TOLERANCES = {
     "Station gain": ("0.1 dB", "-0.2 dB"),
@@ -132,3 +133,11 @@ def test_a_line_that_is_infinite_is_text_and_feeds_no_formula(dsn, tmp_path):
     _, found = cells(tmp_path / "r.xlsx", formulas=True)
     assert found["a", "Margin", "design"].value == "-inf"
     assert found["a", "System temperature", "design"].data_type == "f"
+
+
+def test_a_number_shows_the_digits_that_its_column_is_wide_enough_for(tmp_path):
+    values = [0.24451234567, 23.2334567, 6.3251234e-7, 85.0]
+    save_report(tmp_path / "r.xlsx", Report(Table("A", [Column("x", values, spec=".4g")])))
+    column = openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]["A"][-4:]
+    assert [cell.value for cell in column] == values
+    assert [x.number_format for x in column] == ["0.0000_)", "0.00_)", "0.000E+00_)", "0_)"]
