@@ -1,7 +1,7 @@
 """Results of one kind side by side, each with the conditions that it was computed for."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
 
@@ -160,12 +160,14 @@ class Cases(Tabular):
             tables.append(attrs.evolve(table, columns=[*table.columns, *added]))
         return tables
 
-    def notes(self, span: slice = slice(None)) -> list[str]:
+    def notes(
+        self, span: slice = slice(None), more: Callable[[Tabular], list[str]] = lambda _: []
+    ) -> list[str]:
         """The notes that the rows do not cover. One that is not for all cases names its own."""
         owners: dict[str, list[str]] = {}
         for label, case in zip(self.labels()[span], self.cases[span], strict=True):
             solved = ["Solved for {}, so that {}.".format(*case.solved)] if case.solved else []
-            for note in (*cautions(case.result), *solved):
+            for note in (*cautions(case.result), *solved, *more(case.result)):
                 owners.setdefault(note, []).append(label)
         return [
             note if len(labels) == len(self.cases[span]) else f"{', '.join(labels)}: {note}"

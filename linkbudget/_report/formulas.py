@@ -53,6 +53,10 @@ class Formulas:
         d, f, a = (self._cell(name, each) for each in COLUMNS[:3])
         return formula and formula.format(d=d, f=f, a=a)
 
+    def moves(self, name: str) -> bool:
+        """Whether a line is an input that another one follows."""
+        return name not in self._recipes and any(name in self._parts(x) for x in self._recipes)
+
     def margin_less(self, sigmas: int) -> str | None:
         """The mean margin, less some standard deviations."""
         if not self._is_finite("Margin"):
@@ -66,11 +70,13 @@ class Formulas:
 
     def _is_finite(self, name: str) -> bool:
         """A spreadsheet has no infinity, so a line that rests on one stays as it was computed."""
+        finite = math.isfinite(self._lines[name].design)
+        return finite and all(map(self._is_finite, self._parts(name)))
+
+    def _parts(self, name: str) -> list[str]:
         recipe = self._recipes.get(name)
         parts = recipe.signs if isinstance(recipe, Sum) else (recipe or ())
-        return math.isfinite(self._lines[name].design) and all(
-            self._is_finite(each) for each in parts if isinstance(each, str)
-        )
+        return [each for each in parts if isinstance(each, str)]
 
     def _sum(self, name: str, recipe: Sum, column: str) -> str:
         if column != "design" and any(through for _, through in self._slopes(name).values()):

@@ -95,7 +95,7 @@ class _BudgetSheet:
             else:
                 self._fixed_row(*key, cells)
         sheet.line()
-        for note in self._cases.notes():
+        for note in self._cases.notes(more=_gain_without_effect):
             sheet.paragraph(note, max(sum(widths), 70))
 
     def _address(self, number: int, name: str, column: str) -> str:
@@ -141,7 +141,7 @@ class _BudgetSheet:
                 if line and line.unit == unit:
                     value, formula = getattr(line, column), self._formulas[number].of(name, column)
                     if not formula:
-                        look += " fixed" if name in recipes_of(budget) else " input"
+                        look += " input" if self._formulas[number].moves(name) else " fixed"
                 look += " right" if n else " right edge"
                 place = self._starts[number] + n
                 self._sheet.put(place, value, look, _SPECS.get(column, ".2f"), formula)
@@ -153,6 +153,14 @@ class _BudgetSheet:
             formula = None if cell is None else formulas.margin_less(SIGMAS[name])
             self._sheet.put(start, cell, "bold right edge", spec, formula)
         self._sheet.line()
+
+
+def _gain_without_effect(result: object) -> list[str]:
+    """A reviewer who changes a gain would expect the margin to follow."""
+    if not isinstance(result, Budget) or "G/T" in recipes_of(result):
+        return []
+    note = "The G/T is stated, so the receiving antenna's gain moves only the powers. Change G/T."
+    return [note] * ("Received power" in result.lines)
 
 
 def _tables(sheet: Sheet, tables: Sequence[Table]) -> None:

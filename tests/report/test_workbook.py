@@ -8,7 +8,7 @@ import pytest
 from programs import through_libreoffice
 from reviewed import ODD_NAMES, juno_budget, own_budget
 
-from linkbudget import Budget, Code, Mode, Telemetry, save_report
+from linkbudget import Budget, Code, FixedGain, Mode, Telemetry, save_report
 from linkbudget._base.table import Column, Report, Table
 
 TOLERANCES = {
@@ -141,3 +141,15 @@ def test_a_number_shows_the_digits_that_its_column_is_wide_enough_for(tmp_path):
     column = openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]["A"][-4:]
     assert [cell.value for cell in column] == values
     assert [x.number_format for x in column] == ["0.0000_)", "0.00_)", "0.000E+00_)", "0_)"]
+
+
+def test_only_a_number_that_moves_another_is_blue(tmp_path):
+    save_report(
+        tmp_path / "r.xlsx", {"a": own_budget(changes={"station.antenna": FixedGain("50 dBi")})}
+    )
+    sheet, found = cells(tmp_path / "r.xlsx", formulas=True)
+    formulas = " ".join(x.value for x in found.values() if x.data_type == "f")
+    blue = [x for x in found.values() if x.font.color and x.font.color.rgb == "FF0000FF"]
+    assert found["a", "G/T", "design"] in blue
+    assert [x.coordinate for x in blue if x.coordinate not in formulas] == []
+    assert "The G/T is stated" in " ".join(str(x.value) for x in sheet["A"])
