@@ -1,14 +1,14 @@
 """Results of one kind side by side, each with the conditions that it was computed for."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import attrs
 import numpy as np
 
-from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.budget import Budget, recipes_of
 from linkbudget._base.errors import LinkBudgetError, fold
 from linkbudget._base.table import Column, Table, Tabular, tables_of
 from linkbudget._base.types import Quantity
@@ -138,7 +138,7 @@ class Cases(Tabular):
                 side[column.name, column.unit] = cell, ".6g"
         for side, case in zip(sides, cases, strict=True):
             side |= _rows(case.result)
-        keys = merged(sides)
+        keys = merged(sides, totals_of(case.result for case in cases))
         budgets = isinstance(cases[0].result, Budget)
         columns = [
             Column("line" if budgets else "term", [name for name, _ in keys]),
@@ -200,16 +200,28 @@ def distinct(names: Sequence[str]) -> list[str]:
     return distinct(list(numbered))
 
 
-def merged(sequences: Iterable[Iterable[_Key]]) -> list[_Key]:
-    """All keys in one order. One that earlier sequences lack comes after the key before it."""
+def merged(sequences: Iterable[Iterable[_Key]], totals: Container[_Key] = ()) -> list[_Key]:
+    """All keys in one order. One that earlier sequences lack comes after the key before it.
+
+    So does one of the `totals` that would stand above that key.
+    """
     order: list[_Key] = []
     for sequence in sequences:
         place = 0
         for key in sequence:
+            if key in totals and key in order[:place]:
+                order.remove(key)
+                place -= 1
             if key not in order:
                 order.insert(place, key)
-            place = order.index(key) + 1
+            place = max(place, order.index(key) + 1)
     return order
+
+
+def totals_of(results: Iterable[Tabular]) -> set[tuple[str, str]]:
+    """The name and the unit of each line that follows from others in any of the budgets."""
+    budgets = (each for each in results if isinstance(each, Budget))
+    return {(name, each.lines[name].unit) for each in budgets for name in recipes_of(each)}
 
 
 def check_case_count(name: str, count: int) -> None:

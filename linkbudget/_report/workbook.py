@@ -8,7 +8,7 @@ from functools import partial
 from linkbudget._analysis.budget import Budget, recipes_of
 from linkbudget._base.errors import import_extra
 from linkbudget._base.table import Table, table_of_rows, tables_of
-from linkbudget._report.cases import SIGMAS, Cases, budget_rows, merged, verdicts
+from linkbudget._report.cases import SIGMAS, Cases, budget_rows, merged, totals_of, verdicts
 from linkbudget._report.contents import MARKS, MOST_IN_DETAIL, Contents
 from linkbudget._report.figures import figures_of
 from linkbudget._report.formulas import COLUMNS, Formulas
@@ -81,7 +81,8 @@ class _BudgetSheet:
             self._fixed_row(column.name, column.unit, [(cell, "") for cell in column.cells])
         sheet.line()
         shown = [budget_rows(budget) for budget in self._budgets]
-        self._rows = {key: sheet.row + n for n, key in enumerate(merged(shown))}
+        keys = merged(shown, totals_of(self._budgets))
+        self._rows = {key: sheet.row + n for n, key in enumerate(keys)}
         for key in self._rows:
             if key[1] in _FIXED_UNITS:
                 self._fixed_row(*key, [own.get(key, (None, "")) for own in shown])

@@ -153,3 +153,11 @@ def test_only_a_number_that_moves_another_is_blue(tmp_path):
     assert found["a", "G/T", "design"] in blue
     assert [x.coordinate for x in blue if x.coordinate not in formulas] == []
     assert "The G/T is stated" in " ".join(str(x.value) for x in sheet["A"])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_beside_a_stated_g_over_t_totals_stay_below_their_parts(dsn, tmp_path, step):
+    save_report(tmp_path / "r.xlsx", [own_budget(), juno_budget(dsn)][::step])
+    names = [cell.value for cell in cells(tmp_path / "r.xlsx")[0]["A"]]
+    wanted = ["Polarization loss", "Received power", "System temperature", "G/T", "Noise density"]
+    assert [name for name in names if name in wanted] == wanted
