@@ -4,6 +4,7 @@ import io
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 from linkbudget._analysis.budget import Budget, recipes_of
 from linkbudget._base.errors import import_extra
@@ -22,6 +23,8 @@ _SPECS = {"favourable": "+.2f", "adverse": "+.2f", "variance": ".4f"}
 #: Lines in these units are results that no formula follows.
 _FIXED_UNITS = ("bit/s", "Hz")
 _FIRST_COLUMN = 2
+#: The least scale in percent at which print is legible, and the letters that then fit across.
+_SMALLEST_SCALE, _WIDEST_PAGE = 55, 190
 _ROWS_PER_INCH = 96 / 20
 
 
@@ -74,7 +77,10 @@ class _BudgetSheet:
         sheet.widen(widths)
         if sum(widths) > 110:
             sheet.raw.set_landscape()
-        sheet.paragraph(_LEGEND, max(sum(widths), 70))
+        if sum(widths) > _WIDEST_PAGE:
+            self._print_on_several_pages(widths)
+        letters = min(max(sum(widths), 70), _WIDEST_PAGE - 50)
+        sheet.paragraph(_LEGEND, letters)
         sheet.line()
         self._head()
         for column in self._cases.conditions(all_stated=True)[1:]:
@@ -97,7 +103,17 @@ class _BudgetSheet:
                 self._fixed_row(*key, cells)
         sheet.line()
         for note in self._cases.notes(more=_gain_without_effect):
-            sheet.paragraph(note, max(sum(widths), 70))
+            sheet.paragraph(note, letters)
+
+    def _print_on_several_pages(self, widths: Sequence[int]) -> None:
+        """Each page has whole budgets, beside the names of the lines."""
+        breaks = [_FIRST_COLUMN]
+        for start, end in pairwise(self._starts):
+            if sum(widths[:_FIRST_COLUMN]) + sum(widths[breaks[-1] : end]) > _WIDEST_PAGE:
+                breaks.append(start)
+        self._sheet.raw.set_print_scale(_SMALLEST_SCALE)
+        self._sheet.raw.set_v_pagebreaks(breaks[1:])
+        self._sheet.raw.repeat_columns(0, _FIRST_COLUMN - 1)
 
     def _address(self, number: int, name: str, column: str) -> str:
         row = self._rows[name, self._budgets[number].lines[name].unit]
@@ -200,6 +216,7 @@ def _figures(book: Book, contents: Contents) -> None:
         sheet.row += math.ceil(figure.size[1] * _ROWS_PER_INCH) + 1
         breaks.append(sheet.row)
     sheet.raw.set_h_pagebreaks(breaks[:-1])
+    sheet.raw.print_area(0, 0, sheet.row, 0)
 
 
 def _scenario(sheet: Sheet, contents: Contents) -> None:

@@ -161,3 +161,11 @@ def test_beside_a_stated_g_over_t_totals_stay_below_their_parts(dsn, tmp_path, s
     names = [cell.value for cell in cells(tmp_path / "r.xlsx")[0]["A"]]
     wanted = ["Polarization loss", "Received power", "System temperature", "G/T", "Noise density"]
     assert [name for name in names if name in wanted] == wanted
+
+
+def test_many_budgets_print_on_several_pages_with_none_cut_in_two(book):
+    sheet, _ = cells(book)
+    assert not (sheet.sheet_properties.pageSetUpPr and sheet.sheet_properties.pageSetUpPr.fitToPage)
+    assert sheet.print_title_cols == "$A:$B"
+    head = next(row for row in sheet.values if row[0] == "line")
+    assert [head[each.id] for each in sheet.col_breaks.brk] == ["design"] * 2
