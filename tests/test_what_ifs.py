@@ -295,3 +295,13 @@ def test_a_budget_starts_without_what_it_does_not_use_or_a_cache(run, tmp_path, 
     ours = ("plot", "study", "trade", "_sources.weather", "_analysis.passes", "_report.saving")
     unused = {"matplotlib", "pandas", "scipy.interpolate", *(f"linkbudget.{name}" for name in ours)}
     assert unused & set(done.stderr.split()) == set()
+
+
+def test_a_solved_angle_is_in_degrees(run):
+    assert "sun_angle = 2.3 deg." in run("budget Juno --rate 20kbps --solve sun_angle")
+
+
+def test_a_solve_for_what_is_not_there_gets_a_cure_that_works(run):
+    assert '--set "losses.Rain" 0dB' in run(f"{JUNO} --solve losses.Rain", 2)
+    assert "Solved" in run(f'{JUNO} --solve losses.Rain --set "losses.Rain" 0dB')
+    assert "--vary" in run("compare W Ka --solve elevation", 2)

@@ -71,6 +71,8 @@ def _case(
 
 def _break_even(pair: Comparator, path: str, elevation: str | None, advantage: str) -> object:
     side, _, field = path.partition(".")
+    if path in _OWN:
+        raise LinkBudgetError(f"{path} is no field of a link. Give its values to --vary instead.")
     if side != "candidate":
         raise LinkBudgetError(
             f"{path} is not the candidate's. Give a path in it, or swap the links."

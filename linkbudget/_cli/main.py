@@ -24,6 +24,9 @@ _PYTHON = {
     r" or Quantity\([^)]*\)": "",
     r"leave the (other|rest) None": r"set the \1 to none",
     r"Give the rate to solve at": "Give the --rate to solve at",
+    r'"(\S*losses\.[^"]+)": unknown loss "[^"]*"\. There are none\.': (
+        r'\g<0> Add it with --set "\1" 0dB.'
+    ),
     r"a sweep shows": "--vary shows",
     r'(?<=[ "])link\.(?=band|spacecraft|station|site|dist|alt|tele|pol|losses|back|trans|rec)': "",
     r"Give a Dish, a FixedGain, .*gain_dbi.*": "Give the path to one of its fields.",

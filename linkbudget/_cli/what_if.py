@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from linkbudget._base.errors import LinkBudgetError, fold, located
+from linkbudget._base.types import Quantity
+from linkbudget._base.units import symbol_of
 from linkbudget._cli.arguments import angle
 from linkbudget._cli.options import given
 from linkbudget._model.base import Model, find_leaf
@@ -76,7 +78,10 @@ def typed_in(subject: _Subject, paths: Iterable[str]) -> _Subject:
 def solved_in(subject: _Subject, path: str, value: object, aim: str) -> _Subject:
     """The subject with the value that meets an aim, marked as derived."""
     origin = Origin(f"Solved so that {aim}", "derived")
-    return marked(subject.replace({path: value}), {find_leaf(subject, path).path: origin})
+    leaf = find_leaf(subject, path)
+    if leaf.value is None and isinstance(value, Quantity) and symbol_of(value) == "rad":
+        value = value.to("deg")
+    return marked(subject.replace({path: value}), {leaf.path: origin})
 
 
 @contextmanager
