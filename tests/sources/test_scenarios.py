@@ -349,3 +349,8 @@ def test_an_entry_that_extends_adds_changes_and_drops_losses(load):
 def test_a_fault_in_any_link_is_named(load, old, new, message):
     with refused(message):
         load(ANY_LINK.replace(old, new))
+
+
+def test_a_file_that_names_a_shipped_entry_is_told_to_include_its_catalog(write):
+    with refused(r'unknown link "Juno".*include = \["dsn"\]'):
+        Catalog.load(write('[links.far]\nextends = "Juno"', "bare.toml"))

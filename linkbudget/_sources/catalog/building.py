@@ -177,7 +177,14 @@ class _Builder:
         return entry.built_for(self.request)
 
     def _entry(self, classes: Classes, name: str) -> Entry:
-        return look_up(self.scope.entries, sections_for(classes), name)
+        try:
+            return look_up(self.scope.entries, sections_for(classes), name)
+        except LinkBudgetError as error:
+            if any(self.scope.included.values()):
+                raise
+            raise LinkBudgetError(
+                f'{error} For a shipped entry, begin the file as in include = ["dsn"].'
+            ) from None
 
     def _has(self, classes: Classes, name: str) -> bool:
         names = (each for s in sections_for(classes) for each in self.scope.entries[s])
