@@ -25,6 +25,8 @@ _FIXED_UNITS = ("bit/s", "Hz")
 _FIRST_COLUMN = 2
 #: The least scale in percent at which print is legible, and the letters that then fit across.
 _SMALLEST_SCALE, _WIDEST_PAGE = 55, 190
+#: In inches, between the margins of A4.
+_WIDEST_FIGURE = 6.8
 _ROWS_PER_INCH = 96 / 20
 
 
@@ -204,7 +206,7 @@ def _figures(book: Book, contents: Contents) -> None:
     if not figures:
         return
     sheet, breaks = book.sheet("Figures"), []
-    sheet.widen([125])  # across several columns, another font would stretch a picture
+    sheet.widen([96])  # across several columns, another font would stretch a picture
     for name, figure in figures:
         sheet.line(": ".join(filter(None, (name, figure.caption))), "bold")
         content = figure.rendered("png")
@@ -212,11 +214,13 @@ def _figures(book: Book, contents: Contents) -> None:
             sheet.paragraph(content, 90)
             continue
         options = {"image_data": io.BytesIO(content), "description": figure.caption}
-        sheet.raw.insert_image(sheet.row, 0, "figure.png", options)
-        sheet.row += math.ceil(figure.size[1] * _ROWS_PER_INCH) + 1
+        scale = min(1, _WIDEST_FIGURE / figure.size[0])
+        sheet.raw.insert_image(
+            sheet.row, 0, "figure.png", options | dict.fromkeys(("x_scale", "y_scale"), scale)
+        )
+        sheet.row += math.ceil(scale * figure.size[1] * _ROWS_PER_INCH) + 1
         breaks.append(sheet.row)
     sheet.raw.set_h_pagebreaks(breaks[:-1])
-    sheet.raw.print_area(0, 0, sheet.row, 0)
 
 
 def _scenario(sheet: Sheet, contents: Contents) -> None:

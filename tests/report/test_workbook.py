@@ -1,6 +1,7 @@
 """A report's workbook: its stored values, and its formulas as LibreOffice calculates them."""
 
 import math
+import re
 import zipfile
 
 import openpyxl
@@ -169,3 +170,10 @@ def test_many_budgets_print_on_several_pages_with_none_cut_in_two(book):
     assert sheet.print_title_cols == "$A:$B"
     head = next(row for row in sheet.values if row[0] == "line")
     assert [head[each.id] for each in sheet.col_breaks.brk] == ["design"] * 2
+
+
+def test_figures_fit_between_the_margins_of_a4(book):
+    with zipfile.ZipFile(book) as archive:
+        drawing = archive.read("xl/drawings/drawing1.xml").decode()
+    inches = [int(x) / 914_400 for x in re.findall(r'<a:ext cx="(\d+)"', drawing)]
+    assert 6 < max(inches) < 210 / 25.4 - 2 * 0.7
