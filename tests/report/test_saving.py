@@ -244,3 +244,8 @@ def test_a_scenario_keeps_sites_apart_that_differ_only_in_their_fallback_weather
     catalog = scenario(saved(budgets), write)
     assert budgets["c"].pt_n0_dbhz < budgets["a"].pt_n0_dbhz - 1
     assert catalog.budget("c").pt_n0_dbhz == pytest.approx(budgets["c"].pt_n0_dbhz)
+
+
+@pytest.mark.parametrize("eirp", ["50 dBW", "53.27 dBW", "40 W"])
+def test_a_scenario_has_an_eirp_as_it_was_typed(saved, eirp):
+    assert f'eirp = "{eirp}"' in saved(own_budget(changes={"spacecraft.eirp": eirp}))

@@ -16,6 +16,7 @@ from linkbudget._base.units import Kind
 from linkbudget._model.base import Model, fields_of, stated
 from linkbudget._model.fields import Losses
 from linkbudget._model.origins import DEFAULT, Origin, origins_of, parts_of
+from linkbudget._physics.decibels import to_db
 from linkbudget._sources.catalog.entries import Entries, look_up
 from linkbudget._sources.catalog.schema import (
     FORMAT,
@@ -88,6 +89,8 @@ class _Writer:
                 ]
             elif _holds_a_part(field, value):
                 table[name] = self._part(field, value, inner, general)
+            elif name == "eirp":
+                table[name] = _eirp(value)
             else:
                 table[name] = as_typed(value, field.metadata.get("kind"))
         sources = {
@@ -128,6 +131,15 @@ def _is_same(one: object, other: object) -> bool:
         return one is other
     ours, theirs = dict(parts_of(one)), dict(parts_of(other))
     return ours.keys() == theirs.keys() and all(_is_same(ours[k], theirs[k]) for k in ours)
+
+
+def _eirp(value: Any) -> Any:
+    """It is held in watts. One that was typed in dBW is written so, if that gives the same."""
+    typed, watts = as_typed(value, kinds.POWER), kinds.POWER.plain(value)
+    if np.ndim(watts) or not watts:
+        return typed
+    decibels = f"{to_db(watts):.6g} dBW"
+    return min(typed, decibels, key=len) if kinds.POWER.read("eirp", decibels) == watts else typed
 
 
 def _is_empty(field: Any, value: object) -> bool:
