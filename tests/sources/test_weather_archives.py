@@ -277,3 +277,25 @@ def test_a_table_in_a_workbook_is_read_as_it_is_shown(tmp_path):
     assert weather.zenith_loss.m == pytest.approx([1.5, 4])
     with refused("B4 was never calculated"):
         read_weather(workbook(tmp_path, Table=[*rows, [0.0001, "=2*B3"]]), "32 GHz")
+
+
+@pytest.mark.parametrize("mark", ["", "# "])
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ("Tb (K),Tamb (K)", "Tair (K),Tsky (K)"),
+        ("Tb 31.4 GHz (K),Tb 51 GHz (K)", "Tb 51 GHz (K),Tb 31.4 GHz (K)"),
+        ("Tb (K),elevation", "Tb (K),zenith angle"),
+        ("attenuation (dB),elevation", "attenuation (Np),elevation"),
+    ],
+)
+def test_joined_files_must_head_the_columns_that_are_read_alike(write, mark, first, second):
+    def joined(one, other):
+        columns = (LOSS if "dB" in one else BRIGHTNESS, [90] * 72)
+        early = text(f"{mark}time,{one}", *columns, hours=slice(30))
+        return write(early + text(f"{mark}time,{other}", *columns, hours=slice(30, 72)))
+
+    assert_sky(joined(first, first))
+    assert_sky(joined("Tb (K),Tamb (K)", "Tb (K),Tair (K)"))
+    with refused("further down"):
+        read(joined(first, second))

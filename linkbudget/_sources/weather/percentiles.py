@@ -77,9 +77,9 @@ def read_weather(
     with located(f"{file}: "):
         with opened(file, _LARGEST_FILE, sheet) as source:
             layout = find_layout(source.head)
-            blocks = [frame for frame, _ in delimited.frames(source, layout)]
+            key, chosen = _columns(layout, column, hertz)
+            blocks = [frame for frame, _ in delimited.frames(source, layout, used=(key, chosen))]
         frame = import_extra("pandas", "files").concat(blocks)
-        key, chosen = _columns(layout, column, hertz)
         heading, title = layout.headings[chosen], layout.title
         if (tuning := channels.frequency_column(layout)) not in (None, key):
             frequencies = channels.row_frequencies(frame, layout, tuning)

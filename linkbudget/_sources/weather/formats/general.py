@@ -16,6 +16,7 @@ from linkbudget._sources.weather.record import Channel, Format, Record, Request
 from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
 from linkbudget._sources.weather.tables.headings import (
+    changed_heading,
     frequency_in,
     mentions,
     named_column,
@@ -72,7 +73,8 @@ def _read(source: Source, request: Request) -> Iterator[Record]:
     if ignored := quoted(h for index, h in enumerate(whole.headings) if index not in used):
         took.append(f"ignored {ignored}")
 
-    for (frame, done), times in stamps.beside(delimited.frames(source, layout, stamps.texts)):
+    blocks = delimited.frames(source, layout, stamps.texts, used - {*stamps.columns})
+    for (frame, done), times in stamps.beside(blocks):
         if tuning is not None:
             tuned = channels.row_frequencies(frame, layout, tuning) == frequency
             frame, times = frame[tuned], times[tuned]
@@ -174,10 +176,7 @@ def _cells(frame: "DataFrame", layout: Layout, index: int, unit: str = "deg") ->
     cells = delimited.numbers(column, layout)
     for cell in set(cells.unreadable) - {heading}:
         if cell in layout.headings or (cell[0].isalpha() and frequency_in(cell, unmarked=True)):
-            raise LinkBudgetError(
-                f'further down, "{cell}" stands in the column "{heading}". '
-                "Give all parts of the file the same columns."
-            )
+            raise changed_heading(cell, heading)
     for typed in cells.units:
         if typed.replace("°", "deg").casefold() != unit.casefold():
             raise LinkBudgetError(

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Container, Generator, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,6 +14,7 @@ from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._base.typed import split_value
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.weather.source import Source
+from linkbudget._sources.weather.tables.headings import changed_heading, words
 from linkbudget._sources.weather.tables.layout import BLANKS, CLOCK, COMMENT, Layout, is_value
 
 if TYPE_CHECKING:
@@ -33,10 +34,17 @@ class Numbers(NamedTuple):
 
 
 def frames(
-    source: Source, layout: Layout, texts: Sequence[int] = ()
+    source: Source, layout: Layout, texts: Sequence[int] = (), used: Container[int] = ()
 ) -> Generator[tuple["DataFrame", float], None, None]:
-    """The rows, a block at a time, each with the fraction of the file that is read by then."""
+    """The rows, a block at a time, each with the fraction of the file that is read by then.
+
+    Headings that come again must be the same over the columns that are `used`.
+    """
     for text, done in source.blocks(layout.skip):
+        for later in layout.headings_in(text) if used else ():
+            for index, (name, heading) in enumerate(zip(later, layout.headings, strict=False)):
+                if index in used and not set(words(name)) <= set(words(heading)):
+                    raise changed_heading(name, heading)
         yield parse(text, layout, texts), done
 
 

@@ -88,3 +88,11 @@ def several_columns(headings: list[str]) -> LinkBudgetError:
     return LinkBudgetError(
         f'several columns would do: {quoted(headings)}. Pick one, as in column="{headings[0]}".'
     )
+
+
+def changed_heading(later: str, heading: str) -> LinkBudgetError:
+    """The error for joined files whose columns differ."""
+    return LinkBudgetError(
+        f'further down, "{later}" stands in the column "{heading}". '
+        "Give all parts of the file the same columns."
+    )

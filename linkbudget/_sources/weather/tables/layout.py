@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -59,6 +59,17 @@ class Layout(NamedTuple):
         if not columns:
             return self
         return self._replace(headings=blanked(self.headings), sample=[*map(blanked, self.sample)])
+
+    def headings_in(self, text: str) -> Iterator[list[str]]:
+        """The lines further down that begin as the headings do, where files were joined."""
+        start = re.search(r"\w+", " ".join(self.headings))
+        if not start or start[0] not in text:
+            return
+        width = len(self.headings)
+        for line in set(re.findall(rf"(?m)^[^\w\n]*{start[0]}\b.*", text)):
+            names = _names(line.lstrip("\ufeff"), self.delimiter, width, self.sample)
+            if len(names) > 1 and not any(map(is_value, names)):
+                yield names
 
 
 def is_value(cell: str) -> bool:
@@ -227,7 +238,7 @@ def _names(line: str, delimiter: str, width: int, sample: list[list[str]]) -> li
     if delimiter != BLANKS:
         return [" ".join(cell.split()) for cell in split(line, delimiter)]
     # Blanks part the words of a heading too, and a date from its time.
-    row = next(row for row in sample if len(row) == width)
+    row = next((row for row in sample if len(row) == width), [""] * width)
     clocks = [
         i
         for i in range(1, width)
