@@ -133,6 +133,7 @@ def test_a_known_persistence_is_recovered_from_files_with_gaps_and_uneven_steps(
     ("heading", "values", "options"),
     [
         ("Total attenuation 31.4 GHz (dB)", LOSS, {}),
+        ("Clear sky and rain attenuation (dB)", LOSS, {}),
         ("Opacity (Np)", LOSS * math.log(10) / 10, {}),
         ("Attenuation (dB)", 2 * LOSS, {"elevation": "30 deg"}),
         ("A", LOSS, {"column": "A", "unit": "dB"}),
@@ -148,6 +149,10 @@ def test_a_series_of_losses_is_weather_too(write, heading, values, options):
     ("heading", "values", "message"),
     [
         ("Excess attenuation (dB)", LOSS, "clear_sky="),
+        ("Excess over gas attenuation (dB)", LOSS, "clear_sky="),
+        ("Total attenuation excl. gases (dB)", LOSS, "clear_sky="),
+        ("Attenuation with gases removed (dB)", LOSS, "clear_sky="),
+        ("Liquid attenuation (dB)", LOSS, "clear_sky="),
         ("Attenuation", LOSS, "unit="),
         ("Beacon attenuation (dB)", LOSS, "elevation="),
         ("Attenuation (dB)", -LOSS, "negative"),

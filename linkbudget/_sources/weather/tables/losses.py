@@ -8,8 +8,14 @@ from linkbudget._physics.decibels import Array
 from linkbudget._sources.weather.tables.headings import mentions, unit_in
 
 _DB_PER_NEPER = 10 / math.log(10)
-_PARTIAL = "excess|(rain|cloud) (only|att|loss|fade|db|np)|(due to|by) (rain|cloud)"
-_PARTIAL += "|(above|over|relative to|w r t|wrt) (the )?clear"
+_EXCESS = (
+    r"excess|(above|over|relative to|w r t|wrt|excl\w*|without|less|minus|no|not incl\w*)"
+    r" (the )?(clear|gas)|gas\w* (excluded|removed|subtracted)"
+)
+_CAUSE = "(rain|clouds?|wet|liquid|hydrometeors?|scintillation)"
+#: One cause alone is an excess too, unless the rest is named beside it.
+_PARTIAL = f"{_CAUSE} (only|att|loss|fade|db|np)|(due to|by) {_CAUSE}"
+_WHOLE = "total|gas|clear (sky|air) (and|plus|rain|cloud)"
 
 
 def unit_of(heading: str, title: str, typed: set[str]) -> str:
@@ -39,9 +45,10 @@ def check(heading: str, title: str, clear_sky: float | None) -> None:
             f'"{heading}" is a loss for each length. Give that of the whole path.'
         )
     for text in (heading, title) if clear_sky is None else ():
-        if mentions(text, "total|gas"):
+        excess = mentions(text, _EXCESS)
+        if mentions(text, _WHOLE) and not excess:
             return
-        if mentions(text, _PARTIAL) or (text is heading and mentions(text, "fade")):
+        if excess or mentions(text, _PARTIAL) or (text is heading and mentions(text, "fade")):
             raise LinkBudgetError(
                 f'"{heading}" seems to be an excess, without the loss of the clear sky. Give that '
                 'loss at the zenith, as in clear_sky="0.2 dB", or clear_sky="0 dB" if it is in.'
