@@ -304,3 +304,8 @@ def test_joined_files_must_head_the_columns_that_are_read_alike(write, mark, fir
     assert_sky(joined("Tb (K),Tamb (K)", "Tb (K),Tair (K)"))
     with refused("further down"):
         read(joined(first, second))
+
+
+@pytest.mark.parametrize("heading", ["co-elevation", "Elevation (deg from zenith)"])
+def test_an_angle_from_the_zenith_is_no_elevation(write, heading):
+    assert_sky(write(text(f"time,Attenuation (dB),{heading}", 2 * LOSS, [60] * 72)))

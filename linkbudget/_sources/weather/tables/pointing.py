@@ -12,6 +12,7 @@ from linkbudget._sources.weather.tables.headings import mentions, unit_in
 
 _ELEVATION = "(ant)?el( |$)|ele( |$)|elv|[eé]l[eé]v|elang|elact|actel"
 _ZENITH_ANGLE = "zenith( ?angle| ?dist| deg| rad|$)|(zen|v?za|zd)( |$)"
+_FROM_ZENITH = "zenith ?angle|(off|from) (the )?zenith|co elev"
 _ANY_ANGLE = (
     "ang(le| |$)|air ?mass|sec ?z|pointing|tilt|theta|incid|inclin|mirror|deg(rees?)?$|rad$"
 )
@@ -60,7 +61,8 @@ def _may_point(heading: str) -> bool:
 def as_elevations(heading: str, angles: Array) -> Array:
     """The cells of that column as elevations in radians."""
     radians = angles if mentions(heading, "rad(ians?)?( |$)") else np.radians(angles)
-    return radians if mentions(heading, _ELEVATION) else np.pi / 2 - radians
+    upward = mentions(heading, _ELEVATION) and not mentions(heading, _FROM_ZENITH)
+    return radians if upward else np.pi / 2 - radians
 
 
 def fixed_elevation(heading: str, title: str, given: float | None) -> float:
@@ -69,7 +71,7 @@ def fixed_elevation(heading: str, title: str, given: float | None) -> float:
         return given
     if match := re.search(_DEGREES, heading, re.IGNORECASE):
         degrees = float(match[1].replace(",", "."))
-        degrees = 90 - degrees if mentions(heading, "zenith ?angle|(off|from) zenith") else degrees
+        degrees = 90 - degrees if mentions(heading, _FROM_ZENITH) else degrees
         return kinds.ELEVATION.read_one(heading, f"{degrees} deg")
     hints = [x[0] for x in _IN_TITLE.finditer(title) if (x[1] or x[2]) != "90"]
     unsettled = heading if _IN_TITLE.search(title) else f"{heading} {title}"
