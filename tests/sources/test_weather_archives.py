@@ -309,3 +309,25 @@ def test_joined_files_must_head_the_columns_that_are_read_alike(write, mark, fir
 @pytest.mark.parametrize("heading", ["co-elevation", "Elevation (deg from zenith)"])
 def test_an_angle_from_the_zenith_is_no_elevation(write, heading):
     assert_sky(write(text(f"time,Attenuation (dB),{heading}", 2 * LOSS, [60] * 72)))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("local time", [f"{(n + 2) % 24:02}:00" for n in range(72)]),
+        ("hour of day", np.arange(72) % 24),
+        ("elapsed (s)", 3600 * np.arange(72) + 5),
+        ("MJD", np.round(61567 + np.arange(72) / 24, 3)),
+        ("end time", [t + timedelta(seconds=50 + t.hour) for t in TIMES]),
+        ("last calibration date", ["2027-06-01", "2027-06-12"] * 36),
+    ],
+)
+def test_a_second_time_that_keeps_step_is_ignored(write, heading, cells):
+    assert_sky(write(text(f"{HEADINGS},{heading}", BRIGHTNESS, cells)))
+
+
+@pytest.mark.parametrize("step", [1, 60, 3600])
+def test_an_offset_from_a_time_that_stands_still_is_asked_about(write, step):
+    offsets = np.arange(72) % 24 * step
+    with refused("second time"):
+        read(write(text(f"{HEADINGS},offset (s)", BRIGHTNESS, offsets, form="%Y-%m-%d 00:00")))

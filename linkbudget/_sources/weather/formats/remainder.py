@@ -1,20 +1,20 @@
 """The columns of a general table that are left over, and could still change the answer."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, located
-from linkbudget._base.times import seconds
+from linkbudget._base.times import DAY
 from linkbudget._model.band import serves
 from linkbudget._model.samples import is_fill
 from linkbudget._physics.decibels import Array, Mask, Reals
 from linkbudget._sources.weather.record import RECEIVER, SUN, Doubt, Request
 from linkbudget._sources.weather.source import Source
-from linkbudget._sources.weather.tables import delimited, pointing
+from linkbudget._sources.weather.tables import dates, delimited, pointing
 from linkbudget._sources.weather.tables.headings import (
     frequency_in,
     mentions,
@@ -46,9 +46,10 @@ _HARMLESS = (
 _NO, _YES = {"", "0", "false", "no", "n"}, {"1", "true", "yes", "y"}
 _TIME = r"time(stamp)?( |$)|date|utc|epoch|m?jd( |$)|elapsed|^offset( s\w*)?$"
 _TIME += "|^(sec(ond)?|min(ute)?|hour)s( |$)|(sec(ond)?|min(ute)?|hour) of"
-_NO_TIME = "integ|dwell|expos|averag|zone|delay|const"
+_NO_TIME = "integ|dwell|expos|averag|zone|delay|const|calib"
 _BITS = {str(2**bit) for bit in range(16)}
 _FEW = 12
+_ROWS_COMPARED = 5000
 #: Two columns of angles agree if they differ by less than this, in radians.
 _SAME_ANGLE = 0.01
 
@@ -170,16 +171,35 @@ def _is_time(heading: str, cells: list[str]) -> bool:
 
 
 def _keeps_step(source: Source, layout: Layout, index: int) -> bool:
-    """Whether a column tells the same time as the table does, if in another zone or spelling."""
-    alone = layout.without(set(range(len(layout.headings))) - {index})
+    """Whether a column tells the same time as the table does, if from another start or rounded."""
     for day_first in (True, False):
         with suppress(LinkBudgetError):
-            first, second = Stamps(layout, day_first), Stamps(alone, day_first)
-            with closing(delimited.frames(source, layout, first.texts + second.texts)) as frames:
-                frame, _ = next(frames)
-            apart = seconds(first.times(frame) - second.times(frame))
-            apart = apart[~np.isnan(apart)]
-            drift = np.abs(np.round(apart - apart[:1]))  # summer time moves a clock by an hour
-            if drift.size and np.isin(drift, (0, 1, 3600)).all():
-                return True
+            stamps = Stamps(layout, day_first)
+            with closing(delimited.frames(source, layout, [*stamps.texts, index])) as frames:
+                frame = next(frames)[0].head(_ROWS_COMPARED)
+            first = dates.since_epoch(stamps.times(frame))
+            steps = np.abs(np.diff(first[~np.isnan(first)]))
+            slack = max(1.0, np.median(steps) / 4) if steps.size else 1.0
+            for second, period in _readings(frame, layout, index, day_first):
+                apart = (first - second)[np.isfinite(first - second)]
+                drift = np.abs(apart - apart[:1]) % period
+                drift = np.minimum(drift, period - drift)
+                # Summer time moves a clock by an hour.
+                if drift.size and np.all(np.minimum(drift, np.abs(drift - 3600)) <= slack):
+                    return True
     return False
+
+
+def _readings(
+    frame: "DataFrame", layout: Layout, index: int, day_first: bool
+) -> Iterator[tuple[Array, float]]:
+    """The seconds that a column may stand for, each with the time after which it starts anew."""
+    texts = frame[index].map(lambda cell: cell.decode(errors="replace").strip())
+    clocks = (CLOCK.fullmatch(text) and text.partition(":") for text in texts)
+    of_day = [3600 * int(c[0]) + dates.after_hour(c[2])[0] if c else np.nan for c in clocks]
+    yield np.array(of_day), DAY
+    numbers = delimited.numbers(texts, layout).values
+    for unit in dates.SECONDS_IN.values():
+        yield numbers * unit, DAY if unit < DAY else np.inf
+    alone = Stamps(layout.without(set(range(len(layout.headings))) - {index}), day_first)
+    yield dates.since_epoch(alone.times(frame if alone.texts else texts.to_frame())), np.inf
