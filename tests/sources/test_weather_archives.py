@@ -187,6 +187,11 @@ def test_the_sun_and_faults_go_and_rain_stays(write):
         ("IR sensor fault", 0, 1),
         ("Störung", 0, 16),
         ("Winkel", 90, 5),
+        ("Winkel", 90.02, 5),
+        ("view", "sky", "hot load"),
+        ("DQ", 0, 3),
+        ("outlier", "F", "T"),
+        ("sun", 0, 1),
     ],
 )
 def test_a_flag_that_is_not_understood_is_asked_about(write, heading, good, bad):
@@ -331,3 +336,11 @@ def test_an_offset_from_a_time_that_stands_still_is_asked_about(write, step):
     offsets = np.arange(72) % 24 * step
     with refused("second time"):
         read(write(text(f"{HEADINGS},offset (s)", BRIGHTNESS, offsets, form="%Y-%m-%d 00:00")))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [("RR (mm/h)", [0, 2]), ("PWV", [0, 1]), ("direction", [0, 90]), ("samples", [89, 90])],
+)
+def test_a_measurement_in_whole_numbers_is_no_flag_or_angle(write, heading, cells):
+    assert_sky(write(text(f"{HEADINGS},{heading}", BRIGHTNESS, cells * 36)))

@@ -31,23 +31,27 @@ if TYPE_CHECKING:
 _FLAG = (
     r"\w*flag|q[acf]( |$)|\w*qual|status|state$|(in)?valid|fault|fail|alarm|(un)?lock"
     r"|(bad|good|ok|mode)( |$)|err(or)?( code|$)|target|cal(ibrat\w*)?$|(sun|moon)($| in)"
+    "|dq( |$)|mask|suspect|outlier|exclude|reject|rfi|code$"
 )
 _RAIN = "rain|wet|precip|snow|dew|blower|heater|cloud"
 #: The flags that are understood, by their whole heading.
 _FAULTS = {
-    SUN: r"((is|qc|flag) )?((sun|solar|moon|or) ?)+(in (the )?beam|intrusion)? ?(flag)?",
+    # "Sun" alone may be sunshine.
+    SUN: r"(?!\w+$(?<!flag))((is|qc|flag) )?((sun|solar|moon|or) ?)+(in (the )?beam|intrusion)? ?(flag)?",
     RECEIVER: r"((receiver|rx|radiometer|instrument) )?(fault|fail(ure|ed)?)( flag)?",
 }
 #: Headings that are plainly of something else.
 _HARMLESS = (
     f"{_RAIN}|az|temp|amb|hum|pres|wind|count|record|index|year|month|day|hour|min|sec"
-    "|(rh|n|no|id)( |$)"
+    "|(rh|n|no|id|wd|dir|[ip]wv|lwp)( |$)|direction|number|samples|o[ck]tas?( |$)"
+    "|.* (mm|mm h|cm|m s|hpa|mbar|k?g m 2)$"
 )
 _NO, _YES = {"", "0", "false", "no", "n"}, {"1", "true", "yes", "y"}
 _TIME = r"time(stamp)?( |$)|date|utc|epoch|m?jd( |$)|elapsed|^offset( s\w*)?$"
 _TIME += "|^(sec(ond)?|min(ute)?|hour)s( |$)|(sec(ond)?|min(ute)?|hour) of"
 _NO_TIME = "integ|dwell|expos|averag|zone|delay|const|calib"
 _BITS = {str(2**bit) for bit in range(16)}
+_ZENITH = re.compile(r"90(\.[01]\d*)?|89\.[89]\d*|zenith|sky")
 _FEW = 12
 _ROWS_COMPARED = 5000
 #: Two columns of angles agree if they differ by less than this, in radians.
@@ -77,7 +81,7 @@ class Remainder:
         self._angles: list[int] = []
         self._doubts: dict[int, Doubt] = {}
         for index, heading in free.items():
-            if index in wanted or unit_in(heading):
+            if index in wanted or (unit_in(heading) and not mentions(heading, "qc|flag")):
                 continue
             cells, ignore = layout.column(index), f'give ignore="{heading}"'
             keep = (
@@ -136,10 +140,10 @@ def _not_yes_or_no(cells: set[str]) -> bool:
 
 
 def _like_flags_or_angles(cells: set[str]) -> bool:
-    """In any language, flags are a few bits, and a scan is a few angles with the zenith's."""
+    """Flags are a few bits, and a scan is a few angles or views with the zenith's."""
     cells = cells - {""}
     flags = bool(cells & _NO) and cells <= _NO | _YES | _BITS
-    return 1 < len(cells) <= _FEW and (flags or "90" in cells)
+    return 1 < len(cells) <= _FEW and (flags or any(map(_ZENITH.fullmatch, cells)))
 
 
 def _spelt(cell: object) -> str:
