@@ -204,6 +204,6 @@ def _readings(
     yield np.array(of_day), DAY
     numbers = delimited.numbers(texts, layout).values
     for unit in dates.SECONDS_IN.values():
-        yield numbers * unit, DAY if unit < DAY else np.inf
+        yield numbers * unit, np.inf if np.any(numbers * unit > DAY) else DAY
     alone = Stamps(layout.without(set(range(len(layout.headings))) - {index}), day_first)
     yield dates.since_epoch(alone.times(frame if alone.texts else texts.to_frame())), np.inf
