@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from trajectories import (
     GOLDSTONE,
     circle,
+    clock,
     damaged,
     hours,
     mars,
@@ -239,6 +240,45 @@ def test_a_user_s_kernels_are_left_as_they_were_and_play_no_part(write, tmp_path
         assert spiceypy.spkgeo(-999, epoch, "J2000", 10)[0] == pytest.approx(2 * STATES[1])
     finally:
         spiceypy.kclear()
+
+
+def difference_line(path, kind, orders):
+    """An SPK of type 1 or 21, with one line of uniform motion."""
+    terms, (start, end) = 15 if kind == 1 else 20, clock(TIMES)[[0, -1]]
+    state = STATES[0].reshape(2, 3).T.ravel()
+    line = np.r_[start, np.full(terms, 1e6), state, np.zeros(3 * terms), orders]
+    numbers = np.r_[line, end, [terms] * (kind == 21), 1]
+    # SPICE's own writer of type 9 makes the room.
+    handle = spiceypy.spkopn(str(path), "test", 0)
+    epochs = np.linspace(start, end, 20)
+    spiceypy.spkw09(handle, -9, 10, "J2000", start, end, "test", 1, 20, np.ones((20, 6)), epochs)
+    spiceypy.spkcls(handle)
+    whole = bytearray(path.read_bytes())
+    at = whole.index(np.array([-9, 10, 1, 9], "i4").tobytes()) + 12
+    first = np.frombuffer(whole, "i4", 1, at + 4).item()
+    whole[at : at + 12] = np.array([kind, first, first + numbers.size - 1], "i4").tobytes()
+    whole[8 * (first - 1) : 8 * (first - 1 + numbers.size)] = numbers.tobytes()
+    path.write_bytes(whole)
+    return path
+
+
+@pytest.mark.parametrize("kind", [1, 21])
+def test_an_spk_with_an_order_that_would_end_the_process_is_refused(write, tmp_path, kind):
+    uniform = np.tile(STATES[0], (TIMES.size, 1))
+    uniform[:, :3] += np.outer(clock(TIMES) - clock(TIMES)[0], STATES[0, 3:])
+    sound = difference_line(tmp_path / "a", kind, [15, 14, 14, 14])
+    assert_same(track(sound), track(write(oem(segment(TIMES, uniform)))))
+    for n, orders in enumerate([[0, 2, 2, 2], [40, 2, 2, 2], [np.nan, 2, 2, 2], [3, 2, 40, 2]]):
+        with refused("damaged: a segment of type"):
+            read_trajectory(difference_line(tmp_path / str(n), kind, orders))
+
+
+def test_an_spk_with_a_window_that_would_end_the_process_is_refused(tmp_path):
+    path = spk(tmp_path / "a", CRUISE)
+    end, spoilt = (np.array([window, TIMES.size], float).tobytes() for window in (3, 40))
+    path.write_bytes(path.read_bytes().replace(end, spoilt))
+    with refused("damaged: a segment of type 13"):
+        read_trajectory(path)
 
 
 def test_an_spk_may_have_a_long_path_and_must_stay_as_it_was(write, tmp_path):

@@ -22,6 +22,7 @@ from linkbudget._sources.geometry.arcs import (
 )
 from linkbudget._sources.geometry.bodies import CENTRES, unknown_centre
 from linkbudget._sources.geometry.frames import turned
+from linkbudget._sources.geometry.spk_bounds import in_bounds, numbers_of
 from linkbudget._sources.geometry.tabulated import check_states, fitted
 
 MAGIC = (b"DAF/SPK", b"NAIF/DAF")
@@ -137,15 +138,18 @@ def _segments(file: _File) -> list[_Segment]:
     with file.opened() as handle:
         if tuple(spice.dafrfr(handle)[:2]) != (2, 6):
             raise _damaged("its summaries are not those of an SPK")
+        numbers = numbers_of(file.path)
         spice.dafbfs(handle)
         while spice.daffna():
             descriptor = np.array(spice.dafgs()[:5])
             (start, end), codes = spice.dafus(descriptor, 2, 6)
-            body, centre, frame, _, first, last = map(int, codes)
+            body, centre, frame, kind, first, last = map(int, codes)
             if last * _NUMBER > file.size:
                 raise _damaged(f"it has {file.size:,} bytes of at least {last * _NUMBER:,}")
             if not (start <= end and 0 < first <= last) or len(segments) * _SUMMARY > file.size:
                 raise _damaged("its list of segments makes no sense")
+            if not in_bounds(kind, numbers[first - 1 : last]):
+                raise _damaged(f"a segment of type {kind} has an impossible order or count")
             segments.append(_Segment(file, descriptor, start, end, body, centre, frame))
     return segments
 
