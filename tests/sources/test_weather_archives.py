@@ -340,7 +340,13 @@ def test_an_offset_from_a_time_that_stands_still_is_asked_about(write, step):
 
 @pytest.mark.parametrize(
     ("heading", "cells"),
-    [("RR (mm/h)", [0, 2]), ("PWV", [0, 1]), ("direction", [0, 90]), ("samples", [89, 90])],
+    [
+        ("RR (mm/h)", [0, 2]),
+        ("PWV", [0, 1]),
+        ("direction", [0, 90]),
+        ("samples", [89, 90]),
+        ("weather code", [0, 61]),
+    ],
 )
 def test_a_measurement_in_whole_numbers_is_no_flag_or_angle(write, heading, cells):
     assert_sky(write(text(f"{HEADINGS},{heading}", BRIGHTNESS, cells * 36)))
