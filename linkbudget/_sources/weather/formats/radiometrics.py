@@ -15,7 +15,7 @@ from linkbudget._sources.weather.tables.layout import Layout, split
 from linkbudget._sources.weather.tables.stamps import Stamps
 
 _HEADER_50 = re.compile(r'(?i)\W*record[ "]*([,;\t|])[ "]*date/time[ "]*\1[ "]*50\b.*')
-_LOS_HEADER = re.compile(r"(?i)\s*date +time +TbSky23 +TbSky31 (.* )?ELact( |$)")
+_LOS_HEADER = re.compile(r"(?i)\s*date\s+time\s+TbSky23\s+TbSky31\s(.*\s)?ELact(\s|$)")
 _LOS_COLUMNS = "date time tbsky23 tbsky31 tkbb vapcm liqcm delcm azact elact"
 _LOS_HEADINGS = ["date", "time", "TbSky23", "TbSky31", "ELact"]
 _LOS_CHANNELS = {2: Channel("TbSky23", 23.8e9), 3: Channel("TbSky31", 31.4e9)}
@@ -27,14 +27,16 @@ _SAMPLE_ROWS = 20
 
 def _level_1(source: Source, request: Request) -> Iterator[Record]:
     """Record types are interleaved. Each header 50 describes the rows 51 after it, the sky's."""
-    first = next(filter(None, map(_HEADER_50.match, source.head)))
-    header, mark, found = first[0], first[1], False
+    mark = next(filter(None, map(_HEADER_50.match, source.head)))[1]
+    header, found = "", False
     for text, done in source.blocks():
         _refuse_damage(text, mark)
         parts = _typed("50", mark).split(text)  # rows, a header, rows, and so on
         headers = [header, *parts[1::2]]
         for header, part in zip(headers, parts[::2], strict=True):
             if rows := _typed("51", mark).findall(part):
+                if not header:
+                    raise damaged("Radiometrics", "rows of type 51 stand above the first header 50")
                 headings = [" ".join(cell.split()) for cell in split(header, mark)]
                 channels = {
                     index: Channel(heading, frequency_in(heading, unmarked=True))
