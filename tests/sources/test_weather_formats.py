@@ -215,6 +215,29 @@ def test_rows_are_never_read_under_an_earlier_header(path):
         read_radiometer(path, "32 GHz")
 
 
+def test_rows_are_never_read_under_a_later_header(path):
+    lv1(path)
+    path.write_text(path.read_text().split("\n", 2)[2])
+    with refused("above the first header 50"):
+        read_radiometer(path, "32 GHz")
+
+
+def test_an_angle_of_another_name_is_not_taken_for_the_zenith(path):
+    arm(path)
+    with Dataset(path, "a") as data:
+        data.renameVariable("actel", "elev")
+    with refused('"elev" may be the elevation.*elevation='):
+        read_radiometer(path, "32 GHz")
+    assert "at one elevation" in read_radiometer(path, "32 GHz", elevation="90 deg").source
+
+
+def test_a_file_without_flags_says_so(path):
+    level_1(path)
+    with Dataset(path, "a") as data:
+        data.renameVariable("quality_flag", "other")
+    assert "no flags" in read_radiometer(path, "32 GHz").source
+
+
 def test_what_flags_remove_is_counted(path):
     level_1(path)
     source = assert_sky(path).source

@@ -19,6 +19,7 @@ from linkbudget._sources.weather.record import RECEIVER, SUN, Channel, Format, R
 from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables.dates import as_times, since_epoch
 from linkbudget._sources.weather.tables.headings import frequency_in
+from linkbudget._sources.weather.tables.pointing import is_angle
 
 if TYPE_CHECKING:
     from typing import Any
@@ -89,8 +90,15 @@ def _records(data: "Dataset", source: Source, request: Request) -> Iterator[Reco
     blocks = [slice(first, first + _BLOCK) for first in range(0, count, _BLOCK)]
     angle = next((name for name in _ANGLES if name in data.variables), None)
     request.expect_brightness(angle)
-    if level_1 and angle is None and request.elevation is None:
-        raise LinkBudgetError('it has no elevations. Give one, as in elevation="90 deg".')
+    if angle is None and request.elevation is None:
+        for name in filter(is_angle, data.variables):
+            if data[name].ndim and not name.startswith("ir"):
+                raise LinkBudgetError(
+                    f'"{name}" may be the elevation. If so, rename it "elevation"; if not, give '
+                    'one, as in elevation="90 deg".'
+                )
+        if level_1:
+            raise LinkBudgetError('it has no elevations. Give one, as in elevation="90 deg".')
 
     def brightness(series: _Series, rows: slice) -> Array:
         variable = _variable(data, series.values, count, len(series.place))
@@ -100,8 +108,9 @@ def _records(data: "Dataset", source: Source, request: Request) -> Iterator[Reco
         return any(np.isfinite(brightness(offered[index], rows)).any() for rows in blocks)
 
     series = offered[request.channel(dict(enumerate(s.channel for s in offered)), holds_data)]
-    pointing = f'elevations from "{angle}"' if angle else "at one elevation"
-    account = f'{"level 1" if level_1 else "ARM"} netCDF, "{series.channel.name}" ({pointing})'
+    took = f'elevations from "{angle}"' if angle else "at one elevation"
+    took += "" if series.flags in data.variables else "; no flags"
+    account = f'{"level 1" if level_1 else "ARM"} netCDF, "{series.channel.name}" ({took})'
     for done, rows in enumerate(blocks, 1):
         yield Record(
             _times(data, clock, rows),
