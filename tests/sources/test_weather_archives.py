@@ -230,6 +230,7 @@ def test_a_second_angle_or_time_must_agree_with_the_first(write):
     with refused("second time.*ignore="):
         read(path)
     assert_sky(path, ignore="elapsed (s)")
+    assert_sky(path, ignore=np.array(["elapsed (s)", "other"]))
 
 
 def test_a_time_in_seconds_needs_its_start(write):

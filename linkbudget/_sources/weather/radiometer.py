@@ -64,7 +64,7 @@ def read_radiometer(
         choice("unit", unit, "K", "dB", "Np"),
         None if clear_sky is None else kinds.LOSS.read_one("clear_sky", clear_sky),
         {str(name): _listed(cells) for name, cells in (keep or {}).items()},
-        [str(name) for name in _listed(ignore or ())],
+        [str(name) for name in _listed(() if ignore is None else ignore)],
     )
     season = None if months is None else read_months(months)
     files = find_files(path)
