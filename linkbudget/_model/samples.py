@@ -155,7 +155,7 @@ def _from_brightness(kelvin: Array) -> tuple[Reals, dict[str, Mask]]:
 
 def _from_loss(decibels: Array) -> tuple[Reals, dict[str, Mask]]:
     faults = {
-        "with a fill value": is_fill(decibels) | (decibels >= _LARGEST_LOSS),
+        "with a fill value": is_fill(decibels) | (decibels == -1) | (decibels >= _LARGEST_LOSS),
         f"with an impossible loss (under {_LEAST_LOSS:g} dB)": decibels < _LEAST_LOSS,
     }
     return from_db(-decibels), faults

@@ -141,7 +141,7 @@ def test_a_known_persistence_is_recovered_from_files_with_gaps_and_uneven_steps(
     ],
 )
 def test_a_series_of_losses_is_weather_too(write, heading, values, options):
-    fills = "2027-06-14 00:00,-999\n2027-06-14 01:00,999\n"
+    fills = "2027-06-14 00:00,-999\n2027-06-14 01:00,999\n2027-06-14 02:00,-1\n"
     assert_sky(write(text(f"time,{heading}", values) + fills), **options)
 
 
