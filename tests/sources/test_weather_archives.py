@@ -351,3 +351,8 @@ def test_an_offset_from_a_time_that_stands_still_is_asked_about(write, step):
 )
 def test_a_measurement_in_whole_numbers_is_no_flag_or_angle(write, heading, cells):
     assert_sky(write(text(f"{HEADINGS},{heading}", BRIGHTNESS, cells * 36)))
+
+
+def test_a_series_headed_as_noise_is_read_as_brightness_with_a_warning(write):
+    with pytest.warns(ModelRangeWarning, match="read as sky brightness"):
+        assert_sky(write(text("time,Tatm 31.4 GHz (K)")))

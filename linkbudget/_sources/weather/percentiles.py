@@ -28,6 +28,7 @@ from linkbudget._sources.weather.tables import channels, delimited, losses, poin
 from linkbudget._sources.weather.tables.headings import (
     choice,
     frequency_in,
+    kelvin_meaning,
     mentions,
     named_column,
     quoted,
@@ -40,7 +41,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _LARGEST_FILE = 10 * MEGABYTE
-_BACKGROUND = " (the )?(cosmic|cmb|background)"
 
 
 def read_weather(
@@ -190,7 +190,7 @@ def _noise(heading: str, title: str, numbers: Array, values: str | None) -> Real
             f'"{heading}" includes the noise of the equipment, which is no weather. Take that off, '
             'and say what is left with values="noise" or values="brightness".'
         )
-    values = values or _kelvin_meaning(heading) or _kelvin_meaning(title)
+    values = values or kelvin_meaning(heading) or kelvin_meaning(title)
     if values is None:
         warn(
             f'"{heading}" is read as the noise temperature of the atmosphere, without the cosmic '
@@ -208,13 +208,3 @@ def _noise(heading: str, title: str, numbers: Array, values: str | None) -> Real
         )
         return atmosphere.atmosphere_noise(clear, RADIATING_TEMPERATURE)
     return numbers
-
-
-def _kelvin_meaning(text: str) -> str | None:
-    if mentions(text, rf"(excl\w*|without|less|minus|no|not incl\w*){_BACKGROUND}"):
-        return "noise"
-    if mentions(text, rf"(incl\w*|with|plus){_BACKGROUND}|bright|t ?b( |$)"):
-        return "brightness"
-    if mentions(text, "sky|tsky"):  # "sky noise" and "sky temperature" are used for both
-        return None
-    return "noise" if mentions(text, "noise|t ?z( |$)|t ?atm|zenith temp|atmospher") else None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from linkbudget._base.errors import LinkBudgetError
+from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._model.band import serves
 from linkbudget._physics.decibels import Array, Reals
 from linkbudget._sources.weather.formats.remainder import Remainder
@@ -18,6 +18,7 @@ from linkbudget._sources.weather.tables import channels, delimited, losses, poin
 from linkbudget._sources.weather.tables.headings import (
     changed_heading,
     frequency_in,
+    kelvin_meaning,
     mentions,
     named_column,
     quoted,
@@ -51,6 +52,11 @@ def _read(source: Source, request: Request) -> Iterator[Record]:
     unit = request.unit or _unit(heading, layout)
     if unit != "K":
         losses.check(heading, layout.title, request.clear_sky)
+    elif kelvin_meaning(heading) == "noise":
+        warn(
+            f'"{heading}" is read as sky brightness, with the cosmic background. If it lacks that, '
+            "the weather is up to 2.7 K too cold: add the background, and head it as brightness."
+        )
     if tuning is not None:
         frequency = _nearest_row(source, layout, tuning, request.frequency)
     elif frequency is None:

@@ -18,6 +18,7 @@ _UNITS = {
 _CHANNEL = (
     r"(?<![a-z])(?:t_?b|bt|ch|channel|t?b?sky|brightness|tau|att(?:en(?:uation)?)?)[ _(\[@-]*"
 )
+_BACKGROUND = " (the )?(cosmic|cmb|background)"
 _FIGURE = r"(\d+(?:[.,p_]\d+)?)"
 
 
@@ -36,6 +37,17 @@ def unit_in(heading: str) -> str | None:
     text = re.sub(r"(?i)\bk[- _]band|(?<=\bd) (?=b\b)", "", heading)
     found = {_UNITS[word] for word in words(text) if word in _UNITS}
     return found.pop() if len(found) == 1 else None
+
+
+def kelvin_meaning(text: str) -> str | None:
+    """Whether kelvin are "noise" or "brightness", if the text says."""
+    if mentions(text, rf"(excl\w*|without|less|minus|no|not incl\w*){_BACKGROUND}"):
+        return "noise"
+    if mentions(text, rf"(incl\w*|with|plus){_BACKGROUND}|bright|t ?b( |$)"):
+        return "brightness"
+    if mentions(text, "sky|tsky"):  # "sky noise" and "sky temperature" are used for both
+        return None
+    return "noise" if mentions(text, "noise|t ?z( |$)|t ?atm|zenith temp|atmospher") else None
 
 
 def frequency_in(heading: str, unmarked: bool = False) -> float | None:
