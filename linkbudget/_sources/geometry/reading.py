@@ -1,13 +1,14 @@
 """Telling trajectory files apart by their content, and choosing a target."""
 
 import re
+import sys
 from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
 from linkbudget._base.errors import LinkBudgetError, brief, fold, located
 from linkbudget._base.progress import progress_line
-from linkbudget._sources.files import MEGABYTE, FilePath, as_path, open_text
+from linkbudget._sources.files import MEGABYTE, FilePath, as_path, first_bytes, open_text
 from linkbudget._sources.geometry import horizons_text, oem_text, oem_xml, spk, tle, vectors
 from linkbudget._sources.geometry.arcs import Target
 from linkbudget._sources.geometry.trajectory import Trajectory
@@ -38,7 +39,7 @@ def read_trajectory(
 
 
 def _targets(file: Path, progress: bool) -> list[Target]:
-    magic = _first_bytes(file)
+    magic = first_bytes(file, sys.maxsize, 32)  # an SPK may be of any size
     if magic.startswith(spk.MAGIC):
         return spk.targets(file)
     for starts, message in _OTHER_FILES.items():
@@ -76,17 +77,6 @@ def _text_targets(head: str, blocks: Iterator[str]) -> list[Target]:
         f"it begins with {brief(head.strip()[:200])}, so it is cut or of no known format. "
         "Give a CCSDS OEM, an SPK, a TLE or a Horizons vector table."
     )
-
-
-def _first_bytes(file: Path) -> bytes:
-    """Nothing where the file cannot be read: `open_text` says why."""
-    try:
-        if file.is_file():
-            with file.open("rb") as opened:
-                return opened.read(32)
-    except OSError:
-        pass
-    return b""
 
 
 def _choose(targets: list[Target], wanted: str | int | None) -> Target:
