@@ -71,6 +71,8 @@ class Equation:
     weather: WeatherModel | None
     #: The factors of the received power, from the transmitter on, but for the weather's.
     terms: tuple[Term, ...]
+    #: The length of the path, from the elevation.
+    distance: Callable[[Reals], Reals]
     noise: Noise
     signal: Signal
     #: The fields that make the link depend on the elevation.
@@ -88,6 +90,11 @@ class Equation:
     @property
     def law(self) -> RateLaw:
         return self.signal.law
+
+    @property
+    def upward(self) -> bool:
+        """Whether the ground sends, so that the receiver looks at the Earth."""
+        return self.ground == "transmitter"
 
     @cached_property
     def distribution(self) -> Distribution:
@@ -172,10 +179,18 @@ class Equation:
         if noise.curved:
             equipment = equipment + sum(noise.own(elevation).values())
         if noise.sun is not None and sun_angle is not None:
-            equipment = equipment + noise.sun(sun_angle)
+            equipment = equipment + noise.sun(self._off_the_sun(sun_angle, elevation, distance))
         slant = 1.0 if self.weather is None else atmosphere.air_mass(elevation)
         power = self._power(elevation, distance)
         return Channel(power, slant, equipment, beyond, self.distribution, self.signal.law)
+
+    def _off_the_sun(self, angle: Reals, elevation: Reals, distance: Reals | None = None) -> Reals:
+        """The angle between the receiver's beam and the Sun, from that seen on the ground."""
+        if not self.upward:
+            return angle
+        return radio.far_sun_angle(
+            angle, self.distance(elevation) if distance is None else distance
+        )
 
     @cached_property
     def _steady_noise(self) -> tuple[Reals, Reals | None]:
@@ -232,7 +247,7 @@ class Equation:
         if noise.background is not None:
             lines["Background noise"] = noise.background * seen
         if noise.sun is not None and sun_angle is not None:
-            lines["Sun noise"] = noise.sun(sun_angle)
+            lines["Sun noise"] = noise.sun(self._off_the_sun(sun_angle, elevation))
         return lines
 
     def optimised(self, elevation: Reals, floor: Reals) -> tuple[Channel, Reals]:

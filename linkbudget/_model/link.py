@@ -1,6 +1,7 @@
 """The kinds of link, and how each becomes the one link equation."""
 
 import re
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, ClassVar, Literal, TypeAlias
 
@@ -113,6 +114,7 @@ class AnyLink(Model, Questions):
                 *listener._terms(self._END_NAMES[1], frequency, ground == 1),
                 Term("polarization", "Polarization loss", "receive", "dB", polarization),
             ),
+            distance=self._distance(),
             noise=self._noise(),
             signal=signal,
             follows_elevation=self._following_elevation(),
@@ -146,6 +148,12 @@ class AnyLink(Model, Questions):
                     "cosmic background. Check both."
                 )
         return notes
+
+    def _distance(self) -> Callable[[Reals], Reals]:
+        own = self._si
+        if own.distance is None:
+            return partial(radio.slant_range, own.altitude)
+        return lambda _: own.distance
 
     def _space(self, wavelength: Reals) -> Term:
         own = self._si

@@ -11,6 +11,8 @@ from linkbudget._physics.decibels import Reals, at_least
 # Both are exact by the definition of the SI. Importing scipy.constants would slow every start.
 SPEED_OF_LIGHT = 299_792_458.0
 BOLTZMANN = 1.380649e-23
+#: In metres, by definition.
+_AU = 149_597_870_700.0
 #: WGS 84's equatorial radius.
 EARTH_RADIUS = 6378137.0
 #: Noise figures are stated against this.
@@ -60,6 +62,11 @@ def slant_range(altitude: Reals, elevation: Reals) -> Reals:
     """Range to a satellite at this height over a spherical Earth."""
     below = EARTH_RADIUS * np.sin(elevation)
     return np.sqrt(below**2 + altitude * (altitude + 2 * EARTH_RADIUS)) - below
+
+
+def far_sun_angle(sun_angle: Reals, distance: Reals) -> Reals:
+    """The angle between the Earth and the Sun at a spacecraft, with the Sun 1 au from the Earth."""
+    return np.arctan2(np.sin(sun_angle), distance / _AU - np.cos(sun_angle))
 
 
 def isotropic_area(wavelength: Reals) -> Reals:

@@ -7,6 +7,7 @@ from skies import arch, brute_force, cell_bits, clear_link, clear_rate, spans, t
 
 from linkbudget import (
     Band,
+    Budget,
     Code,
     FixedGain,
     Mode,
@@ -69,6 +70,17 @@ def test_an_uplinks_receiver_sees_the_sun_at_its_own_angle():
         PassPlan(link, track([0, 10], 30.0, "3 au", sun_angle=x)) for x in ("179 deg", "90 deg")
     )
     assert beyond.volume.magnitude == pytest.approx(aside.volume.magnitude / 2)
+
+
+@pytest.mark.parametrize(("au", "kelvin"), [(3**0.5, 400), (1.0, 0)])
+def test_an_uplinks_budget_sees_the_sun_as_its_plan_does(au, kelvin):
+    # With a right angle at the Earth, the spacecraft sees the Sun 30 or 45 deg from it.
+    noise = SunNoise(["0 deg", "29.9 deg", "30.1 deg"], ["0 K", "400 K"], [0.0, 0.0])
+    link = uplink(sun_noise=noise).replace({"distance": Quantity(au, "au")})
+    budget = Budget(link, sun_angle="90 deg")
+    assert budget.lines["Sun noise"].design == pytest.approx(kelvin)
+    plan = PassPlan(link, track([0, 10], 30.0, link.distance, sun_angle="90 deg"))
+    assert plan.volume.magnitude == pytest.approx(600 * budget.max_rate.magnitude)
 
 
 def test_a_relay_is_refused_with_the_reason(dsn):

@@ -32,8 +32,6 @@ from linkbudget._physics.decibels import Array
 from linkbudget._physics.rates import SAME_RATE
 
 _CUSTOMARY_AVAILABILITY = 0.9
-#: In metres, by definition.
-_AU = 149_597_870_700.0
 #: The best rates are found for so many pairs of a cell and an allowed rate at a time.
 _CHUNK = 2**16
 
@@ -137,7 +135,7 @@ class Station:
             if not cells.start.size:
                 self.notes.append("No window holds any time at which the target is in view.")
         cells = self._beside_the_sun(cells)
-        self.channel = self._channel(cells)
+        self.channel = equation.channel(cells.elevation, cells.sun_angle, cells.distance)
         self.cells = cells._replace(sun_angle=None)
         self.notes += self._of_the_link()
 
@@ -168,16 +166,10 @@ class Station:
         self.notes += sun.missing_figures(self.equation, cells.sun_angle)
         return cells
 
-    def _channel(self, cells: Cells) -> Channel:
-        angle = cells.sun_angle
-        if angle is not None and isinstance(self.link, Uplink):  # the receiver is at the far end
-            angle = np.arctan2(np.sin(angle), cells.distance / _AU - np.cos(angle))
-        return self.equation.channel(cells.elevation, angle, cells.distance)
-
     def _of_the_link(self) -> Iterator[str]:
         equation = self.equation
         if near_moon(self.track) and equation.noise.background is None:
-            body = "Earth" if isinstance(self.link, Uplink) else "Moon"
+            body = "Earth" if equation.upward else "Moon"
             yield (
                 f"The link has no background, so the noise of the {body} in the beam is left out."
             )
