@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._analysis.budget import Budget
-from linkbudget._analysis.passes.plan import NetworkPlan
+from linkbudget._analysis.passes.plan import NetworkPlan, asked_of, span_of
 from linkbudget._analysis.simulation.simulation import Simulation
+from linkbudget._base import kinds
 from linkbudget._base.table import tables_of
-from linkbudget._base.times import seconds, time_text
+from linkbudget._base.times import after, seconds, time_text
 from linkbudget._base.types import Quantity
-from linkbudget._base.units import symbol_of
+from linkbudget._base.units import Kind, symbol_of
 from linkbudget._model.base import Leaf, Model, find_leaf
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.origins import Origin, covers, marked, parts_of
 from linkbudget._model.track import Track
+from linkbudget._physics.decibels import Reals
 from linkbudget._report.cases import Cases, distinct
 from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
 from linkbudget.study import Study
@@ -81,6 +83,7 @@ def _behind(name: str, thing: object) -> Iterator[Subject]:
             yield Subject(name or "Simulation", thing, list(_of_simulation(thing)))
             yield from _behind("", thing.plan)
         case NetworkPlan():
+            yield Subject(name or "Plan", thing, list(_of_plan(thing)))
             for station, (link, track) in thing.stations.items():
                 yield from _behind(station, link)
                 yield from _behind(f"{station}, track, whose distance replaces the link's", track)
@@ -127,6 +130,35 @@ def _of_track(track: Track) -> Iterator[Input]:
     yield _span("distance", track.distance)
     if track.sun_angle is not None:
         yield _span("sun_angle", track.sun_angle.m_as("deg"), "deg")
+
+
+def _of_plan(plan: NetworkPlan) -> Iterator[Input]:
+    (rules, handover, most, windows), (epoch, _) = asked_of(plan), span_of(plan)
+    numbers = {
+        "min_elevation": (np.degrees(kinds.ANGLE.plain(rules.min_elevation)), "deg"),
+        "rates_per_pass": (rules.rates_per_pass, ""),
+        "min_availability": (_plain(kinds.FRACTION, rules.min_availability, 100), "%"),
+        "allowed_rates": (_plain(kinds.DATA_RATE, rules.allowed_rates), "bit/s"),
+        "switch_time": (kinds.DURATION.plain(rules.switch_time), "s"),
+        **({"handover_time": (handover, "s")} if len(plan.stations) > 1 else {}),
+        "passes_per_day": (most, ""),
+    }
+    for field, (value, unit) in numbers.items():
+        yield _setting(field, "none") if value is None else _setting(field, _listed(value), unit)
+    for site, spans in windows.items():
+        listed = "; ".join(" to ".join(pair) for pair in time_text(after(epoch, spans)))
+        many = f"{len(spans)} windows, of {np.diff(spans).sum() / 3600:.6g} h in all"
+        field = f"windows.{site}".removesuffix(".")
+        yield _setting(field, listed if 0 < len(spans) <= _LONGEST_LIST else many, "UTC")
+
+
+def _plain(kind: Kind, value: object, scale: float = 1) -> Reals | None:
+    return None if value is None else scale * kind.plain(value)
+
+
+def _listed(values: Reals) -> float | str:
+    numbers = np.ravel(values)
+    return float(numbers[0]) if numbers.size == 1 else ", ".join(f"{x:.6g}" for x in numbers)
 
 
 def _of_simulation(simulation: Simulation) -> Iterator[Input]:

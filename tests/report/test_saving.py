@@ -17,6 +17,7 @@ from linkbudget import (
     Catalog,
     Comparator,
     Dish,
+    NetworkPlan,
     PassPlan,
     Quantity,
     Receiver,
@@ -208,6 +209,30 @@ def test_the_inputs_have_a_simulation_s_arguments_and_its_track_in_brief(inputs,
     of_track = {field: row[:2] for (case, field), row in found.items() if "track" in str(case)}
     assert (of_track["end"], of_track["step"]) == (("2027-01-02T00:00:00", "UTC"), (600, "s"))
     assert ("Track", "times") not in inputs(track)
+
+
+def test_the_inputs_have_a_plan_s_rules(inputs, study):
+    links = [study.link("Ka", site=name) for name in ("Goldstone", "Madrid")]
+    day = ("2027-01-01", "2027-01-02", "10 min")
+    plan = NetworkPlan(
+        [(link, body_track("Mars", link.site, *day)) for link in links],
+        "20 deg",
+        handover_time="5 min",
+        windows={"Madrid": [("2027-01-01 02:00", "2027-01-01 06:00")]},
+        min_availability="80 %",
+        allowed_rates=["1 Mbit/s", "2 Mbit/s"],
+    )
+    found = {field: row[:2] for (case, field), row in inputs(plan).items() if case == "Plan"}
+    assert found == {
+        "min_elevation": (pytest.approx(20), "deg"),
+        "rates_per_pass": ("none", None),
+        "min_availability": (80, "%"),
+        "allowed_rates": ("1e+06, 2e+06", "bit/s"),
+        "switch_time": (0, "s"),
+        "handover_time": (300, "s"),
+        "passes_per_day": ("none", None),
+        "windows.Madrid": ("2027-01-01T02:00:00 to 2027-01-01T06:00:00", "UTC"),
+    }
 
 
 def test_a_comparison_s_own_argument_is_an_input_and_a_condition(inputs, saved, study):

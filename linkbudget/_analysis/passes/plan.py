@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -39,6 +39,15 @@ from linkbudget._physics.decibels import Array, to_db
 _Pair: TypeAlias = tuple[AnyLink, Track]
 #: Tracks whose ends differ by more than this many seconds get a note.
 _OTHER_SPAN = 3600.0
+
+
+class Asked(NamedTuple):
+    """A plan's arguments, beside its stations. Times are seconds, the windows' from its epoch."""
+
+    rules: Rules
+    handover_time: float
+    passes_per_day: int | None
+    windows: Mapping[str, Array]
 
 
 class NetworkPlan(Tabular):
@@ -105,7 +114,7 @@ class NetworkPlan(Tabular):
             self.notes += (
                 f"A handover takes the switch_time of {switch:g} s, since it changes the rate too.",
             )
-        self._most_rates = chosen[0].most_rates
+        self._asked = Asked(rules, handover, sharing.passes_per_day, allocated)
 
     def _notes(self, stations: Sequence[Station], unlimited: Sequence[str]) -> Iterator[str]:
         if not self.volume.magnitude and any(each.cells.start.size for each in stations):
@@ -238,9 +247,14 @@ def _mismatches(stations: Sequence[Station]) -> Iterator[str]:
 
 def title_of(plan: NetworkPlan) -> str:
     """A plan's stations and its rule for rates, in a few words."""
-    (first, *others), most = plan.stations, plan._most_rates
+    (first, *others), most = plan.stations, plan._asked.rules.rates_per_pass
     rule = "the rate following the elevation" if most is None else f"at most {most} rate(s) a pass"
     return f"{f'{len(plan.stations)} stations' if others else first}, {rule}"
+
+
+def asked_of(plan: NetworkPlan) -> Asked:
+    """What a plan was asked to keep to."""
+    return plan._asked
 
 
 def span_of(plan: NetworkPlan) -> tuple[np.datetime64, np.datetime64]:
