@@ -138,7 +138,7 @@ def test_plain_kelvin_are_read_as_noise_with_a_warning(write):
         (CLEAN + "99,86\n", "each once"),
         (CLEAN.replace("(K)", "(degC)"), "unit="),
         (CLEAN.replace("(K)", "at 8.4 GHz (K)"), "within 5 %"),
-        ("CD A(K) B(K)\n0.1 1 2\n0.5 3\n0.9 5 6\n0.95 7 8\n", "too few cells"),
+        ("CD A(K) Hours\n0.1 1 2\n0.5 3\n0.9 5 6\n0.95 7 8\n", "too few cells"),
         ("PK\x03\x04\x00\x00" + CLEAN, "workbook file is cut short"),
         ("\x01\x00\x00\x02" + CLEAN, "not a text file"),
     ],

@@ -79,7 +79,8 @@ def _read(source: Source, request: Request) -> Iterator[Record]:
     if ignored := quoted(h for index, h in enumerate(whole.headings) if index not in used):
         took.append(f"ignored {ignored}")
 
-    blocks = delimited.frames(source, layout, stamps.texts, used - {*stamps.columns})
+    measured = {index for index in used if index is not None} - {*stamps.columns}
+    blocks = delimited.frames(source, layout, stamps.texts, measured)
     for (frame, done), times in stamps.beside(blocks):
         if tuning is not None:
             tuned = channels.row_frequencies(frame, layout, tuning) == frequency

@@ -37,7 +37,8 @@ _RAIN = "rain|wet|precip|snow|dew|blower|heater|cloud|weather"
 #: The flags that are understood, by their whole heading.
 _FAULTS = {
     # "Sun" alone may be sunshine.
-    SUN: r"(?!(sun|solar|moon)$)((is|qc|flag) )?((sun|solar|moon|or) ?)+(in (the )?beam|intrusion)? ?(flag)?",
+    SUN: r"(?!(sun|solar|moon)$)((is|qc|flag) )?((sun|solar|moon|or) ?)+"
+    r"(in (the )?beam|intrusion)? ?(flag)?",
     RECEIVER: r"((receiver|rx|radiometer|instrument) )?(fault|fail(ure|ed)?)( flag)?",
 }
 #: Headings that are plainly of something else.
