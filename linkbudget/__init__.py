@@ -7,7 +7,6 @@ Figures are in `linkbudget.plot`, trade studies in `linkbudget.trade`, and the W
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from linkbudget._analysis.comparator import Comparator
 from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
 from linkbudget._base.types import Quantity
 from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve, Pattern
@@ -19,15 +18,16 @@ from linkbudget._model.persistence import Persistence
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Mode, Telemetry
 from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
-from linkbudget._model.track import Track
 from linkbudget._model.weather import WeatherModel
 
 if TYPE_CHECKING:
     from linkbudget import plot, study, trade
     from linkbudget._analysis.budget import Budget
+    from linkbudget._analysis.comparator import Comparator
     from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan
     from linkbudget._analysis.simulation.simulation import Simulation
     from linkbudget._analysis.two_way import TwoWay
+    from linkbudget._model.track import Track
     from linkbudget._report.saving import save_report
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
@@ -53,6 +53,8 @@ _ON_DEMAND = {
     "read_weather": "._sources.weather.percentiles",
     "read_radiometer": "._sources.weather.radiometer",
     "Budget": "._analysis.budget",
+    "Comparator": "._analysis.comparator",
+    "Track": "._model.track",
     "TwoWay": "._analysis.two_way",
 }
 
