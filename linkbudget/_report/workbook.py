@@ -226,10 +226,10 @@ def _figures(book: Book, contents: Contents) -> None:
 def _scenario(sheet: Sheet, contents: Contents) -> None:
     text, note = contents.scenario()
     command = f"This report was written by {contents.command}" * bool(contents.command)
-    sheet.widen([110])
-    sheet.paragraph(command, 100)
-    sheet.paragraph(note, 100)
+    sheet.widen([76])  # LibreOffice does not shrink a single column to fit the page
+    sheet.paragraph(command, 76)
+    sheet.paragraph(note, 76)
     sheet.line()
     for line in text.split("\n"):
         sheet.put(0, line, "code wrap")
-        sheet.next_row([line], [100])
+        sheet.next_row([line], [80])
