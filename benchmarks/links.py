@@ -83,7 +83,7 @@ def one_call():
     given = Quantity(30.0, "deg"), Quantity(20.0, "K")
     works = [partial(LINK.average_rate, *given), peers.LINK.average_rate]
     works += [partial(f, 1.5e11) for f in others]
-    ours, same, *theirs = by_turns(*works, repeat=30, number=200)
+    ours, same, *theirs = by_turns(*works, repeat=60, number=200)
     listed = ", ".join(f"{f.__name__} {t * 1e6:.1f}" for f, t in zip(others, theirs, strict=True))
     row(
         "One `average_rate`, with units and weather",
