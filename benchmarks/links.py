@@ -132,7 +132,7 @@ def draws():
 
 
 def starts():
-    python = [sys.executable, "-c"]
+    python = [sys.executable, "-P", "-c"]  # the installed package, not the working folder's
     bare, imported, command = process_seconds(
         [*python, "import numpy, pint"],
         [*python, "import linkbudget"],
