@@ -208,6 +208,7 @@ def test_three_links_in_view_at_once_are_near_brute_force(study, band, length, a
     ("band", "length", "arches", "switch_cells", "handover_cells"),
     [
         ("Ka", 60, [("Madrid", 0, 21), ("Goldstone", 10, 29)], 2, 2),
+        ("W", 70, [("Madrid", 0, 29), ("Goldstone", 62, 30)], 1, 3),
         ("X", 80, [("Madrid", 0, 48), ("Canberra", 8, 47)], 4, 5),
         ("X", 120, [("Madrid", 0, 62), ("Goldstone", 12, 35)], 3, 4),
     ],

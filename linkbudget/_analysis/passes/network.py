@@ -19,7 +19,7 @@ from linkbudget._physics.decibels import Array
 
 Report: TypeAlias = Callable[[float], None]
 #: A switch that takes over this share of a view's time has a say in when to hand over.
-_LONG_SWITCH = 0.01
+_LONG_SWITCH = 0.02
 
 
 class Planned(NamedTuple):
