@@ -156,10 +156,10 @@ class AnyLink(Model, Questions):
         return lambda _: own.distance
 
     def _space(self, wavelength: Reals) -> Term:
-        own = self._si
+        own, distance = self._si, self._distance()
 
         def overhead(elevation: Reals) -> Reals:
-            return radio.space_factor(radio.slant_range(own.altitude, elevation), wavelength)
+            return radio.space_factor(distance(elevation), wavelength)
 
         factor = overhead if own.distance is None else radio.space_factor(own.distance, wavelength)
         return Term("distance", "Space loss", "path", "dB", factor, -2)

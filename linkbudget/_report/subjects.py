@@ -17,7 +17,7 @@ from linkbudget._model.base import Leaf, Model, find_leaf
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.origins import Origin, covers, marked, parts_of
 from linkbudget._model.track import Track
-from linkbudget._physics.decibels import Reals
+from linkbudget._physics.decibels import Array, Reals
 from linkbudget._report.cases import Cases, distinct
 from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
 from linkbudget.study import Study
@@ -158,7 +158,11 @@ def _plain(kind: Kind, value: object, scale: float = 1) -> Reals | None:
 
 def _listed(values: Reals) -> float | str:
     numbers = np.ravel(values)
-    return float(numbers[0]) if numbers.size == 1 else ", ".join(f"{x:.6g}" for x in numbers)
+    return float(numbers[0]) if numbers.size == 1 else _joined(numbers)
+
+
+def _joined(numbers: Array) -> str:
+    return ", ".join(f"{x:.6g}" for x in numbers)
 
 
 def _of_simulation(simulation: Simulation) -> Iterator[Input]:
@@ -191,4 +195,4 @@ def _whole_cell(leaf: Leaf) -> tuple[float | str, str]:
     if leaf.kind is None or not isinstance(cell, str):
         return cell, unit
     numbers = np.ravel(leaf.kind.shown(leaf.value)[0]) * (100 if unit == "%" else 1)
-    return (cell if numbers.size > _LONGEST_LIST else ", ".join(f"{x:.6g}" for x in numbers)), unit
+    return (cell if numbers.size > _LONGEST_LIST else _joined(numbers)), unit
