@@ -7,6 +7,8 @@ import json
 import linkbudget as lb
 from linkbudget._cli.arguments import parser
 
+ANGLES = ["0 deg", "9 deg"]
+
 
 def arguments(function):
     return [
@@ -32,7 +34,15 @@ def examples():
         (link, {"distance": ("1 au", "2 au")}, lambda x: x.distance),
     )
     station = link.station
+    up, relay = dsn.link("MarCO uplink"), dsn.link("MarCO relay")
+    network = lb.NetworkPlan([(link, track)])
+    simulation = lb.Simulation(plan, runs=2)
+    chain = lb.NoiseChain(lb.Stage("Amplifier", noise_temperature="9 K"))
     return [
+        *(up, relay, up.transmitter, up.receiver, chain, chain.stages[0], lb.Persistence("2 h")),
+        *(lb.Mode("1 bit/s", required_cn="1 dB"), lb.Pattern(angles=ANGLES, gains=["0 dBi"] * 2)),
+        *(lb.TwoWay(lb.Budget(up), budget, integration_time="1 s"), lb.trade.maximize(*given)),
+        *(network, network.by_day, simulation, simulation.outages),
         *(link, link.band, link.spacecraft, station, link.site, link.weather, link.telemetry),
         *(link.spacecraft.antenna, station.antenna, station.antenna.gain_curve, station.sun_noise),
         *(station.equipment_temperature, link.telemetry.codes[0], study.conversion("Madrid")),

@@ -1,4 +1,4 @@
-"""What commit 0351483 released: its interface, and a catalog file that it wrote."""
+"""What each release holds us to: its interface, and a catalog file that it wrote."""
 
 import json
 
@@ -6,14 +6,25 @@ import pytest
 from examples import ROOT
 from interface import interface
 
-from linkbudget import Band, Budget, Catalog, Conversion, Dish, Spacecraft, Telemetry
+from linkbudget import (
+    Band,
+    Budget,
+    Catalog,
+    Conversion,
+    Dish,
+    Mode,
+    Persistence,
+    Spacecraft,
+    Telemetry,
+)
 
 FOLDER = ROOT / "tests/released"
 
 
-def test_every_released_name_takes_its_released_arguments():
+@pytest.mark.parametrize("release", ["0351483", "c30dd8f"])
+def test_every_released_name_takes_its_released_arguments(release):
     today = interface()
-    for name, then in json.loads((FOLDER / "interface-0351483.json").read_text()).items():
+    for name, then in json.loads((FOLDER / f"interface-{release}.json").read_text()).items():
         assert name in today
         if then is None:
             continue
@@ -47,5 +58,29 @@ def test_a_released_catalog_opens_whole_and_saves_again(dsn, tmp_path):
     )
     sources = catalog.sources("DSS-26 X").to_dict()
     assert sources["status"][sources["field"].index("antenna.efficiency")] == "derived"
+    catalog.save(tmp_path / "again.toml")
+    assert Catalog.load(tmp_path / "again.toml") == catalog
+
+
+def test_a_released_scenario_of_every_kind_of_link_opens_whole_and_saves_again(dsn, tmp_path):
+    catalog = Catalog.load(FOLDER / "catalog-c30dd8f.toml")
+    tolerances = {
+        "Station gain": ["0.1 dB", "-0.2 dB"],
+        "Equipment noise": ["-1 K", "2 K", "uniform"],
+    }
+    conditions = ("59.65 deg", "90 %", "120 kbit/s")
+    assert catalog.budget("Review") == Budget(
+        dsn.link("Juno"), *conditions, sun_angle="20 deg", tolerances=tolerances
+    )
+    assert catalog.link("Command") == dsn.link("MarCO uplink")
+    assert catalog.budget("Command").lines["Data margin"].design == pytest.approx(10.5, abs=0.05)
+
+    low = catalog.link("Low orbit")
+    assert low.telemetry.modes[0] == Mode("10 Mbit/s", required_cn="1 dB", name="slow")
+    assert low.weather.persistence == Persistence("2 h")
+    assert low.station.losses["Radome"].magnitude == 0.4
+    assert low.spacecraft.antenna.gains.magnitude.tolist() == [7, 4, -5]
+    # 12 dBW, 158.38 dB of space loss, 9 dBi, and 150 + 20 + 129.2 + 563.5 K of noise.
+    assert Budget(catalog.link("Relay")).pt_n0_dbhz == pytest.approx(61.86, abs=0.01)
     catalog.save(tmp_path / "again.toml")
     assert Catalog.load(tmp_path / "again.toml") == catalog
