@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias, cast
 import numpy as np
 
 from linkbudget._analysis.tolerances import Spread, Tolerances, read_tolerance
-from linkbudget._base.errors import LinkBudgetError, check_type, located, match_name
+from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix, match_name
 from linkbudget._base.types import Numbers, Reals
 from linkbudget._model.terms import line_key
-from linkbudget._physics import loop
+from linkbudget._physics import carrier_loop
 from linkbudget._physics.decibels import from_db, to_db
 
 
@@ -39,7 +39,7 @@ class Lesser(NamedTuple):
 
 
 class LoopLoss(NamedTuple):
-    """The decibels of `loop.loss`, at the E whose decibels the line `energy` has."""
+    """The decibels of `carrier_loop.loss`, at the E whose decibels the line `energy` has."""
 
     energy: str
     form: Reals
@@ -71,7 +71,7 @@ class Ledger:
         self.inputs.append(name)
         keys = [key for key in self._tolerances if line_key(str(key)) == line_key(name)]
         if keys:  # a second spelling of the name stays behind, and `close` refuses it
-            with located(f"tolerances: {name}: "):
+            with error_prefix(f"tolerances: {name}: "):
                 spread = read_tolerance(self._tolerances.pop(keys[0]), unit, sense)
                 if unit == "K" and np.any((design >= 0) & (design + spread.favourable < 0)):
                     raise LinkBudgetError(
@@ -102,7 +102,7 @@ class Ledger:
         """Add a line that is a `LoopLoss`. Tolerances pass through it to first order."""
         self.recipes[name] = LoopLoss(energy, form)
         below, loss, above = (
-            to_db(loop.loss(from_db(self.lines[energy].design + step), form))
+            to_db(carrier_loop.loss(from_db(self.lines[energy].design + step), form))
             for step in (-5e-4, 0, 5e-4)
         )
         slopes = {k: slope * (above - below) / 1e-3 for k, slope in self._slopes[energy].items()}
@@ -133,7 +133,7 @@ class Ledger:
     def close(self) -> None:
         """Refuse tolerances that found no line."""
         for key in self._tolerances:
-            with located("tolerances: "):
+            with error_prefix("tolerances: "):
                 name = match_name(str(key).replace("_", " "), self.inputs, "input line")
                 raise LinkBudgetError(f"{name} is given twice. Keep one.")
 

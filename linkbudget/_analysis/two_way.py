@@ -7,7 +7,7 @@ import numpy as np
 
 from linkbudget._analysis.budget import Budget
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, located, match_name, warn
+from linkbudget._base.errors import LinkBudgetError, error_prefix, match_name, warn
 from linkbudget._base.table import Column, Table, flattened
 from linkbudget._base.types import MaybeMeasured, Measured, Numbers, Quantity, Reals
 from linkbudget._base.units import common_shape, quantity, spread
@@ -19,7 +19,7 @@ from linkbudget._physics.decibels import Mask, from_db, to_db
 
 
 def _code(name: str) -> str:
-    with located("code: "):
+    with error_prefix("code: "):
         return match_name(name, ranging.CLOCK_CORRELATION, "ranging code")
 
 

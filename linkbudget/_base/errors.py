@@ -53,7 +53,7 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
-def located(prefix: str) -> Iterator[None]:
+def error_prefix(prefix: str) -> Iterator[None]:
     """Put `prefix` (a file, an entry, the start of a path) before any error raised inside."""
     try:
         yield

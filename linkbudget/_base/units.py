@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 import pint
 
-from linkbudget._base.errors import LinkBudgetError, brief, located
-from linkbudget._base.typed import split_value
+from linkbudget._base.errors import LinkBudgetError, brief, error_prefix
+from linkbudget._base.parse_quantity import split_value
 from linkbudget._base.types import Numbers, Quantity, Reals
 
 #: Relative error allowed at the edge of a range, for values that went through a unit conversion.
@@ -98,7 +98,7 @@ class Kind:
         """Numbers with a unit as a user spelt it, which may be empty."""
         if not spelling:
             return numbers
-        with located(f'"{spelling}" '):
+        with error_prefix(f'"{spelling}" '):
             return quantity(numbers, _resolve(self, spelling))
 
     def _checked(self, name: str, value: object) -> tuple[Numbers, float, Numbers]:
@@ -142,7 +142,7 @@ class Kind:
             number, spelling = split_value(value)
             if not spelling:
                 return self._split(number)
-            with located(f"{brief(value)} "):
+            with error_prefix(f"{brief(value)} "):
                 return self._split_quantity(quantity(number, _resolve(self, spelling)))
         if isinstance(value, np.ndarray) and value.dtype.kind in "UO":
             return self._split(value.tolist())

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from linkbudget._analysis.budget import Budget
-from linkbudget._base.errors import LinkBudgetError, fold, located, match_name
+from linkbudget._base.errors import LinkBudgetError, error_prefix, fold, match_name
 from linkbudget._cli import what_if
 from linkbudget._cli.options import catalog_with, draw, swaps
 from linkbudget._model.link import AnyLink, equation_of
@@ -28,7 +28,7 @@ def run(options: Namespace) -> Cases:
     for name, catalog, base in bases:
         for changes in variations:
             with (
-                located(f"{name}: " * (len(bases) > 1)),
+                error_prefix(f"{name}: " * (len(bases) > 1)),
                 what_if.naming_the_case(changes, variations),
             ):
                 budget = _budget(catalog, base, changes, options, mixed=len(bases) > 1)
@@ -104,7 +104,7 @@ def _case(name: str, budget: Budget, changes: Mapping[str, str], options: Namesp
         aim = f"the margin is {options.margin}" if options.margin else "the link just closes"
         solved = what_if.from_the_link(options.solve), aim
         path = _from_the_budget(solved[0])
-        with located("--solve: "):
+        with error_prefix("--solve: "):
             budget = what_if.solved_in(budget, path, budget.solve(path, options.margin), aim)
     conditions = {
         path: what_if.condition(budget, _from_the_budget(path), changes.get(path, ""))

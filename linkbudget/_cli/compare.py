@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import linkbudget
 from linkbudget._analysis.comparator import Comparator
-from linkbudget._base.errors import LinkBudgetError, fold, located
+from linkbudget._base.errors import LinkBudgetError, error_prefix, fold
 from linkbudget._cli import what_if
 from linkbudget._cli.options import catalog_with, draw, swaps
 from linkbudget._model.link import equation_of
@@ -53,7 +53,7 @@ def _case(
     if options.solve is not None:
         path, wanted = _from_the_pair(what_if.from_the_link(options.solve)), options.advantage
         solved = path, f"the advantage is {wanted}" if wanted else "the links break even"
-        with located("--solve: "):
+        with error_prefix("--solve: "):
             value = _break_even(pair, path, elevation, wanted or "0 dB")
             pair = what_if.solved_in(pair, path, value, solved[1])
     thermometer = pair.thermometer(elevation)

@@ -12,7 +12,7 @@ from typing import TextIO
 from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
 from linkbudget._base.table import Tabular
 from linkbudget._cli.arguments import parser
-from linkbudget._cli.start import hurry
+from linkbudget._cli.startup import speed_up_startup
 
 #: Arguments of the library that messages name, and the flags that stand for them here.
 _FLAGS = re.compile(
@@ -38,7 +38,7 @@ _PYTHON = {
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `linkbudget`, and give its exit status: 0, or 2 for bad input."""
     if arguments is None:
-        hurry()
+        speed_up_startup()
     try:
         words = list(sys.argv[1:] if arguments is None else arguments)
         options = parser().parse_args(words)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
-from linkbudget._base.errors import LinkBudgetError, fold, located, match_name
+from linkbudget._base.errors import LinkBudgetError, error_prefix, fold, match_name
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._sources.catalog.catalog import Catalog
 from linkbudget._sources.catalog.loading import shipped
@@ -31,7 +31,7 @@ def catalog_with(name: str, options: Namespace, *sections: str) -> Catalog:
         seen += (each for section in sections or SECTIONS for each in catalog.names(section))
         if fold(name) in map(fold, seen):
             break
-    with located("in the shipped catalogs: "):
+    with error_prefix("in the shipped catalogs: "):
         match_name(name, seen, noun(sections[0]) if sections else "entry")
     return catalog
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-from linkbudget._base.errors import LinkBudgetError, fold, located
+from linkbudget._base.errors import LinkBudgetError, error_prefix, fold
 from linkbudget._base.types import Quantity
 from linkbudget._base.units import symbol_of
 from linkbudget._cli.arguments import angle
 from linkbudget._cli.options import given
 from linkbudget._model.base import Model, find_leaf
-from linkbudget._model.origins import Origin, marked
+from linkbudget._model.provenance import Origin, marked
 from linkbudget._report.cases import Condition, check_case_count
 
 _Subject = TypeVar("_Subject", bound=Model)
@@ -88,5 +88,5 @@ def solved_in(subject: _Subject, path: str, value: object, aim: str) -> _Subject
 def naming_the_case(changes: Mapping[str, str], others: list[dict[str, str]]) -> Iterator[None]:
     """Where there are several cases, an error says in which one it arose."""
     own = [f"{p} = {v}" for p, v in changes.items() if any(each[p] != v for each in others)]
-    with located(f"with {', '.join(own)}: " if own else ""):
+    with error_prefix(f"with {', '.join(own)}: " if own else ""):
         yield

@@ -11,12 +11,12 @@ import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, brief, check_type, located, match_name
+from linkbudget._base.errors import LinkBudgetError, brief, check_type, error_prefix, match_name
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.types import Quantity, Reals
 from linkbudget._base.units import Kind, common_shape, shape_of, symbol_of
 from linkbudget._model.fields import Losses
-from linkbudget._model.origins import carry_over
+from linkbudget._model.provenance import carry_over
 
 
 class Leaf(NamedTuple):
@@ -213,7 +213,7 @@ def find_leaf(thing: Any, path: str) -> Leaf:
     walked, rest = "", path
     while True:
         children, (step, dot, rest) = _children(thing), _first_step(thing, rest)
-        with located(f'"{path}": '):
+        with error_prefix(f'"{path}": '):
             name = match_name(step, children, "loss" if isinstance(thing, Losses) else "field")
         metadata = {"kind": kinds.LOSS, "form": "any"} if isinstance(thing, Losses) else {}
         if isinstance(thing, Model):
@@ -281,7 +281,7 @@ def _replaced(thing: Any, changes: Mapping[str, Any], prefix: str = "") -> Any:
                 f'"{prefix}{path}": {prefix[:-1]} is {brief(thing)}, which has no fields to '
                 "change. Replace it whole."
             )
-        with located(f'"{prefix}{path}": '):
+        with error_prefix(f'"{prefix}{path}": '):
             name = match_name(step, [*children, *getattr(thing, "_other_arguments", ())], "field")
         if dot:
             deeper.setdefault(name, {})[rest] = value
@@ -293,7 +293,7 @@ def _replaced(thing: Any, changes: Mapping[str, Any], prefix: str = "") -> Any:
         return {name: loss for name, loss in (children | own).items() if loss is not None}
     if isinstance(thing, tuple):
         return tuple((children | own).values())
-    with located(prefix):
+    with error_prefix(prefix):
         if hasattr(thing, "_evolved"):
             return thing._evolved(own)
         if attrs.has(type(thing)):

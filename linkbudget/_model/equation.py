@@ -21,7 +21,7 @@ from linkbudget._model.terms import Term
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics import atmosphere, radio
 from linkbudget._physics.channel import Channel, Reception
-from linkbudget._physics.decibels import Reals, least
+from linkbudget._physics.decibels import Reals, minimum
 from linkbudget._physics.distribution import Distribution
 from linkbudget._physics.optimum import best_design_Tz
 from linkbudget._physics.rates import RateLaw
@@ -117,7 +117,7 @@ class Equation:
             )
         kind = kinds.ACUTE_ANGLE if self.weather is None else kinds.ELEVATION
         radians = kind.read(name, elevation)
-        if least(radians) < self._lowest_sound:
+        if minimum(radians) < self._lowest_sound:
             self._check_low(name, radians)
         return radians
 
@@ -135,9 +135,9 @@ class Equation:
                 f"{math.degrees(lowest.flat[point]):.4g} deg or more."
             )
         curved = set(self.follows_elevation) - {"altitude"}
-        if curved and least(radians) < atmosphere.LOWEST_ELEVATION - ROUNDING:
+        if curved and minimum(radians) < atmosphere.LOWEST_ELEVATION - ROUNDING:
             warn(
-                f"{name}: {math.degrees(least(radians)):.4g} deg is below 6 deg, where the "
+                f"{name}: {math.degrees(minimum(radians)):.4g} deg is below 6 deg, where the "
                 "flat-Earth atmosphere of Eq. 3 overstates the loss, and gain and noise curves "
                 "hold their 6 deg values."
             )

@@ -11,7 +11,7 @@ from linkbudget._base.units import common_shape, quantity, result, shape_of
 from linkbudget._model.equation import Equation
 from linkbudget._model.operating_point import OperatingPoint, operating_point
 from linkbudget._physics.channel import Channel
-from linkbudget._physics.decibels import least, to_db
+from linkbudget._physics.decibels import minimum, to_db
 
 
 class Questions:
@@ -30,9 +30,9 @@ class Questions:
         """The data rate, times the share of the time for which the weather allows it (Eq. 10)."""
         rate, Tz = self._evaluate(Channel.average_rate, elevation, design_Tz)
         first = self._equation.distribution.first_step
-        if least(Tz) < first:
+        if minimum(Tz) < first:
             warn(
-                f"design_Tz: {least(Tz):.6g} K is below the weather table's first row, "
+                f"design_Tz: {minimum(Tz):.6g} K is below the weather table's first row, "
                 f"{first:.6g} K. The table promises no weather that good, so the average rate is 0."
             )
         return quantity(rate, "bit/s")

@@ -11,7 +11,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from linkbudget._base.errors import LinkBudgetError, brief, located, match_name, warn
+from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, match_name, warn
 from linkbudget._base.times import find_gaps
 from linkbudget._base.types import Quantity, Times
 from linkbudget._base.units import quantity
@@ -19,7 +19,7 @@ from linkbudget._model.persistence import Persistence, rounded
 from linkbudget._physics import atmosphere, persistence
 from linkbudget._physics.atmosphere import COSMIC_TEMPERATURE, RADIATING_TEMPERATURE
 from linkbudget._physics.decibels import Array, Index, Mask, Reals, from_db
-from linkbudget._physics.ranks import Ranks
+from linkbudget._physics.weighted_quantiles import Ranks
 
 #: Months as numbers or names, or one month.
 Months: TypeAlias = int | str | Iterable[int | str]
@@ -43,7 +43,7 @@ class Summary(TypedDict):
     source: str
 
 
-class Samples:
+class BrightnessSamples:
     """Gathers measurements, from one origin or from several that may overlap."""
 
     def __init__(self) -> None:
@@ -235,7 +235,7 @@ def read_months(months: Months | None) -> set[int]:
         for number, name in enumerate(spellings)
         if number
     }
-    with located("months: "):
+    with error_prefix("months: "):
         numbers = {names[match_name(each, names, "month")] for each in listed}
     if not numbers:
         raise LinkBudgetError(f"months: got {brief(months)}. Give months such as [6, 7, 8].")

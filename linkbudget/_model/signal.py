@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import with_prefix
 from linkbudget._model.telemetry import ON_SUBCARRIER, Telemetry, check_symbols
-from linkbudget._physics import loop, modulation
+from linkbudget._physics import carrier_loop, modulation
 from linkbudget._physics.decibels import Index, Mask, Reals, from_db, to_db
-from linkbudget._physics.modulation import Shares, Width
-from linkbudget._physics.rates import SAME_RATE, Option, RateLaw
+from linkbudget._physics.modulation import OccupiedBandwidth, Shares
+from linkbudget._physics.rates import SAME_RATE, Modcod, RateLaw
 
 #: A rate within this fraction of a limit is at that limit.
 _AT_LIMIT = 1e-8
@@ -57,7 +57,7 @@ class Signal:
             self.ranging = modulation.sine_shares(own.ranging_index)
 
         #: The occupied bandwidth; None where it cannot be known.
-        self.width: Width | None = None
+        self.width: OccupiedBandwidth | None = None
         #: Of each option: its name, and its Eb/N0 or else the Pt/N0 of the mode, in dB.
         self.names: list[str] = []
         self.thresholds_db: list[Reals] = []
@@ -106,9 +106,9 @@ class Signal:
             gain = share * from_db(-own.system_loss - own.margin - code._si.required_ebn0)
             ceiling = np.minimum(self._roomy[-1], self.max_rate)
             form = self._form(code._si.bits_per_symbol)
-            options.append(Option.of_code(gain, ceiling, lossless, share * code._si.rate, form))
+            options.append(Modcod.of_code(gain, ceiling, lossless, share * code._si.rate, form))
         kind: Literal["proportional", "limited", "lossy"] = "limited"
-        if any(np.any(option.form != loop.RESIDUAL) for option in options):
+        if any(np.any(option.form != carrier_loop.RESIDUAL) for option in options):
             kind = "lossy"
         elif all(
             x is None for x in (self.bandwidth, own.max_rate, own.loop_bandwidth, own.subcarrier)
@@ -118,12 +118,12 @@ class Signal:
 
     def _form(self, bits_per_symbol: Reals) -> Reals:
         if self.loop_bandwidth is None:
-            return loop.RESIDUAL
+            return carrier_loop.RESIDUAL
         note = "No squaring loss is known for more than four phases, so that of QPSK stands in."
         if np.any(self.suppressed & (bits_per_symbol > 2)) and note not in self.notes:
             self.notes.append(note)
-        residual = loop.NRZ if self.waveform == "nrz" else loop.RESIDUAL
-        phases = np.where(bits_per_symbol > 1, loop.QPSK, loop.BPSK)
+        residual = carrier_loop.NRZ if self.waveform == "nrz" else carrier_loop.RESIDUAL
+        phases = np.where(bits_per_symbol > 1, carrier_loop.QPSK, carrier_loop.BPSK)
         return np.where(self.suppressed, phases, residual)[()]
 
     def _of_modes(self, telemetry: Telemetry) -> RateLaw:
@@ -143,7 +143,7 @@ class Signal:
             need = from_db(threshold + self.margin_db)
             need = np.where(rate <= self.max_rate * (1 + SAME_RATE), need, np.inf)[()]
             # The gain is a hair high, so that rounding cannot take the rate off the mode's own.
-            options.append(Option(rate / need * (1 + 2 * SAME_RATE), np.asarray(rate)[()], need))
+            options.append(Modcod(rate / need * (1 + 2 * SAME_RATE), np.asarray(rate)[()], need))
         given = {
             "system_loss": np.any(self.system_loss_db),
             "the ranging's loss": np.any(self.ranging.left < 1),
@@ -221,8 +221,10 @@ class Signal:
             return False
         index, options = self.option_for(rate), self.law.options
         form, energy = (picked(index, [getattr(x, n) for x in options]) for n in ("form", "energy"))
-        spare = pr_n0 / self.law.lossless / loop.loss(pr_n0 * energy / rate, form)
-        jittery = to_db(spare) + self.loop_threshold_db < loop.recommended_snr_db(form) - 1e-6
+        spare = pr_n0 / self.law.lossless / carrier_loop.loss(pr_n0 * energy / rate, form)
+        jittery = (
+            to_db(spare) + self.loop_threshold_db < carrier_loop.recommended_snr_db(form) - 1e-6
+        )
         return bool(np.any(jittery & (rate > 0)))
 
 
@@ -250,7 +252,7 @@ def _greatest(keys: Sequence[Sequence[Reals]]) -> Index:
     return index
 
 
-def _width(telemetry: Telemetry) -> Width | None:
+def _width(telemetry: Telemetry) -> OccupiedBandwidth | None:
     own = telemetry._si
     index = math.pi / 2 if own.modulation_index is None else own.modulation_index
     match telemetry.waveform:

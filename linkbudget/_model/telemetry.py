@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, located, match_name
+from linkbudget._base.errors import LinkBudgetError, error_prefix, match_name
 from linkbudget._base.table import with_prefix
 from linkbudget._base.types import Field, MaybeMeasured, Measured, Parts, Plain, Reals
 from linkbudget._base.units import ROUNDING
@@ -56,7 +56,7 @@ def _default_codes() -> tuple[Code, ...]:
 
 
 def _waveform(name: str | None) -> str | None:
-    with located("waveform: "):
+    with error_prefix("waveform: "):
         return None if name is None else match_name(name, _WAVEFORMS, "waveform")
 
 

@@ -32,7 +32,7 @@ from linkbudget._model.antennas import (
 from linkbudget._model.base import Model
 from linkbudget._model.fields import NamedLosses, measured, model, named_losses, part
 from linkbudget._model.noise import NoiseChain, NoiseCurve, SunNoise
-from linkbudget._model.terms import Stage, Term, loss_terms
+from linkbudget._model.terms import Section, Term, loss_terms
 from linkbudget._physics import antennas, radio
 from linkbudget._physics.decibels import from_db
 
@@ -71,7 +71,7 @@ class _Terminal(Model):
             return super()._limits(path)
         return 0.0, self.antenna._si.angles[-1] if isinstance(self.antenna, Pattern) else np.pi / 2
 
-    def _gain_terms(self, name: str, stage: Stage, frequency: Reals, ground: bool) -> list[Term]:
+    def _gain_terms(self, name: str, stage: Section, frequency: Reals, ground: bool) -> list[Term]:
         """A user's antenna may change between calls, so it is asked anew each time."""
         if self.antenna is None:
             return []
@@ -81,7 +81,7 @@ class _Terminal(Model):
             return [term._replace(factor=gain_over_elevation(self.antenna, frequency))]
         return [term._replace(factor=gain() if is_built_in(self.antenna) else lambda _: gain())]
 
-    def _pointing_terms(self, name: str, stage: Stage, frequency: Reals) -> list[Term]:
+    def _pointing_terms(self, name: str, stage: Section, frequency: Reals) -> list[Term]:
         if self.antenna is None and self.pointing_loss is None:
             return []
         factor = partial(self._pointing, radio.wavelength(frequency))

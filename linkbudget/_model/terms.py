@@ -8,7 +8,7 @@ from linkbudget._base.errors import LinkBudgetError, fold
 from linkbudget._base.types import Reals
 from linkbudget._physics.decibels import from_db
 
-Stage = Literal["transmit", "path", "receive"]
+Section = Literal["transmit", "path", "receive"]
 
 #: The lines that a budget may have besides its terms. A user's loss takes none of these names.
 OTHER_LINES = (
@@ -31,7 +31,7 @@ class Term(NamedTuple):
     key: str
     #: The line of the budget. Terms with one label share their line.
     label: str
-    stage: Stage
+    stage: Section
     #: A line in "dB" is a loss.
     unit: Literal["dBm", "dBi", "dB", "dB/K"]
     #: A ratio, or watts; or what gives that from the elevation.
@@ -43,7 +43,7 @@ class Term(NamedTuple):
         return self.factor(elevation) if callable(self.factor) else self.factor
 
 
-def loss_terms(losses: Mapping[str, object], stage: Stage) -> list[Term]:
+def loss_terms(losses: Mapping[str, object], stage: Section) -> list[Term]:
     """A user's own losses."""
     return [
         Term("", name, stage, "dB", from_db(-kinds.LOSS.plain(x))) for name, x in losses.items()

@@ -142,7 +142,7 @@ class Track(Model):
         self.__init__(**given)  # type: ignore[misc]
 
 
-class Samples(NamedTuple):
+class TrackSamples(NamedTuple):
     """A track as plain arrays in SI units. Times are seconds from its start."""
 
     clock: Array
@@ -157,7 +157,7 @@ class Samples(NamedTuple):
     hiding: Array
 
 
-def samples_of(track: Track) -> Samples:
+def samples_of(track: Track) -> TrackSamples:
     """What an analysis needs of a track."""
     own, clock = track._si, seconds(track.times - track.times[0])
     steps = seconds(np.diff(track.times))
@@ -165,7 +165,7 @@ def samples_of(track: Track) -> Samples:
     if own.max_gap is None:
         long[find_gaps(steps)] = True
     broken = np.diff(np.searchsorted(track.breaks, track.times)) > 0
-    return Samples(
+    return TrackSamples(
         clock,
         np.broadcast_to(own.elevation, clock.shape),
         np.broadcast_to(own.distance, clock.shape),

@@ -7,7 +7,7 @@ import numpy as np
 import pint
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, check_type, located, warn
+from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix, warn
 from linkbudget._base.table import Column, Table
 from linkbudget._base.times import read_times
 from linkbudget._base.types import (
@@ -27,7 +27,7 @@ from linkbudget._model.base import Model, fields_of
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.fields import measured, model, part
 from linkbudget._model.persistence import Persistence, described
-from linkbudget._model.samples import Months, Samples
+from linkbudget._model.samples import BrightnessSamples, Months
 from linkbudget._physics import atmosphere
 from linkbudget._physics.decibels import Array, from_db, to_db
 from linkbudget._physics.distribution import Distribution
@@ -193,9 +193,9 @@ class WeatherModel(Model):
         if isinstance(brightness, pint.Quantity) and np.ma.isMaskedArray(brightness.magnitude):
             cells = np.ma.filled(brightness.magnitude * 1.0, np.nan)  # as netCDF4 gives them
             brightness = type(brightness)(cells, brightness.units)
-        with located("brightness: "):
+        with error_prefix("brightness: "):
             kelvin = kinds.TEMPERATURE.plain(brightness)
-        with located("elevation: "):
+        with error_prefix("elevation: "):
             radians = np.asarray(kinds.ANGLE.plain(elevation))
         if np.ndim(kelvin) != 1 or not kelvin.size:
             raise LinkBudgetError(
@@ -211,7 +211,7 @@ class WeatherModel(Model):
             raise LinkBudgetError("elevation and times: give one value, or one for each sample.")
         if moments is not None:
             moments = np.broadcast_to(moments, kelvin.shape)
-        samples = Samples()
+        samples = BrightnessSamples()
         samples.add(kelvin, "K", radians, moments)
         return cls(frequency=frequency, **samples.summary(months, source))
 

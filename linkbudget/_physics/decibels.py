@@ -23,21 +23,21 @@ def at_least(values: Reals, low: float) -> Reals:
     return values if isinstance(values, float) and values > low else np.maximum(values, low)
 
 
-def between(values: Reals, low: Reals, high: Reals) -> Reals:
+def clip(values: Reals, low: Reals, high: Reals) -> Reals:
     """`numpy.clip`."""
     if isinstance(values, float) and isinstance(low, float) and isinstance(high, float):
         return float(low if values < low else high if values > high else values)
     return np.minimum(np.maximum(values, low), high)
 
 
-def either(condition: bool | np.bool_ | Mask, chosen: Reals, other: Reals) -> Reals:
+def where(condition: bool | np.bool_ | Mask, chosen: Reals, other: Reals) -> Reals:
     """`numpy.where`, but a single condition picks one of the two as it is."""
     if isinstance(condition, np.ndarray):
         return np.where(condition, chosen, other)
     return chosen if condition else other
 
 
-def least(values: Reals) -> float:
+def minimum(values: Reals) -> float:
     """The least of some numbers, of which there may be none."""
     return values if isinstance(values, float) else float(values.min(initial=np.inf))
 

@@ -23,7 +23,7 @@ _MOST_ACCELERATION = 20.0
 _DEGREE = 5
 
 
-class Sky(NamedTuple):
+class LookAngles(NamedTuple):
     """Samples in SI units, and for each step between two whether it is a gap."""
 
     clock: Array
@@ -33,7 +33,7 @@ class Sky(NamedTuple):
     gaps: Mask
 
 
-def too_coarse(sky: Sky) -> Mask:
+def too_coarse(sky: LookAngles) -> Mask:
     """The steps in which a satellite at that height goes over a radian of its orbit."""
     near = _near(sky)
     if near.any():
@@ -44,7 +44,7 @@ def too_coarse(sky: Sky) -> Mask:
     return near
 
 
-def filled_in(sky: Sky) -> Sky:
+def filled_in(sky: LookAngles) -> LookAngles:
     """The samples, with more wherever a satellite is near and may be up. Others stay the same."""
     near = _near(sky) & ~too_coarse(sky)
     runs = np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2)
@@ -54,7 +54,7 @@ def filled_in(sky: Sky) -> Sky:
     clock, square, height, sunward = np.concatenate(added, axis=1)
     distance, places = np.sqrt(square), np.searchsorted(sky.clock, clock)
     sine, cosine = np.clip([height / distance, sunward / distance], -1, 1)
-    return Sky(
+    return LookAngles(
         np.insert(sky.clock, places, clock),
         np.insert(sky.elevation, places, np.arcsin(sine)),
         np.insert(sky.distance, places, distance),
@@ -63,13 +63,13 @@ def filled_in(sky: Sky) -> Sky:
     )
 
 
-def _near(sky: Sky) -> Mask:
+def _near(sky: LookAngles) -> Mask:
     """The steps of an orbit about the Earth. A distance that never changes is of none."""
     near: Mask = np.minimum(sky.distance[:-1], sky.distance[1:]) < _NEAR
     return near & ~sky.gaps & bool(np.ptp(sky.distance))
 
 
-def _between(sky: Sky, run: slice) -> Array:
+def _between(sky: LookAngles, run: slice) -> Array:
     """Rows of new times, and of the three smooth quantities at them."""
     from scipy.interpolate import make_interp_spline
 

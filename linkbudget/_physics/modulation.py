@@ -29,7 +29,7 @@ def sine_shares(index: Reals) -> Shares:
     return Shares(j0(index) ** 2, 2 * j1(index) ** 2)
 
 
-class Width(NamedTuple):
+class OccupiedBandwidth(NamedTuple):
     """An occupied bandwidth of `fixed` + `per_symbol` x the symbol rate."""
 
     fixed: Reals
@@ -45,27 +45,27 @@ class Width(NamedTuple):
         return np.maximum(np.where(np.isnan(room), np.inf, room), 0.0)
 
 
-def shaped_width(roll_off: Reals) -> Width:
+def shaped_width(roll_off: Reals) -> OccupiedBandwidth:
     """Raised-cosine pulses."""
-    return Width(0.0, 1 + roll_off)
+    return OccupiedBandwidth(0.0, 1 + roll_off)
 
 
-def nrz_width(index: Reals) -> Width:
+def nrz_width(index: Reals) -> OccupiedBandwidth:
     """99 % of the power of NRZ data on the carrier (CCSDS 401, Recommendations 4.2.1-2)."""
-    return Width(0.0, 2 * (8.93 * np.maximum(index, _LEAST_FITTED_INDEX) - 1.75))
+    return OccupiedBandwidth(0.0, 2 * (8.93 * np.maximum(index, _LEAST_FITTED_INDEX) - 1.75))
 
 
-def bi_phase_width(index: Reals) -> Width:
+def bi_phase_width(index: Reals) -> OccupiedBandwidth:
     """The same for bi-phase data."""
-    return Width(0.0, 2 * (26.2 * np.maximum(index, _LEAST_FITTED_INDEX) - 5.16))
+    return OccupiedBandwidth(0.0, 2 * (26.2 * np.maximum(index, _LEAST_FITTED_INDEX) - 5.16))
 
 
-def sine_width(subcarrier: Reals) -> Width:
+def sine_width(subcarrier: Reals) -> OccupiedBandwidth:
     """The same for a sine subcarrier."""
-    return Width(4 * subcarrier, 0.0)
+    return OccupiedBandwidth(4 * subcarrier, 0.0)
 
 
-def square_width(index: Reals, subcarrier: Reals) -> Width:
+def square_width(index: Reals, subcarrier: Reals) -> OccupiedBandwidth:
     """The same for a square subcarrier. This rule is our own.
 
     The odd harmonic n has 8 / (pi n)^2 of the data's power, so those beyond N have just under
@@ -73,4 +73,4 @@ def square_width(index: Reals, subcarrier: Reals) -> Width:
     1 % of all the power outside.
     """
     harmonic = 2 * np.maximum(np.ceil(200 * np.sin(index) ** 2 / np.pi**2), 1) - 1
-    return Width(2 * harmonic * subcarrier, 2.0)
+    return OccupiedBandwidth(2 * harmonic * subcarrier, 2.0)

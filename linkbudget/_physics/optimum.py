@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from linkbudget._physics.channel import Channel
-from linkbudget._physics.decibels import Array, Index, Reals, between, either, least
-from linkbudget._physics.rates import Option, RateLaw
+from linkbudget._physics.decibels import Array, Index, Reals, clip, minimum, where
+from linkbudget._physics.rates import Modcod, RateLaw
 
 #: Points searched at a time, and of those, how many meet all candidates at once within the cache.
 _CHUNK, _BLOCK = 8192, 512
-_PROPORTIONAL = RateLaw((Option(1.0, math.inf, 0.0),), 0.0, "proportional")
+_PROPORTIONAL = RateLaw((Modcod(1.0, math.inf, 0.0),), 0.0, "proportional")
 
 
 def best_design_Tz(channel: Channel, lowest_Tz: Reals) -> Reals:
@@ -46,24 +46,24 @@ def _search(channel: Channel, lowest: Reals) -> Reals:
         if isinstance(lowest, np.ndarray)
         else _best(channel, lowest)
     )
-    left, middle, right = (between(x[index], lowest, highest) for x in weather.neighbours)
+    left, middle, right = (clip(x[index], lowest, highest) for x in weather.neighbours)
     peak, best_rate = _vertex(channel, left, middle, right)
     step = (right - left) / 16
-    below, above = between(peak - step, lowest, highest), between(peak + step, lowest, highest)
+    below, above = clip(peak - step, lowest, highest), clip(peak + step, lowest, highest)
     finer, at_peak = _vertex(channel, below, peak, above)
 
     best, trials = middle, [finer]
-    if -least(-lowest) > weather.temperatures[0]:
+    if -minimum(-lowest) > weather.temperatures[0]:
         trials.append(lowest)
     for pr_n0 in _corners(channel, lowest):
         # Aim just inside each, so that rounding keeps the lock.
-        trials.append(between(channel.tolerable_Tz(pr_n0 * (1 + 1e-10)), lowest, highest))
+        trials.append(clip(channel.tolerable_Tz(pr_n0 * (1 + 1e-10)), lowest, highest))
     if channel.law.kind == "lossy":  # the rate may fade to nothing before the second candidate
-        edge = between(channel.tolerable_Tz(channel.law.lossless), lowest, highest)
+        edge = clip(channel.tolerable_Tz(channel.law.lossless), lowest, highest)
         trials += [lowest + (edge - lowest) * share for share in (0.25, 0.5, 0.75)]
     for trial, rate in [(peak, at_peak), *((x, channel.average_rate(x)) for x in trials)]:
         wins = rate > best_rate
-        best, best_rate = either(wins, trial, best), either(wins, rate, best_rate)
+        best, best_rate = where(wins, trial, best), where(wins, rate, best_rate)
     return best
 
 
@@ -122,4 +122,4 @@ def _vertex(channel: Channel, left: Reals, middle: Reals, right: Reals) -> tuple
     a = (middle - left) * (at_middle - at_right)
     b = (right - middle) * (at_middle - at_left)
     shift = np.divide((right - middle) * b - (middle - left) * a, 2 * (a + b))
-    return between(middle + either(np.isfinite(shift), shift, 0.0), left, right), at_middle
+    return clip(middle + where(np.isfinite(shift), shift, 0.0), left, right), at_middle

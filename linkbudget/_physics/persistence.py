@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkbudget._physics.decibels import Array, Reals
-from linkbudget._physics.ranks import Ranks
+from linkbudget._physics.weighted_quantiles import Ranks
 
 _MOST_TERMS = 3
 _MOST_PAIRS, _FEWEST_PAIRS = 50_000, 20

@@ -6,15 +6,15 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from linkbudget._physics import loop
-from linkbudget._physics.decibels import Index, Mask, Reals, either
+from linkbudget._physics import carrier_loop
+from linkbudget._physics.decibels import Index, Mask, Reals, where
 
 #: Within this fraction of a mode, a ceiling or a threshold is at it.
 SAME_RATE = 1e-9
 _NOTHING = np.float64(0)
 
 
-class Option(NamedTuple):
+class Modcod(NamedTuple):
     """One code or mode. From `lock` up it carries Pr/N0 x `gain`, as far as its `ceiling`.
 
     A mode locks only where it reaches its ceiling.
@@ -26,25 +26,25 @@ class Option(NamedTuple):
     #: The energy of a binary symbol over N0, for each unit of Pr/N0 over the bit rate.
     energy: Reals = 1.0
     #: Of the carrier loop: one of those in `loop`.
-    form: Reals = loop.RESIDUAL
+    form: Reals = carrier_loop.RESIDUAL
 
     @classmethod
     def of_code(
         cls, gain: Reals, ceiling: Reals, lossless: Reals, energy: Reals, form: Reals
-    ) -> "Option":
+    ) -> "Modcod":
         """With the lock that a loop sets, which without its loss needs the Pr/N0 `lossless`."""
         lock = lossless
-        if np.any(form == loop.NRZ):  # the faster the data, the less it interferes
-            at_full_rate = lossless * loop.loss(energy / gain, form)
-            at_ceiling = loop.least_pr_n0(lossless, ceiling / energy, loop.NRZ)
-            lock = np.where(form == loop.NRZ, np.fmax(at_full_rate, at_ceiling), lossless)
+        if np.any(form == carrier_loop.NRZ):  # the faster the data, the less it interferes
+            at_full_rate = lossless * carrier_loop.loss(energy / gain, form)
+            at_ceiling = carrier_loop.least_pr_n0(lossless, ceiling / energy, carrier_loop.NRZ)
+            lock = np.where(form == carrier_loop.NRZ, np.fmax(at_full_rate, at_ceiling), lossless)
         return cls(gain, ceiling, lock, energy, form)
 
 
 class RateLaw(NamedTuple):
     """The options of a link, of which the best counts. Callers hold `numpy.errstate`."""
 
-    options: tuple[Option, ...]
+    options: tuple[Modcod, ...]
     #: The Pr/N0 that the carrier loop would need without its loss; 0 for no loop.
     lossless: Reals
     #: "proportional" has no ceiling and no lock, and in "lossy" the loop has a loss.
@@ -60,7 +60,7 @@ class RateLaw(NamedTuple):
 
     def map(self, change: Callable[[Reals], Reals]) -> "RateLaw":
         """The law with each of its arrays changed, as by indexing."""
-        options = tuple(Option(*map(change, option)) for option in self.options)
+        options = tuple(Modcod(*map(change, option)) for option in self.options)
         return RateLaw(options, change(self.lossless), self.kind)
 
     def rate(self, pr_n0: Reals) -> Reals:
@@ -78,32 +78,32 @@ class RateLaw(NamedTuple):
         for option in self.options:
             gain = option.gain
             if self.kind == "lossy":  # faster symbols are weaker, and square worse
-                least = loop.least_energy(pr_n0 / self.lossless, option.form)
+                least = carrier_loop.least_energy(pr_n0 / self.lossless, option.form)
                 gain = np.minimum(gain, option.energy / least)
             rate = pr_n0 * gain
-            rate = either(rate < option.ceiling, rate, option.ceiling)
-            rates.append(either(pr_n0 >= option.lock * (1 - SAME_RATE), rate, _NOTHING))
+            rate = where(rate < option.ceiling, rate, option.ceiling)
+            rates.append(where(pr_n0 >= option.lock * (1 - SAME_RATE), rate, _NOTHING))
         return rates
 
     def without_loop(self) -> "RateLaw":
         """What the data alone would allow."""
         if self.kind in ("proportional", "modes"):
             return self
-        return RateLaw(tuple(Option(x.gain, x.ceiling, 0.0) for x in self.options), 0.0, "limited")
+        return RateLaw(tuple(Modcod(x.gain, x.ceiling, 0.0) for x in self.options), 0.0, "limited")
 
     def needed(self, rate: Reals) -> Reals:
         """The least Pr/N0 at which `rate` closes; infinite if it never does."""
         needs = (np.where(self.fits(x, rate), self._need(x, rate), np.inf) for x in self.options)
         return reduce(np.minimum, needs)
 
-    def fits(self, option: Option, rate: Reals) -> Mask:
+    def fits(self, option: Modcod, rate: Reals) -> Mask:
         """Whether an option can send at `rate`, given enough power."""
         lowest = option.ceiling * (1 - SAME_RATE) if self.kind == "modes" else 0.0
         return np.logical_and(rate >= lowest, rate <= option.ceiling * (1 + SAME_RATE))
 
-    def _need(self, option: Option, rate: Reals) -> Reals:
+    def _need(self, option: Modcod, rate: Reals) -> Reals:
         if self.kind == "lossy":
-            lock = loop.least_pr_n0(self.lossless, rate / option.energy, option.form)
+            lock = carrier_loop.least_pr_n0(self.lossless, rate / option.energy, option.form)
             return np.maximum(rate / option.gain, lock)
         return np.maximum(rate / option.gain, option.lock)
 
@@ -129,5 +129,7 @@ class RateLaw(NamedTuple):
             corners.append(self.lossless)
         elif self.kind == "lossy":
             corners += [x.lock for x in self.options]
-            corners += [self.lossless * loop.loss(x.energy / x.gain, x.form) for x in self.options]
+            corners += [
+                self.lossless * carrier_loop.loss(x.energy / x.gain, x.form) for x in self.options
+            ]
         return corners

@@ -10,7 +10,7 @@ from linkbudget._analysis.budget import Budget, recipes_of
 from linkbudget._analysis.lines import Lesser, LoopLoss, Sum
 from linkbudget._base.errors import fold
 from linkbudget._model.terms import line_key
-from linkbudget._physics import loop
+from linkbudget._physics import carrier_loop
 
 COLUMNS = ("design", "favourable", "adverse", "mean", "variance")
 
@@ -121,9 +121,9 @@ class Formulas:
         return f"{self._loop_slope()}{'^2' * (column == 'variance')}*{energy}"
 
     def _series(self, recipe: LoopLoss, weight: Callable[[int], float]) -> str:
-        """The terms of `loop.loss` in powers of E, whose coefficients follow from its values."""
+        """The terms of the loop's loss in powers of E, whose coefficients follow from its values."""
         energies = np.arange(1.0, len(_POWERS) + 1)
-        losses = loop.loss(energies, recipe.form) - 1
+        losses = carrier_loop.loss(energies, recipe.form) - 1
         coefficients = np.linalg.solve(energies[:, None] ** _POWERS, losses).round(9)
         energy = self._cell(recipe.energy, "design")
         return _signed(

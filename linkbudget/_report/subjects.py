@@ -15,7 +15,7 @@ from linkbudget._base.types import Quantity
 from linkbudget._base.units import Kind, symbol_of
 from linkbudget._model.base import Leaf, Model, find_leaf
 from linkbudget._model.link import AnyLink, equation_of
-from linkbudget._model.origins import Origin, covers, marked, parts_of
+from linkbudget._model.provenance import Origin, covers, marked, parts_of
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array, Reals
 from linkbudget._report.cases import Cases, distinct

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO, TypeAlias
 
-from linkbudget._base.errors import LinkBudgetError, brief, located
+from linkbudget._base.errors import LinkBudgetError, brief, error_prefix
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -43,7 +43,7 @@ def find_files(paths: FilePath | Iterable[FilePath]) -> list[Path]:
     several = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
     found: dict[str, Path] = {}
     for path in map(as_path, paths if several else [paths]):  # type: ignore[arg-type]
-        with located(f"{path}: "), _reading():
+        with error_prefix(f"{path}: "), _reading():
             files = [file for match in _matches(path) for file in _files_in(match)]
             if not files:
                 raise LinkBudgetError("no file is there. Check the path.")

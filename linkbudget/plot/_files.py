@@ -4,7 +4,7 @@ import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from linkbudget._base.errors import import_extra, located, match_name
+from linkbudget._base.errors import error_prefix, import_extra, match_name
 from linkbudget._sources.files import replacing
 
 _FORMS = ("png", "svg", "pdf", "eps", "jpg", "jpeg")
@@ -24,7 +24,7 @@ def save_panels(
     path: Path, panels: Sequence[Callable[..., object]], size: tuple[float, float]
 ) -> None:
     """Write a row of panels in the form that the file's ending names, whole or not at all."""
-    with located(f"{path}: "):
+    with error_prefix(f"{path}: "):
         form = match_name(path.suffix[1:], _FORMS, "file ending")
     content = drawn(panels, size, form)
     with replacing(path) as scratch:

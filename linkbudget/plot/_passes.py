@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan, daily_bits, span_of, title_of
-from linkbudget._analysis.passes.results import Pass, profile_of
-from linkbudget._analysis.passes.stations import site_of
+from linkbudget._analysis.passes.results import Pass, cells_of
+from linkbudget._analysis.passes.tracked_links import site_of
 from linkbudget._base.errors import check_type
 from linkbudget._base.table import prefixed
 from linkbudget._base.times import after, time_text
@@ -21,7 +21,7 @@ from linkbudget.plot._style import Axes, Handle, Several
 def pass_profile(one_pass: Pass, ax: Axes | None = None) -> Axes:
     """The rate steps of one of a plan's `passes`, over its elevation."""
     check_type("one_pass", one_pass, Pass)
-    schedule, profile = one_pass.schedule, profile_of(one_pass)
+    schedule, profile = one_pass.schedule, cells_of(one_pass)
     scale, unit = prefixed(schedule.rate.magnitude, "bit/s")
     ax = style.axes(ax, f"Pass of {time_text(one_pass.start)[:10]}", "Time (UTC)", f"Rate ({unit})")
     sky = ax.twinx()

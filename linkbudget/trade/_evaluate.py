@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from linkbudget._analysis.solve import Subject
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, brief, check_type, located
+from linkbudget._base.errors import LinkBudgetError, brief, check_type, error_prefix
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column
 from linkbudget._base.types import Numbers, Quantity, Ratio, Reals
@@ -109,7 +109,7 @@ def measure(subject: Subject, metric: Metric[Subject], label: str) -> Series:
     check_type("label", label, str)
     found = Series.of(label, metric(subject))
     numbers = np.asarray(found.numbers)
-    with located("metric: it must return a number or a quantity, but "):
+    with error_prefix("metric: it must return a number or a quantity, but "):
         return found.holding(
             kinds.NUMBER.plain(numbers + 0 if numbers.dtype == bool else found.numbers)
         )

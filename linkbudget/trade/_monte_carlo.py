@@ -8,7 +8,7 @@ import numpy as np
 
 from linkbudget._analysis.solve import Subject
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, check_count, located
+from linkbudget._base.errors import LinkBudgetError, check_count, error_prefix
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.types import Numbers, Quantity, Ratio, Reals
 from linkbudget._base.units import Kind, result
@@ -131,7 +131,7 @@ def _draw(path: str, kind: Kind, spread: Any, count: int, generator: np.random.G
         numbers = distribution.rvs(size=count, random_state=generator)
     else:
         numbers = distribution.sample(count, rng=generator)
-    with located(f"{path}: "):
+    with error_prefix(f"{path}: "):
         values = kind.attach(numbers, str(unit))
     try:
         return Series.of(path, kind.keep(path, values), kind)

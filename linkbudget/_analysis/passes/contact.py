@@ -9,9 +9,9 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import fold, warn
 from linkbudget._base.units import ROUNDING
 from linkbudget._model.site import Site, ground_distance
-from linkbudget._model.track import Samples, Track, samples_of
+from linkbudget._model.track import Track, TrackSamples, samples_of
 from linkbudget._physics.decibels import Array, Index, Mask
-from linkbudget._physics.low_orbit import Sky, filled_in, too_coarse
+from linkbudget._physics.low_orbit import LookAngles, filled_in, too_coarse
 
 #: Longer steps are divided, so that a coarse track does not limit the switching times. In seconds.
 _LONGEST_CELL = 120.0
@@ -142,11 +142,13 @@ def near_moon(track: Track) -> bool:
     return "moon" in (fold(track.body), fold(track.target))
 
 
-def _sky(samples: Samples) -> Sky:
-    return Sky(samples.clock, samples.elevation, samples.distance, samples.sun_angle, samples.gaps)
+def _sky(samples: TrackSamples) -> LookAngles:
+    return LookAngles(
+        samples.clock, samples.elevation, samples.distance, samples.sun_angle, samples.gaps
+    )
 
 
-def _cut_at(sky: Sky, times: Array) -> Sky:
+def _cut_at(sky: LookAngles, times: Array) -> LookAngles:
     """With samples at `times` too, on the straight lines between the others."""
     places = np.searchsorted(sky.clock, times)
     new = sky.clock[places] != times
@@ -157,7 +159,7 @@ def _cut_at(sky: Sky, times: Array) -> Sky:
     def cut(values: Array) -> Array:
         return np.insert(values, places, np.interp(times, sky.clock, values))
 
-    return Sky(
+    return LookAngles(
         np.insert(sky.clock, places, times),
         cut(sky.elevation),
         cut(sky.distance),
@@ -166,7 +168,7 @@ def _cut_at(sky: Sky, times: Array) -> Sky:
     )
 
 
-def _steps_above(sky: Sky, min_elevation: float) -> tuple[Index, Array, Array]:
+def _steps_above(sky: LookAngles, min_elevation: float) -> tuple[Index, Array, Array]:
     """The steps with time above `min_elevation`, and the fractions at which it opens and closes."""
     # The lowest elevation itself counts, unless it is the horizon, through which nothing gets.
     height = sky.elevation - min_elevation + (ROUNDING if min_elevation else 0.0)
@@ -177,6 +179,6 @@ def _steps_above(sky: Sky, min_elevation: float) -> tuple[Index, Array, Array]:
     return steps, np.where(before < 0, crossing, 0.0), np.where(after < 0, crossing, 1.0)
 
 
-def _hidden(sky: Sky, steps: Index, hiding: Array) -> Mask:
+def _hidden(sky: LookAngles, steps: Index, hiding: Array) -> Mask:
     hidden: Mask = np.searchsorted(hiding, sky.clock[steps], "right") % 2 == 1
     return hidden

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkbudget._analysis.passes.views import INSTANT
+from linkbudget._analysis.passes.view_periods import INSTANT
 from linkbudget._base.times import DAY
 from linkbudget._physics.decibels import Array
 
@@ -19,7 +19,7 @@ _EQUAL = 1e-7
 _END, _READY, _START = range(3)
 
 
-class Offer(NamedTuple):
+class CumulativeVolume(NamedTuple):
     """What a view of the link with this number would return up to each of its `edges`."""
 
     link: int
@@ -27,7 +27,7 @@ class Offer(NamedTuple):
     totals: Array
 
     @classmethod
-    def of(cls, link: int, edges: Array, returns: Array) -> "Offer":
+    def of(cls, link: int, edges: Array, returns: Array) -> "CumulativeVolume":
         """From what each cell returns, in bit/s."""
         bits = (returns + _BONUS * returns.mean()) * np.diff(edges)
         return cls(link, edges, np.append(0.0, np.cumsum(bits)))
@@ -61,7 +61,7 @@ class _Chain(NamedTuple):
     earlier: "_Chain | None" = None
 
 
-def best_spans(offers: Sequence[Offer], rules: Sharing) -> dict[int, Array]:
+def best_spans(offers: Sequence[CumulativeVolume], rules: Sharing) -> dict[int, Array]:
     """For each offer that is used, rows of the start and the end of its passes.
 
     It is exact. A best plan changes link only at the few moments that `_moments` finds, and
@@ -110,7 +110,9 @@ def _best(chains: list[_Chain], today: int) -> list[_Chain]:
     return list(kept.values())
 
 
-def _events(offers: Sequence[Offer], rules: Sharing) -> Iterator[tuple[float, int, int, float]]:
+def _events(
+    offers: Sequence[CumulativeVolume], rules: Sharing
+) -> Iterator[tuple[float, int, int, float]]:
     """Times, what happens, and to which offer; with its running total, or the time of its end."""
     for number, (offer, moments) in enumerate(zip(offers, _moments(offers, rules), strict=True)):
         for event, found in zip((_START, _END), moments, strict=True):
@@ -121,7 +123,9 @@ def _events(offers: Sequence[Offer], rules: Sharing) -> Iterator[tuple[float, in
                     yield time + rules.handover_time, _READY, number, time
 
 
-def _moments(offers: Sequence[Offer], rules: Sharing) -> list[tuple[list[float], list[float]]]:
+def _moments(
+    offers: Sequence[CumulativeVolume], rules: Sharing
+) -> list[tuple[list[float], list[float]]]:
     """For each offer, the times at which a pass of a best plan can start, and can end."""
     moments = [([float(x.edges[0])], [float(x.edges[-1])]) for x in offers]
     lost = rules.handover_time
@@ -137,12 +141,12 @@ def _moments(offers: Sequence[Offer], rules: Sharing) -> list[tuple[list[float],
     return moments
 
 
-def _midnights(offer: Offer, rules: Sharing) -> list[float]:
+def _midnights(offer: CumulativeVolume, rules: Sharing) -> list[float]:
     days = range(rules.day(offer.edges[0]) + 1, rules.day(offer.edges[-1]) + 1)
     return [rules.midnight + day * DAY - early for day in days for early in (1, 0)]
 
 
-def _crossings(old: Offer, new: Offer, lost: float) -> list[float]:
+def _crossings(old: CumulativeVolume, new: CumulativeVolume, lost: float) -> list[float]:
     """The times to leave `old` for `new` that are better than those just before and after."""
     low, high = max(old.edges[0], new.edges[0] - lost), min(old.edges[-1], new.edges[-1] - lost)
     if low > high:

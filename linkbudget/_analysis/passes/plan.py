@@ -8,25 +8,25 @@ import attrs
 import numpy as np
 
 from linkbudget._analysis.passes.handovers import Sharing
-from linkbudget._analysis.passes.network import planned
 from linkbudget._analysis.passes.results import (
     Pass,
     Schedule,
     Volumes,
+    cells_of,
     passes_table,
-    profile_of,
     schedule_of,
 )
-from linkbudget._analysis.passes.stations import (
+from linkbudget._analysis.passes.scheduler import planned
+from linkbudget._analysis.passes.tracked_links import (
     Rules,
-    Station,
+    TrackedLink,
     checked_equation,
     site_of,
     strategies,
 )
 from linkbudget._analysis.passes.windows import Windows, read_windows
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, brief, check_count, fold, located
+from linkbudget._base.errors import LinkBudgetError, brief, check_count, error_prefix, fold
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.times import DAY, after, seconds, time_text
@@ -90,7 +90,7 @@ class NetworkPlan(Tabular):
         with np.errstate(all="ignore"), progress_line("Planning passes", progress) as report:
             chosen = strategies([equation_of(link) for link in self.links], rules)
             ready = [
-                Station(name, link, track, strategy, min_elevation, epoch, allocated.get(site))
+                TrackedLink(name, link, track, strategy, min_elevation, epoch, allocated.get(site))
                 for (name, (link, track)), strategy, site in zip(
                     self.stations.items(), chosen, sites, strict=True
                 )
@@ -99,7 +99,7 @@ class NetworkPlan(Tabular):
             volume, customary = found.volume, found.customary
             self.gain_db = float(to_db(np.divide(volume, customary)))
 
-        profiles = [profile_of(each) for each in found.passes]
+        profiles = [cells_of(each) for each in found.passes]
         sent = float(sum(each.sent.sum() for each in profiles))
         self.passes: tuple[Pass, ...] = tuple(
             attrs.evolve(x, named=self._several) for x in found.passes
@@ -116,7 +116,7 @@ class NetworkPlan(Tabular):
             )
         self._asked = Asked(rules, handover, sharing.passes_per_day, allocated)
 
-    def _notes(self, stations: Sequence[Station], unlimited: Sequence[str]) -> Iterator[str]:
+    def _notes(self, stations: Sequence[TrackedLink], unlimited: Sequence[str]) -> Iterator[str]:
         if not self.volume.magnitude and any(each.cells.start.size for each in stations):
             yield "No rate closes at any time, within the limits given."
         if unlimited:
@@ -232,7 +232,7 @@ class PassPlan(NetworkPlan):
         )
 
 
-def _mismatches(stations: Sequence[Station]) -> Iterator[str]:
+def _mismatches(stations: Sequence[TrackedLink]) -> Iterator[str]:
     """Where the tracks are not all of one target and one span."""
     targets = {fold(x.track.target): x.track.target for x in stations if x.track.target}
     if not all(min(targets, key=len) in each for each in targets):
@@ -270,7 +270,7 @@ def daily_bits(plan: NetworkPlan) -> tuple[Times, dict[str, Array]]:
     clock = elapsed - seconds(first - midnight)
     bits = {name: np.zeros(clock.size - 1) for name in plan.stations}
     for each in plan.passes:
-        profile = profile_of(each)
+        profile = cells_of(each)
         start, end = np.searchsorted(clock, profile.edges[[0, -1]])
         days = slice(max(start - 1, 0), end + 1)
         totals = profile.up_to(clock[days], profile.sent * profile.availability)
@@ -289,7 +289,7 @@ def _named(stations: object) -> dict[str, _Pair]:
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             what = type(pair).__name__ if isinstance(pair, Tabular) else brief(pair)
             raise LinkBudgetError(f"stations: {what} is not a link and a track. {cure}")
-        with located(f"stations.{number}: " if len(pairs) > 1 else ""):
+        with error_prefix(f"stations.{number}: " if len(pairs) > 1 else ""):
             equation, site = checked_equation(*pair), site_of(*pair)
         names.append(equation.label if site is None else f"{equation.band} at {site.name}")
     if isinstance(stations, Mapping):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkbudget._analysis.passes.contact import Cells
-from linkbudget._analysis.passes.strategy import Sending
+from linkbudget._analysis.passes.strategy import RateProfile
 from linkbudget._base.errors import LinkBudgetError, match_name
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.times import after, seconds, time_text
@@ -18,7 +18,7 @@ from linkbudget._model.link import AnyLink
 from linkbudget._physics.decibels import Array
 
 
-class Profile(NamedTuple):
+class PassCells(NamedTuple):
     """A pass in plain SI arrays, cell by cell. Times are seconds from `epoch`."""
 
     epoch: np.datetime64
@@ -32,7 +32,7 @@ class Profile(NamedTuple):
     availability: Array
 
     @classmethod
-    def of(cls, epoch: np.datetime64, cells: Cells, sending: Sending) -> "Profile":
+    def of(cls, epoch: np.datetime64, cells: Cells, sending: RateProfile) -> "PassCells":
         """It shares no array with a whole track's, which may then be freed."""
         return cls(
             epoch,
@@ -110,7 +110,7 @@ class Pass(Tabular):
     volume: Quantity
     availability: float
     complete: bool
-    _profile: Profile
+    _profile: PassCells
     #: Whether it prints its station, as in a plan that has several.
     _named: bool = False
 
@@ -165,12 +165,12 @@ class Volumes(Tabular, Mapping[str, Quantity]):
         return self._content
 
 
-def profile_of(one_pass: Pass) -> Profile:
+def cells_of(one_pass: Pass) -> PassCells:
     """What a figure or a simulation needs of a pass."""
     return one_pass._profile
 
 
-def planned_pass(station: str, link: AnyLink, profile: Profile, complete: bool) -> Pass:
+def planned_pass(station: str, link: AnyLink, profile: PassCells, complete: bool) -> Pass:
     """Sum up the sending in the cells of one pass."""
     sent = profile.sent
     volume = float(np.sum(sent * profile.availability))
@@ -190,10 +190,10 @@ def planned_pass(station: str, link: AnyLink, profile: Profile, complete: bool) 
 
 def schedule_of(passes: Sequence[Pass], named: bool) -> Schedule:
     """The runs of passes of one plan, with the name of their station or without."""
-    runs = [profile_of(each).runs(split_at_changes=True) for each in passes]
+    runs = [cells_of(each).runs(split_at_changes=True) for each in passes]
     columns: list[Array] = list(np.concatenate([np.empty((3, 0)), *runs], axis=1))
     start, end, rate = columns
-    epoch = profile_of(passes[0]).epoch if passes else np.datetime64(0, "us")
+    epoch = cells_of(passes[0]).epoch if passes else np.datetime64(0, "us")
     names = np.array([each.station for each in passes], dtype=object)
     stations = np.repeat(names, [each[0].size for each in runs]) if named else None
     return Schedule(after(epoch, start), after(epoch, end), quantity(rate, "bit/s"), stations)
@@ -201,7 +201,7 @@ def schedule_of(passes: Sequence[Pass], named: bool) -> Schedule:
 
 def passes_table(title: str, passes: Sequence[Pass], named: bool) -> Table:
     """One row for each pass, with the name of its station or without."""
-    rates = [profile_of(each).runs(split_at_changes=True)[2] for each in passes]
+    rates = [cells_of(each).runs(split_at_changes=True)[2] for each in passes]
     rates = [each if each.size else np.zeros(1) for each in rates]
     columns = [
         Column("start", [str(time_text(each.start)) for each in passes], "UTC"),

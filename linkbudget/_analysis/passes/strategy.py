@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._analysis.passes.switching import Timeline, best_sets
-from linkbudget._analysis.passes.views import View, stretches
+from linkbudget._analysis.passes.view_periods import ViewPeriod, stretches
 from linkbudget._physics.channel import Channel
 from linkbudget._physics.decibels import Array, Index, Reals
 from linkbudget._physics.optimum import best_design_Tz
@@ -20,7 +20,7 @@ _ROUGH_STRETCHES = 64
 _BLOCK = 2**15
 
 
-class Sending(NamedTuple):
+class RateProfile(NamedTuple):
     """For each cell: when sending starts in it, at what rate, and its chance of getting through."""
 
     start: Array
@@ -28,7 +28,7 @@ class Sending(NamedTuple):
     availability: Array
 
 
-class Grades(NamedTuple):
+class SnrBins(NamedTuple):
     """A view in brief: its cells in groups of like skies, from the worst up."""
 
     #: The grade of each cell.
@@ -75,7 +75,7 @@ class Strategy(NamedTuple):
             found[rows] = rates * shares
         return found
 
-    def grades(self, view: View, count: int = _GRADES) -> Grades:
+    def grades(self, view: ViewPeriod, count: int = _GRADES) -> SnrBins:
         """Each grade goes by its worst cell, so that a rate which closes there does so in all."""
         temperatures = view.channel.weather.temperatures
         usual = max(float(temperatures[temperatures.size // 2]), self.lowest_Tz)
@@ -92,17 +92,17 @@ class Strategy(NamedTuple):
             samples = view.take(np.append(order[first], view.bound.argmax()))
             rates = _rates_to_try(samples, self.lowest_Tz, 1 / count)
         returns = self.returns(worst.channel, first.size, rates)
-        return Grades(of_cell, np.add.reduceat(duration, first), rates, returns)
+        return SnrBins(of_cell, np.add.reduceat(duration, first), rates, returns)
 
-    def plan(self, view: View, passes: list[slice]) -> list[Sending]:
+    def plan(self, view: ViewPeriod, passes: list[slice]) -> list[RateProfile]:
         """The sending that returns the most in each of a view's passes, which share their rates."""
         if self.free or not view.bound.any():
             return [
-                Sending(view.cells.start[x], view.rate[x], view.availability[x]) for x in passes
+                RateProfile(view.cells.start[x], view.rate[x], view.availability[x]) for x in passes
             ]
         return self._among([view.take(each) for each in passes], *self._rate_sets(view))
 
-    def offer(self, view: View, rates: Array | None) -> Array:
+    def offer(self, view: ViewPeriod, rates: Array | None) -> Array:
         """What each cell returns if the whole view is used with `rates`, or any, in bit/s."""
         rates = self.allowed_rates if rates is None else np.unique(rates)
         if self.free or rates is None or not view.bound.any():
@@ -112,7 +112,7 @@ class Strategy(NamedTuple):
         (sending,), cells = self._among([view], rates, [np.arange(rates.size)]), view.cells
         return sending.rate * sending.availability * (cells.end - sending.start) / cells.duration
 
-    def _among(self, parts: list[View], rates: Array, sets: list[Index]) -> list[Sending]:
+    def _among(self, parts: list[ViewPeriod], rates: Array, sets: list[Index]) -> list[RateProfile]:
         firsts = [stretches(part.rate.size, _MOST_STRETCHES) for part in parts]
         lines = [self._timeline(*each, rates) for each in zip(parts, firsts, strict=True)]
         schedules = max(
@@ -124,7 +124,7 @@ class Strategy(NamedTuple):
             for part, first, schedule in zip(parts, firsts, schedules, strict=True)
         ]
 
-    def _rate_sets(self, view: View) -> tuple[Array, list[Index]]:
+    def _rate_sets(self, view: ViewPeriod) -> tuple[Array, list[Index]]:
         """Rates, and the sets of them that could be the best, the smaller ones first.
 
         Where switches cost time, fewer of them may be better, and a search in order of time offers
@@ -146,14 +146,14 @@ class Strategy(NamedTuple):
         used = np.unique(np.concatenate(sets))
         return grades.rates[used], [np.searchsorted(used, each) for each in sets]
 
-    def _timeline(self, part: View, first: Index, rates: Array) -> Timeline:
+    def _timeline(self, part: ViewPeriod, first: Index, rates: Array) -> Timeline:
         bits = self.returns(part.channel, part.rate.size, rates) * part.cells.duration[:, None]
         if first.size < len(bits):
             bits = np.add.reduceat(bits, first)
         edges = np.append(part.cells.start[first], part.cells.end[-1])
         return Timeline.of(bits, edges, self.switch_time)
 
-    def _sending(self, part: View, rate: Array) -> Sending:
+    def _sending(self, part: ViewPeriod, rate: Array) -> RateProfile:
         cells = part.cells
         switches = np.where(np.diff(rate, prepend=rate[0]) != 0, cells.start, -np.inf)
         resumed = np.maximum.accumulate(switches) + self.switch_time
@@ -161,9 +161,9 @@ class Strategy(NamedTuple):
         if self.allowed_rates is None:
             # The optimum is found to a millionth or so. No fixed rate may seem to beat it by that.
             availability = np.minimum(availability, part.bound / rate)
-        return Sending(np.clip(resumed, cells.start, cells.end), rate, availability)
+        return RateProfile(np.clip(resumed, cells.start, cells.end), rate, availability)
 
-    def customary_volume(self, view: View, design_Tz: float) -> float:
+    def customary_volume(self, view: ViewPeriod, design_Tz: float) -> float:
         """What one rate returns if it is sent only while it closes in the weather `design_Tz`.
 
         Of such rates it is the one that sends the most, so that the comparison is a fair one.
@@ -195,7 +195,7 @@ def _distinct(drafts: list[Index]) -> list[Index]:
     return [np.array(each) for each in sorted(sets, key=lambda each: (len(each), each))]
 
 
-def _rates_to_try(view: View, lowest_Tz: float, step: float) -> Array:
+def _rates_to_try(view: ViewPeriod, lowest_Tz: float, step: float) -> Array:
     """Each cell's best rate, the volume's corners, and a grid over all the rates that could win.
 
     Between the corners the volume is smooth, so a rate that is off by half a `step` loses far less.

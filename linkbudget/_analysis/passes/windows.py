@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from linkbudget._base.errors import LinkBudgetError, brief, located, match_name
+from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, match_name
 from linkbudget._base.times import read_times, seconds, time_text
 from linkbudget._base.types import Moments, Times
 from linkbudget._physics.decibels import Array
@@ -24,7 +24,7 @@ def read_windows(
         return dict.fromkeys(sites, _spans("windows", windows, epoch))
     found: dict[str, Array] = {}
     for name, pairs in windows.items():
-        with located("windows: "):
+        with error_prefix("windows: "):
             site = match_name(name, filter(None, sites), "site")
         if site in found:
             raise LinkBudgetError(f"windows: {site} is named twice. Give it one list.")

@@ -15,7 +15,7 @@ from linkbudget._model.site import Site, ground_distance
 _ONE_SKY, _UNRELATED = 45e3, 1100e3
 
 
-class Place(NamedTuple):
+class WeatherSite(NamedTuple):
     """Stations that share their weather, and the persistences that their weather models have."""
 
     site: Site
@@ -27,16 +27,16 @@ class Place(NamedTuple):
         return next(iter(self.own.values()), default_persistence())
 
 
-def places_of(plan: NetworkPlan) -> list[Place]:
+def places_of(plan: NetworkPlan) -> list[WeatherSite]:
     """A link without weather is at none of them."""
-    places: list[Place] = []
+    places: list[WeatherSite] = []
     for name, (link, _) in plan.stations.items():
         equation = equation_of(link)
         if equation.site is None or equation.weather is None:
             continue
         place = next((x for x in places if _same(x.site, equation.site)), None)
         if place is None:
-            places.append(place := Place(equation.site, [], {}))
+            places.append(place := WeatherSite(equation.site, [], {}))
         place.stations.append(name)
         if equation.weather.persistence is not None:
             place.own[name] = equation.weather.persistence
@@ -48,7 +48,7 @@ def _same(one: Site, other: Site) -> bool:
     return fold(one.name) == fold(other.name) if apart is None else apart <= _ONE_SKY
 
 
-def place_notes(places: Sequence[Place]) -> Iterator[str]:
+def place_notes(places: Sequence[WeatherSite]) -> Iterator[str]:
     """Which persistence is used where, and what is assumed of the sites."""
     if not places:
         yield "No link has weather, so there are no outages, and all runs are alike."

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkbudget._analysis.simulation.places import Place
+from linkbudget._analysis.simulation.places import WeatherSite
 from linkbudget._analysis.simulation.steps import Steps
 from linkbudget._base import kinds
 from linkbudget._physics.decibels import Array, Index, Mask
 from linkbudget._physics.recorder import Recorder, recorder
-from linkbudget._physics.skies import Sky
+from linkbudget._physics.weather_process import WeatherProcess
 
 #: Pairs of a run and a step that are worked out at a time, and that may be on their way at once.
 _CHUNK, _IN_FLIGHT = 2**16, 2**22
@@ -34,7 +34,7 @@ class Setup(NamedTuple):
     """All that decides the runs, in SI units."""
 
     steps: Steps
-    places: list[Place]
+    places: list[WeatherSite]
     #: For each pass, the index of its place; None if it has no weather.
     where: list[int | None]
     runs: int
@@ -79,8 +79,8 @@ class Setup(NamedTuple):
                 yield Stretch(part, sending, weather, down, stored, part.stop == end)
             start = end
 
-    def _sky(self, batch: range, number: int) -> Sky:
+    def _sky(self, batch: range, number: int) -> WeatherProcess:
         persistence = self.places[number].persistence
         ticks = kinds.STEP.plain(persistence.times) / self.steps.length
         random = np.random.Generator(np.random.SFC64([batch.start, number, self.seed]))
-        return Sky(ticks, persistence.weights, len(batch), random)
+        return WeatherProcess(ticks, persistence.weights, len(batch), random)

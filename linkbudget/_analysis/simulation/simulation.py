@@ -18,7 +18,7 @@ from linkbudget._base.table import Column, Table, Tabular, with_prefix
 from linkbudget._base.types import Measure, Quantity
 from linkbudget._base.units import Kind, quantity
 from linkbudget._physics.decibels import Array
-from linkbudget._physics.skies import Outages
+from linkbudget._physics.weather_process import Outages
 
 _MOST_RUNS, _MOST_STEPS, _MOST_OF_BOTH = 10**6, 10**7, 2 * 10**9
 _PREFIXES = ("", "k", "M", "G", "T", "P")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._analysis.passes.plan import NetworkPlan, span_of
-from linkbudget._analysis.passes.results import profile_of
-from linkbudget._analysis.passes.views import INSTANT
+from linkbudget._analysis.passes.results import cells_of
+from linkbudget._analysis.passes.view_periods import INSTANT
 from linkbudget._base.times import seconds
 from linkbudget._physics.decibels import Array, Index
 from linkbudget._physics.radio import SPEED_OF_LIGHT
@@ -33,7 +33,7 @@ class Steps(NamedTuple):
 def steps_of(plan: NetworkPlan, length: float) -> Steps:
     """Steps end at each tick while bits are sent or acknowledged, and at the ends of both."""
     first, last = span_of(plan)
-    end, profiles = float(seconds(last - first)), [profile_of(each) for each in plan.passes]
+    end, profiles = float(seconds(last - first)), [cells_of(each) for each in plan.passes]
     known = np.concatenate([each.edges[:-1] for each in profiles] or [np.zeros(1)])
     trips = np.concatenate(
         [2 * each.distance / SPEED_OF_LIGHT for each in profiles] or [np.zeros(1)]

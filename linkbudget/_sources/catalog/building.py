@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from linkbudget._base.errors import LinkBudgetError, check_type, fold, located, match_name
+from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix, fold, match_name
 from linkbudget._model.base import Model, fields_of, find_leaf, leaves
 from linkbudget._model.conversion import Conversion
-from linkbudget._model.origins import (
+from linkbudget._model.provenance import (
     DEFAULT,
     Origin,
     covers,
@@ -19,7 +19,7 @@ from linkbudget._model.origins import (
 )
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
-from linkbudget._sources.catalog.entries import Entries, Entry, Request, look_up
+from linkbudget._sources.catalog.entries import BuildRequest, Entries, Entry, look_up
 from linkbudget._sources.catalog.schema import (
     LINK_KINDS,
     SECTIONS,
@@ -46,7 +46,9 @@ class Scope(NamedTuple):
     folder: Path
 
 
-def build_entry(scope: Scope, section: str, name: str, table: object, request: Request) -> Model:
+def build_entry(
+    scope: Scope, section: str, name: str, table: object, request: BuildRequest
+) -> Model:
     """The object of one entry."""
     return _Builder(scope, request).build(SECTIONS[section], table, None, name)
 
@@ -59,7 +61,7 @@ def is_none(value: object) -> bool:
 @attrs.frozen
 class _Builder:
     scope: Scope
-    request: Request
+    request: BuildRequest
     #: That of the nearest table above that states one.
     origin: Origin = Origin()
     #: The site whose weather is being built.
@@ -69,7 +71,7 @@ class _Builder:
         """The object of a table. With a `base`, the table has only what differs from it."""
         common, table = split_off(table, *_COMMON)
         if "extends" in common:
-            with located("extends: "):
+            with error_prefix("extends: "):
                 base = self._base(classes, common["extends"])
         cls, table = _class_of(classes, table, base, "extends" in common)
         base = base if isinstance(base, cls) else None
@@ -99,7 +101,7 @@ class _Builder:
         known = origins_of(built)
         fresh = (leaf.path for leaf in leaves(built) if leaf.path not in known)
         origins = {p: default if p.split(".")[0] in left_out else inner.origin for p in fresh}
-        with located("sources: "):
+        with error_prefix("sources: "):
             return _with_sources(marked(built, origins), common.get("sources", {}), inner.origin)
 
     def _argument(self, key: str, field: Any, value: Any, present: Any) -> Any:
@@ -116,17 +118,17 @@ class _Builder:
         if not classes or ("kind" in field.metadata and not isinstance(value, dict)):
             return value
         if not field.metadata.get("many"):
-            with located(f"{key}: "):
+            with error_prefix(f"{key}: "):
                 return self._part(classes, value, present)
         if present and isinstance(value, dict) and all(map(str.isdigit, value)):
             items = {str(index): each for index, each in enumerate(present)}
-            with located(f"{key}: "):
+            with error_prefix(f"{key}: "):
                 tables = {match_name(index, items, "item"): each for index, each in value.items()}
         else:
             listed = value if isinstance(value, list) else [value]
             items, tables = {}, {str(index): each for index, each in enumerate(listed)}
         for index, each in tables.items():
-            with located(f"{key}.{index}: "):
+            with error_prefix(f"{key}.{index}: "):
                 items[index] = self._part(classes, each, items.get(index))
         return list(items.values())
 
@@ -157,7 +159,7 @@ class _Builder:
             assert isinstance(built, WeatherModel)
             weather = built
         if "conversion" in own:
-            with located("conversion: "):
+            with error_prefix("conversion: "):
                 fit = self._part((Conversion,), own["conversion"], None)
             assert isinstance(fit, Conversion)
             weather = _all_from(weather.converted(fit), "derived")

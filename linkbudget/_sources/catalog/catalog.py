@@ -10,7 +10,7 @@ from typing import Any, TypeVar, cast
 import attrs
 
 from linkbudget._analysis.budget import Budget
-from linkbudget._base.errors import LinkBudgetError, check_type, fold, located, match_name
+from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix, fold, match_name
 from linkbudget._base.table import Report, Table, Tabular, table_of_rows
 from linkbudget._model.band import Band
 from linkbudget._model.base import Model, fields_of, find_leaf
@@ -53,7 +53,7 @@ class Catalog(Tabular):
             for name, value in objects.items():
                 check_type(f"{section}: a name", name, str)
                 check_type(f"{section}.{name}", value, *SECTIONS[section])
-            with located(f"{section}: "):
+            with error_prefix(f"{section}: "):
                 own = {name: Entry(section, name, value) for name, value in objects.items()}
                 self._entries[section] = overlaid({}, own)
 
@@ -77,7 +77,7 @@ class Catalog(Tabular):
         target, text = as_path(path), self.to_toml()
         with replacing(target) as scratch:
             scratch.write_text(text, encoding="utf-8", errors="replace")
-            with located(f"{target} was not written, since it would not load: "):
+            with error_prefix(f"{target} was not written, since it would not load: "):
                 if Catalog.load(scratch) != self:
                     raise LinkBudgetError(
                         "its objects come back changed. Save only linkbudget's own classes."

@@ -11,7 +11,7 @@ from linkbudget._sources.catalog.schema import noun
 _LONGEST_CHAIN = 50
 
 
-class Request(NamedTuple):
+class BuildRequest(NamedTuple):
     """The entries that wait for the one being built, and whether slow weather may be read."""
 
     waiting: tuple["Entry", ...] = ()
@@ -33,7 +33,7 @@ class Entry:
         self,
         section: str,
         name: str,
-        content: Model | Callable[[Request], Model],
+        content: Model | Callable[[BuildRequest], Model],
         file: Path | None = None,
     ) -> None:
         self.section, self.name, self.file, self._content = section, name, file, content
@@ -41,16 +41,16 @@ class Entry:
     @property
     def value(self) -> Model:
         """The object."""
-        return self._answer(Request())
+        return self._answer(BuildRequest())
 
     def if_quick(self) -> Model | None:
         """The object, unless it would need a weather file or an extra."""
         try:
-            return self._answer(Request(patient=False))
+            return self._answer(BuildRequest(patient=False))
         except PostponedError:
             return None
 
-    def built_for(self, request: Request) -> Model:
+    def built_for(self, request: BuildRequest) -> Model:
         """The object, as a part or the base of another entry."""
         if isinstance(self._content, Model):
             return self._content
@@ -70,7 +70,7 @@ class Entry:
             raise _EntryError(type(error)(f"{place} {error}")) from None
         return built
 
-    def _answer(self, request: Request) -> Model:
+    def _answer(self, request: BuildRequest) -> Model:
         try:
             return self.built_for(request)
         except _EntryError as carrier:

@@ -10,7 +10,7 @@ from linkbudget._model.band import Band, gigahertz
 from linkbudget._model.base import Leaf, Model, leaves
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import AnyLink, equation_of
-from linkbudget._model.origins import Origin, covers, origins_of, parts_of
+from linkbudget._model.provenance import Origin, covers, origins_of, parts_of
 from linkbudget._model.site import Site, weather_by_path
 from linkbudget._model.telemetry import Telemetry
 from linkbudget._model.weather import WeatherModel

@@ -5,7 +5,14 @@ import tomllib
 from functools import partial
 from pathlib import Path
 
-from linkbudget._base.errors import LinkBudgetError, brief, check_type, fold, located, match_name
+from linkbudget._base.errors import (
+    LinkBudgetError,
+    brief,
+    check_type,
+    error_prefix,
+    fold,
+    match_name,
+)
 from linkbudget._sources.catalog.building import Scope, build_entry
 from linkbudget._sources.catalog.entries import Entries, Entry, overlaid
 from linkbudget._sources.catalog.schema import FORMAT, SECTIONS, Toml, known_keys
@@ -31,7 +38,7 @@ def locate(source: FilePath, folder: Path) -> Path:
         return names[fold(source)]
     path = folder / as_path(source)
     if isinstance(source, str) and re.fullmatch(r"[\w -]{0,200}", source) and not path.is_file():
-        with located("there is no such file, and "):
+        with error_prefix("there is no such file, and "):
             match_name(source, names, "shipped catalog")
     return path
 
@@ -56,7 +63,7 @@ def _load(
     if real not in loaded:
         entries: Entries = {section: {} for section in SECTIONS}
         depth = 0
-        with located(f"{path}: "):
+        with error_prefix(f"{path}: "):
             document = parse(read_text(path, _LARGEST_FILE))
             includes = document.get("include", [])
             for source in includes if isinstance(includes, list) else [includes]:
@@ -108,7 +115,7 @@ def _add_own(document: Toml, included: Entries, path: Path) -> Entries:
             name: Entry(section, name, partial(build_entry, scope, section, name, table), path)
             for name, table in tables.items()
         }
-        with located(f"{section}: "):
+        with error_prefix(f"{section}: "):
             scope.entries[section] = overlaid(included[section], own)
     return scope.entries
 

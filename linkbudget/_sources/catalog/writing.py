@@ -11,11 +11,11 @@ import numpy as np
 import pint
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, located
+from linkbudget._base.errors import LinkBudgetError, error_prefix
 from linkbudget._base.units import Kind
 from linkbudget._model.base import Model, fields_of, stated
 from linkbudget._model.fields import Losses
-from linkbudget._model.origins import DEFAULT, Origin, origins_of, parts_of
+from linkbudget._model.provenance import DEFAULT, Origin, origins_of, parts_of
 from linkbudget._physics.decibels import to_db
 from linkbudget._sources.catalog.entries import Entries, look_up
 from linkbudget._sources.catalog.schema import (
@@ -36,7 +36,7 @@ def catalog_text(entries: Entries) -> str:
     for section, listed in entries.items():
         for name, entry in listed.items():
             value = entry.value
-            with located(f"[{section}.{name}] "):
+            with error_prefix(f"[{section}.{name}] "):
                 table = _Writer(entries, origins_of(value)).table(value, "", Origin())
             if table.get("name") == name:
                 del table["name"]

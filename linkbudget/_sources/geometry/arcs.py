@@ -20,11 +20,11 @@ class Motion(Protocol):
     def quick(self, first: float, last: float) -> "Motion":
         """The same between two times, in a form that is quick to compute at very many."""
 
-    def doubt(self, first: float, last: float) -> "Doubt | None":
+    def doubt(self, first: float, last: float) -> "AccuracyWarning | None":
         """What makes the states between two times less sure than a user would think."""
 
 
-class Doubt(NamedTuple):
+class AccuracyWarning(NamedTuple):
     """A warning. Of a track's doubts, the one of the greatest `size` is given."""
 
     size: float

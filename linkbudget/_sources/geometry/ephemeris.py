@@ -5,7 +5,7 @@ from types import ModuleType
 
 import numpy as np
 
-from linkbudget._base.errors import import_extra, located, match_name
+from linkbudget._base.errors import error_prefix, import_extra, match_name
 from linkbudget._base.progress import progress_line
 from linkbudget._base.times import seconds
 from linkbudget._base.types import Measure, Moment
@@ -45,7 +45,7 @@ def body_track(
 
     Times are UTC, from 1900 to 2100. Elevations are without refraction.
     """
-    with located("body: "):
+    with error_prefix("body: "):
         name = match_name(body, _BODIES, "body")
     number = _BODIES[name]
     station, zenith = station_at(site)

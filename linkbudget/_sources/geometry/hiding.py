@@ -9,7 +9,7 @@ from linkbudget._base.times import DAY, divided
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.geometry.arcs import lengths
 from linkbudget._sources.geometry.bodies import MOON, PLANETS, SUN, Body
-from linkbudget._sources.geometry.view import View
+from linkbudget._sources.geometry.line_of_sight import LineOfSight
 
 #: Hiding by a planet or the Moon is looked for this often, in seconds, in steps of up to a day.
 _SEARCH_STEP = 60.0
@@ -25,7 +25,7 @@ class Company(NamedTuple):
     others: Counter[Body]
 
 
-def company(view: View) -> Company:
+def company(view: LineOfSight) -> Company:
     """The bodies that the target is with."""
     sent, centres = view.sent(view.sparse), view.centres(view.sparse)
     position, others = view.path.place(view.system, sent).position, Counter[Body]()
@@ -38,7 +38,7 @@ def company(view: View) -> Company:
     return Company(Counter(centres), others)
 
 
-def hiding_edges(view: View, clock: Array, clearance: Array) -> Array:
+def hiding_edges(view: LineOfSight, clock: Array, clearance: Array) -> Array:
     """The times at which hiding begins or ends, given the clearance at rising times."""
     from scipy.optimize.elementwise import find_root
 
@@ -58,7 +58,7 @@ def hiding_edges(view: View, clock: Array, clearance: Array) -> Array:
     return np.clip(edges, clock[steps] + 1e-5, clock[steps + 1] - 1e-5)
 
 
-def _search_times(view: View, clock: Array) -> Array:
+def _search_times(view: LineOfSight, clock: Array) -> Array:
     """More times in the steps that a whole occultation could fit into."""
     steps = np.diff(clock)
     hiders = np.array([arc.centre.radius > 0 and arc.centre != SUN for arc in view.path.arcs])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linkbudget._base.errors import LinkBudgetError, brief, located
+from linkbudget._base.errors import LinkBudgetError, brief, error_prefix
 from linkbudget._base.times import DAY, JULIAN_1970, after, seconds, time_text
 from linkbudget._base.types import Quantity, Times
 from linkbudget._base.units import quantity
@@ -54,7 +54,7 @@ def read_horizons(path: FilePath) -> Track:
     For an orbiter add 12, which tells when it is hidden.
     """
     file = as_path(path)
-    with located(f"{file}: "):
+    with error_prefix(f"{file}: "):
         tables = listings(read_text(file, _LARGEST_FILE))
         if any(table.of_vectors for table in tables):
             raise LinkBudgetError(

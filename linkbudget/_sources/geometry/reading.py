@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
-from linkbudget._base.errors import LinkBudgetError, brief, fold, located
+from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, fold
 from linkbudget._base.progress import progress_line
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path, first_bytes, open_text
 from linkbudget._sources.geometry import horizons_text, oem_text, oem_xml, spk, tle, vectors
@@ -33,7 +33,7 @@ def read_trajectory(
     Where the file holds several objects, `target` is the name or the number of one.
     """
     file = as_path(path)
-    with located(f"{file}: "):
+    with error_prefix(f"{file}: "):
         chosen = _choose(_targets(file, progress), target)
         return Trajectory(str(file), chosen.name, chosen.arcs())
 

@@ -17,14 +17,14 @@ _MOST_STEPS = 50_000_000
 _WGS84 = 1
 
 
-class Station(NamedTuple):
+class Observer(NamedTuple):
     """Vectors that turn with the Earth: from its centre in metres, and straight up."""
 
     position: Array
     zenith: Array
 
 
-def station_at(site: Site) -> Station:
+def station_at(site: Site) -> Observer:
     """Where a site is. Without an altitude it is on the ellipsoid."""
     check_type("site", site, Site)
     if site.latitude is None:
@@ -34,7 +34,7 @@ def station_at(site: Site) -> Station:
     erfa = import_extra("erfa", "passes")
     north, east = kinds.SIGNED_ANGLE.plain(site.latitude), kinds.LONGITUDE.plain(site.longitude)
     height = 0.0 if site.altitude is None else kinds.ALTITUDE.plain(site.altitude)
-    return Station(erfa.gd2gc(_WGS84, east, north, height), erfa.s2c(east, north))
+    return Observer(erfa.gd2gc(_WGS84, east, north, height), erfa.s2c(east, north))
 
 
 def sample_times(start: Moment, end: Moment, step: Measure) -> Times:

@@ -14,8 +14,8 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.geometry.arcs import (
+    AccuracyWarning,
     Arc,
-    Doubt,
     Motion,
     Target,
     in_sequence,
@@ -119,8 +119,10 @@ class _Sum(NamedTuple):
     def quick(self, first: float, last: float) -> Motion:
         return _Sum(self.inner.quick(first, last), self.outer.quick(first, last), self.centre)
 
-    def doubt(self, first: float, last: float) -> Doubt:
-        return Doubt(0, f"The size of {_name(self.centre)} is not known, so it hides nothing.")
+    def doubt(self, first: float, last: float) -> AccuracyWarning:
+        return AccuracyWarning(
+            0, f"The size of {_name(self.centre)} is not known, so it hides nothing."
+        )
 
 
 def targets(path: Path) -> list[Target]:

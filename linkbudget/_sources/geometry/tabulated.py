@@ -10,7 +10,7 @@ from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.times import divided, time_text
 from linkbudget._physics.decibels import Array, Index
 from linkbudget._physics.radio import SPEED_OF_LIGHT
-from linkbudget._sources.geometry.arcs import Arc, Doubt, lengths
+from linkbudget._sources.geometry.arcs import AccuracyWarning, Arc, lengths
 from linkbudget._sources.geometry.bodies import Body
 from linkbudget._sources.geometry.timescales import to_utc
 
@@ -41,7 +41,7 @@ class Hermite:
     def quick(self, first: float, last: float) -> Self:
         return self
 
-    def doubt(self, first: float, last: float) -> Doubt | None:
+    def doubt(self, first: float, last: float) -> AccuracyWarning | None:
         after_first, before_last = np.searchsorted(self._clock[1:-1], [first, last])
         rows = slice(after_first, before_last + 2)
         clock, states = self._clock[rows], self._states[rows]
@@ -50,7 +50,7 @@ class Hermite:
         worst = int(errors.argmax())
         if errors[worst] < 1e3:
             return None
-        return Doubt(
+        return AccuracyWarning(
             errors[worst],
             "The trajectory is too coarse to interpolate, or its velocities do not fit its "
             f"positions: in the step of {(clock[worst + 1] - clock[worst]) / 60:,.4g} min after "

@@ -8,10 +8,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from linkbudget._base.errors import LinkBudgetError, brief, import_extra, located
+from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, import_extra
 from linkbudget._base.times import DAY, time_text
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.geometry.arcs import Arc, Doubt, Target
+from linkbudget._sources.geometry.arcs import AccuracyWarning, Arc, Target
 from linkbudget._sources.geometry.bodies import EARTH
 from linkbudget._sources.geometry.frames import from_equator_of_date
 from linkbudget._sources.geometry.timescales import (
@@ -63,11 +63,11 @@ class _Elements(NamedTuple):
     def quick(self, first: float, last: float) -> Self:
         return self
 
-    def doubt(self, first: float, last: float) -> Doubt | None:
+    def doubt(self, first: float, last: float) -> AccuracyWarning | None:
         days = max(abs(first - self.epoch()), abs(last - self.epoch())) / DAY
         if days <= _FRESH_DAYS:
             return None
-        return Doubt(
+        return AccuracyWarning(
             days,
             f"The track goes {days:,.1f} days from the epoch of its TLE, {self._epoch_text()}. "
             f"Beyond {_FRESH_DAYS} days the passes are typical, but their times cannot be "
@@ -89,10 +89,10 @@ def targets(text: str) -> list[Target]:
         if not re.match(r"[12] +[A-Z]?\d|[12]$", line):
             name = line.removeprefix("0 ").strip()
             continue
-        with located(f"line {number}: "):
+        with error_prefix(f"line {number}: "):
             first = _checked("1", line)
         number, line = next(rest, (number + 1, ""))
-        with located(f"line {number}: "):
+        with error_prefix(f"line {number}: "):
             second = _checked("2", line)
             satellite, other = (each[2:7].strip().lstrip("0") for each in (first, second))
             if satellite != other:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from linkbudget._base.errors import LinkBudgetError, located, warn
+from linkbudget._base.errors import LinkBudgetError, error_prefix, warn
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.times import DAY, after, seconds, time_text
@@ -20,7 +20,8 @@ from linkbudget._physics.radio import SPEED_OF_LIGHT
 from linkbudget._sources.geometry.arcs import Arc, in_sequence
 from linkbudget._sources.geometry.bodies import EARTH, MOON, Body, centre_named
 from linkbudget._sources.geometry.hiding import company, hiding_edges
-from linkbudget._sources.geometry.request import FIRST, LAST, Station, sample_times, station_at
+from linkbudget._sources.geometry.line_of_sight import LineOfSight, Path, Sight
+from linkbudget._sources.geometry.request import FIRST, LAST, Observer, sample_times, station_at
 from linkbudget._sources.geometry.timescales import (
     EARLIEST,
     LATEST,
@@ -29,7 +30,6 @@ from linkbudget._sources.geometry.timescales import (
     to_clock,
     to_utc,
 )
-from linkbudget._sources.geometry.view import Path, Sight, View
 
 #: Arcs that are closer than this, in seconds, touch.
 _TOUCHING = 1.0
@@ -58,7 +58,7 @@ class Trajectory(Tabular):
         arcs = self._path.arcs
         holes = [(a.end, b.start) for a, b in pairwise(arcs) if b.start - a.end > _TOUCHING]
         sent = [arcs[0].start, *(time for hole in holes for time in hole), arcs[-1].end]
-        with located(f"{self._source}: "):
+        with error_prefix(f"{self._source}: "):
             arrives = [self._path.arrival(t) if EARLIEST < t < LATEST else t for t in sent]
         # A tenth of a second is allowed, so that a low orbit's file covers its own first epoch.
         civil = np.clip(civil_clock(np.array(arrives)), EARLIEST, LATEST)
@@ -83,7 +83,7 @@ class Trajectory(Tabular):
         station = station_at(site)
         times, breaks = self._times(start, end, step)
         clock = to_clock(times)
-        with located(f"{self._source}: "), np.errstate(invalid="ignore", divide="ignore"):
+        with error_prefix(f"{self._source}: "), np.errstate(invalid="ignore", divide="ignore"):
             sight, edges, body, others = self._follow(station, clock, progress)
         warnings = self._doubts(clock[[0, -1]], sight.distance[[0, -1]]) + _hole_notes(breaks)
         for message in warnings:
@@ -133,14 +133,14 @@ class Trajectory(Tabular):
         return times[covered], after(ends[stretch[0] : stretch[-1]], 0.5)
 
     def _follow(
-        self, station: Station, clock: Array, progress: bool
+        self, station: Observer, clock: Array, progress: bool
     ) -> tuple[Sight, Array, Body, list[Body]]:
         """The sight, the edges of hiding, the chief body, and bodies near that are no centre."""
         whole, edges = np.empty((len(Sight._fields), clock.size)), []
         centres, others, hiders = Counter[Body](), Counter[Body](), Counter[Body]()
         with progress_line("Computing the track", progress) as report:
             for part in _parts(clock):
-                view = View(self._path, station, clock[part])
+                view = LineOfSight(self._path, station, clock[part])
                 whole[:, part] = sight = view.sight(clock[part])
                 edges.append(found := hiding_edges(view, clock[part], sight.clearance))
                 hiders.update(view.centres(found))

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from linkbudget._base.errors import LinkBudgetError, MissingExtraError, located, warn
+from linkbudget._base.errors import LinkBudgetError, MissingExtraError, error_prefix, warn
 from linkbudget._model.band import gigahertz
-from linkbudget._model.samples import Samples, is_fill
+from linkbudget._model.samples import BrightnessSamples, is_fill
 from linkbudget._sources.files import MEGABYTE
 from linkbudget._sources.weather.formats import format_of
-from linkbudget._sources.weather.record import Doubt, Record, Request
+from linkbudget._sources.weather.record import ReadOptions, Record, UnknownColumn
 from linkbudget._sources.weather.source import opened
 from linkbudget._sources.weather.tables.dates import UndecidedOrder
 from linkbudget._sources.weather.tables.losses import refuse_clear_sky
@@ -28,7 +28,7 @@ class _Tally:
         self.frequencies: Counter[float | None] = Counter()
         self.orders: Counter[bool | None] = Counter()
         self.samples: Counter[str] = Counter()
-        self.doubts: defaultdict[Doubt, set[str]] = defaultdict(set)
+        self.doubts: defaultdict[UnknownColumn, set[str]] = defaultdict(set)
 
     def count(self, record: Record, place: str) -> None:
         untimed = np.isnat(record.times)
@@ -63,12 +63,12 @@ class Archive:
     def __init__(
         self,
         files: list[Path],
-        request: Request,
+        request: ReadOptions,
         sheet: str | None,
         skip_bad: bool,
         report: Callable[[float], None],
     ) -> None:
-        self.samples = Samples()
+        self.samples = BrightnessSamples()
         self._files, self._sheet, self._skip_bad, self._report = files, sheet, skip_bad, report
         self._tally = _Tally()
         self._read: list[Path] = []
@@ -83,9 +83,9 @@ class Archive:
         if not self._read:
             raise next(iter(self._skipped.values()))
 
-    def _try(self, file: Path, request: Request) -> UndecidedOrder | None:
+    def _try(self, file: Path, request: ReadOptions) -> UndecidedOrder | None:
         try:
-            with located(f"{file}: "):
+            with error_prefix(f"{file}: "):
                 tally = self._add(file, request)
         except MissingExtraError:
             raise
@@ -102,11 +102,11 @@ class Archive:
         else:
             self.samples.end_origin()
             self._read.append(file)
-            with located(f"{file}: "):
+            with error_prefix(f"{file}: "):
                 self._tally.join(tally)
         return None
 
-    def _add(self, file: Path, request: Request) -> _Tally:
+    def _add(self, file: Path, request: ReadOptions) -> _Tally:
         tally, before = _Tally(), len(self._read) + len(self._skipped)
         with opened(file, _LARGEST_FILE, self._sheet) as source:
             for record in format_of(source).read(source, request):

@@ -9,8 +9,8 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import (
     LinkBudgetError,
     check_type,
+    error_prefix,
     import_extra,
-    located,
     warn,
 )
 from linkbudget._base.types import Measure
@@ -74,7 +74,7 @@ def read_weather(
     given = None if elevation is None else kinds.ELEVATION.read_one("elevation", elevation)
     clear = None if clear_sky is None else kinds.LOSS.read_one("clear_sky", clear_sky)
     file = as_path(path)
-    with located(f"{file}: "):
+    with error_prefix(f"{file}: "):
         with opened(file, _LARGEST_FILE, sheet) as source:
             layout = find_layout(source.head)
             key, chosen = _columns(layout, column, hertz)

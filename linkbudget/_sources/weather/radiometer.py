@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import check_type, located
+from linkbudget._base.errors import check_type, error_prefix
 from linkbudget._base.progress import progress_line
 from linkbudget._base.types import Measure
 from linkbudget._base.units import quantity
@@ -12,7 +12,7 @@ from linkbudget._model.samples import Months, read_months
 from linkbudget._model.weather import WeatherModel
 from linkbudget._sources.files import FilePath, find_files
 from linkbudget._sources.weather.archive import Archive
-from linkbudget._sources.weather.record import Request
+from linkbudget._sources.weather.record import ReadOptions
 from linkbudget._sources.weather.tables.headings import choice
 
 _Cell: TypeAlias = str | float
@@ -56,7 +56,7 @@ def read_radiometer(
     ):
         if value is not None:
             check_type(name, value, kind)
-    request = Request(
+    request = ReadOptions(
         kinds.FREQUENCY.read_one("frequency", frequency),
         column,
         None if elevation is None else kinds.ELEVATION.read_one("elevation", elevation),
@@ -71,7 +71,7 @@ def read_radiometer(
     label = files[0].name if len(files) == 1 else f"{len(files)} files"
     with progress_line(f"Reading {label}", progress) as report:
         archive = Archive(files, request, sheet, skip_bad, report)
-    with located(f"{files[0] if len(files) == 1 else label}: "):
+    with error_prefix(f"{files[0] if len(files) == 1 else label}: "):
         account, own = archive.account(), archive.frequency()
         if request.clear_sky:
             account += f", plus {request.clear_sky:g} dB of clear sky"

@@ -16,14 +16,14 @@ RECEIVER = "flagged for a receiver fault"
 SUN = "flagged for the Sun or the Moon"
 
 
-class Channel(NamedTuple):
+class RadiometerChannel(NamedTuple):
     """A series of values in a file, and its frequency in Hz if the file states one."""
 
     name: str
     frequency: float | None
 
 
-class Doubt(NamedTuple):
+class UnknownColumn(NamedTuple):
     """A column that is not understood. By default it is harmless only if it never changes."""
 
     heading: str
@@ -56,12 +56,12 @@ class Record(NamedTuple):
     unit: Literal["K", "dB"] = "K"
     flagged: Mapping[str, Mask] = {}
     #: Some of the distinct cells of each such column.
-    doubts: Mapping[Doubt, set[str]] = {}
+    doubts: Mapping[UnknownColumn, set[str]] = {}
     #: The order of the dates, if the file showed it.
     day_first: bool | None = None
 
 
-class Request(NamedTuple):
+class ReadOptions(NamedTuple):
     """The arguments of `read_radiometer`, checked, in Hz, radians and dB."""
 
     frequency: float
@@ -73,7 +73,9 @@ class Request(NamedTuple):
     keep: Mapping[str, list[object]]
     ignore: list[str]
 
-    def channel(self, channels: Mapping[int, Channel], holds_data: Callable[[int], bool]) -> int:
+    def channel(
+        self, channels: Mapping[int, RadiometerChannel], holds_data: Callable[[int], bool]
+    ) -> int:
         """The named channel, or else the nearest that holds data, if it is near enough."""
         names = {index: channel.name for index, channel in channels.items()}
         offered = list(channels) if self.column is None else [named_column(self.column, names)]
@@ -108,4 +110,4 @@ class Format(NamedTuple):
 
     name: str
     recognises: Callable[[Source], bool]
-    read: Callable[[Source, Request], Iterator[Record]]
+    read: Callable[[Source, ReadOptions], Iterator[Record]]

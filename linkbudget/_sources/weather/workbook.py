@@ -10,7 +10,7 @@ from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from linkbudget._base.errors import LinkBudgetError, import_extra, located, match_name
+from linkbudget._base.errors import LinkBudgetError, error_prefix, import_extra, match_name
 from linkbudget._sources.files import check_growth, damaged
 
 if TYPE_CHECKING:
@@ -64,7 +64,7 @@ def _rows(sheet: "Worksheet") -> Iterator[tuple["Cell", ...]]:
 def _choose(book: "Workbook", wanted: str | None) -> str:
     sheets = {str(sheet.title): sheet for sheet in book.worksheets}
     if wanted is not None:
-        with located("sheet: "):
+        with error_prefix("sheet: "):
             return match_name(wanted, sheets, "sheet")
     shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
     tables = [name for name in shown if len(shown) > 1 and _holds_table(sheets[name])] or shown

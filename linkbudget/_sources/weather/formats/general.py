@@ -11,8 +11,8 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._model.band import serves
 from linkbudget._physics.decibels import Array, Reals
-from linkbudget._sources.weather.formats.remainder import Remainder
-from linkbudget._sources.weather.record import Channel, Format, Record, Request
+from linkbudget._sources.weather.formats.unused_columns import Remainder
+from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
 from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
 from linkbudget._sources.weather.tables.headings import (
@@ -26,7 +26,7 @@ from linkbudget._sources.weather.tables.headings import (
     words,
 )
 from linkbudget._sources.weather.tables.layout import Layout, find_layout, is_value
-from linkbudget._sources.weather.tables.stamps import Stamps
+from linkbudget._sources.weather.tables.timestamps import Stamps
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -40,7 +40,7 @@ _NOT_BRIGHTNESS += "|t?sys|trec|tnd|receiver|t?ir( |$)|infra|v ?sky|volt|mv$|cou
 _NOT_SKY = "air|amb|tamb|surf|rain|hum|rh( |$)|pres|az|el( |$)|elev|record|id$|index|wind"
 
 
-def _read(source: Source, request: Request) -> Iterator[Record]:
+def _read(source: Source, request: ReadOptions) -> Iterator[Record]:
     whole = find_layout(source.head)
     unwanted = [words(name) for name in request.ignore]
     layout = whole.without({i for i, h in enumerate(whole.headings) if words(h) in unwanted})
@@ -104,8 +104,8 @@ def _read(source: Source, request: Request) -> Iterator[Record]:
 
 
 def _choose(
-    source: Source, layout: Layout, taken: set[int | None], request: Request
-) -> tuple[int, Channel]:
+    source: Source, layout: Layout, taken: set[int | None], request: ReadOptions
+) -> tuple[int, RadiometerChannel]:
     """The column of values."""
 
     @cache
@@ -114,14 +114,18 @@ def _choose(
         return {index for frame, _ in frames for index in frame.columns[frame.notna().any()]}
 
     free = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
-    offered = {i: Channel(free[i], own) for i, own in _candidates(layout, free, request).items()}
+    offered = {
+        i: RadiometerChannel(free[i], own) for i, own in _candidates(layout, free, request).items()
+    }
     chosen = request.channel(
         offered, lambda index: any(map(is_value, layout.column(index))) or index in filled()
     )
     return chosen, offered[chosen]
 
 
-def _candidates(layout: Layout, free: dict[int, str], request: Request) -> dict[int, float | None]:
+def _candidates(
+    layout: Layout, free: dict[int, str], request: ReadOptions
+) -> dict[int, float | None]:
     """The columns that may hold the values, each with its frequency if its heading gives one."""
     if request.column is not None:
         index = named_column(request.column, free)

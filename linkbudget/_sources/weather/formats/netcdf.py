@@ -15,7 +15,14 @@ from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._base.types import Times
 from linkbudget._physics.decibels import Array, Mask
 from linkbudget._sources.files import check_growth, damaged
-from linkbudget._sources.weather.record import RECEIVER, SUN, Channel, Format, Record, Request
+from linkbudget._sources.weather.record import (
+    RECEIVER,
+    SUN,
+    Format,
+    RadiometerChannel,
+    ReadOptions,
+    Record,
+)
 from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables.dates import as_times, since_epoch
 from linkbudget._sources.weather.tables.headings import frequency_in
@@ -42,13 +49,13 @@ _BLOCK = 500_000
 class _Series(NamedTuple):
     """Where a channel's brightness and flags are: in these variables, at `place` after the time."""
 
-    channel: Channel
+    channel: RadiometerChannel
     values: str
     flags: str
     place: tuple[int, ...] = ()
 
 
-def _read(source: Source, request: Request) -> Iterator[Record]:
+def _read(source: Source, request: ReadOptions) -> Iterator[Record]:
     with warnings.catch_warnings(action="ignore"):  # of the numpy that it was built with
         netcdf = import_extra("netCDF4", "netcdf")
     try:
@@ -81,7 +88,7 @@ def _refuse_cut(data: "Dataset", source: Source) -> None:
         raise damaged("netCDF", "it ends before its data do")
 
 
-def _records(data: "Dataset", source: Source, request: Request) -> Iterator[Record]:
+def _records(data: "Dataset", source: Source, request: ReadOptions) -> Iterator[Record]:
     level_1 = "tb" in data.variables
     offered = _level_1(data) if level_1 else _arm(data)
     clock = "time_offset" if {"base_time", "time_offset"} <= data.variables.keys() else "time"
@@ -130,7 +137,7 @@ def _level_1(data: "Dataset") -> list[_Series]:
         raise LinkBudgetError('"tb" does not run over time and frequency. Give a level 1 file.')
     hertz = _numbers(variable, slice(None)) * _scale(variable, _HERTZ)
     return [
-        _Series(Channel(name, float(f"{own:.6g}")), "tb", "quality_flag", (n,))
+        _Series(RadiometerChannel(name, float(f"{own:.6g}")), "tb", "quality_flag", (n,))
         for n, own in enumerate(hertz.tolist())
         if own > 0 and (name := f"tb, channel {n + 1} at {own / 1e9:.6g} GHz")
     ]
@@ -147,7 +154,9 @@ def _arm(data: "Dataset") -> list[_Series]:
         )
     stated = {name: frequency_in(_text(data[name], "long_name")) for name in names}
     return [
-        _Series(Channel(name, stated[name] or frequency_in(name, True)), name, f"qc_{name}")
+        _Series(
+            RadiometerChannel(name, stated[name] or frequency_in(name, True)), name, f"qc_{name}"
+        )
         for name in names
     ]
 

@@ -7,25 +7,25 @@ import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, brief
 from linkbudget._sources.files import damaged
-from linkbudget._sources.weather.record import Channel, Format, Record, Request
+from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
 from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables import delimited
 from linkbudget._sources.weather.tables.headings import frequency_in, words
 from linkbudget._sources.weather.tables.layout import Layout, split
-from linkbudget._sources.weather.tables.stamps import Stamps
+from linkbudget._sources.weather.tables.timestamps import Stamps
 
 _HEADER_50 = re.compile(r'(?i)\W*record[ "]*([,;\t|])[ "]*date/time[ "]*\1[ "]*50\b.*')
 _LOS_HEADER = re.compile(r"(?i)\s*date\s+time\s+TbSky23\s+TbSky31\s(.*\s)?ELact(\s|$)")
 _LOS_COLUMNS = "date time tbsky23 tbsky31 tkbb vapcm liqcm delcm azact elact"
 _LOS_HEADINGS = ["date", "time", "TbSky23", "TbSky31", "ELact"]
-_LOS_CHANNELS = {2: Channel("TbSky23", 23.8e9), 3: Channel("TbSky31", 31.4e9)}
+_LOS_CHANNELS = {2: RadiometerChannel("TbSky23", 23.8e9), 3: RadiometerChannel("TbSky31", 31.4e9)}
 _LOS_STAMP = re.compile(r"\s*\d+/\d+/\d+\s+\d+:\d\d")
 #: Those five cells by Fortran's widths, in which numbers may touch, or overflow into stars.
 _LOS_ROW = re.compile(r"(.{8}) (.{8})(.{5}\.\d\d|\*{8})(.{5}\.\d\d|\*{8}).{41}(.{5}\.\d|\*{7})")
 _SAMPLE_ROWS = 20
 
 
-def _level_1(source: Source, request: Request) -> Iterator[Record]:
+def _level_1(source: Source, request: ReadOptions) -> Iterator[Record]:
     """Record types are interleaved. Each header 50 describes the rows 51 after it, the sky's."""
     mark = next(filter(None, map(_HEADER_50.match, source.head)))[1]
     header, found = "", False
@@ -39,7 +39,7 @@ def _level_1(source: Source, request: Request) -> Iterator[Record]:
                     raise damaged("Radiometrics", "rows of type 51 stand above the first header 50")
                 headings = [" ".join(cell.split()) for cell in split(header, mark)]
                 channels = {
-                    index: Channel(heading, frequency_in(heading, unmarked=True))
+                    index: RadiometerChannel(heading, frequency_in(heading, unmarked=True))
                     for index, heading in enumerate(headings)
                     if words(heading)[:1] == ["ch"]
                 }
@@ -69,7 +69,7 @@ def _refuse_damage(text: str, mark: str) -> None:
             raise damaged("Radiometrics", "its last row is not whole")
 
 
-def _los(source: Source, request: Request) -> Iterator[Record]:
+def _los(source: Source, request: ReadOptions) -> Iterator[Record]:
     """Lines on the retrieval, a line of headings and rows, as often as files were joined."""
     header = next(filter(_LOS_HEADER.match, source.head))
     started = False
@@ -101,8 +101,8 @@ def _record(
     rows: list[str],
     mark: str,
     headings: list[str],
-    channels: dict[int, Channel],
-    request: Request,
+    channels: dict[int, RadiometerChannel],
+    request: ReadOptions,
     done: float,
 ) -> Record:
     angle = next((i for i, h in enumerate(headings) if words(h)[:1] in (["el"], ["elact"])), None)

@@ -7,7 +7,7 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.files import damaged
-from linkbudget._sources.weather.record import Channel, Format, Record, Request
+from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
 from linkbudget._sources.weather.source import Source
 
 #: The type of the angle, for each file code. The second of each pair is for spectra.
@@ -27,7 +27,7 @@ def _code(source: Source) -> int:
     return int.from_bytes(source.start[:4], "little")
 
 
-def _read(source: Source, request: Request) -> Iterator[Record]:
+def _read(source: Source, request: ReadOptions) -> Iterator[Record]:
     if other := _OTHER_FILES.get(_code(source)):
         raise LinkBudgetError(f"it is an RPG file of {other}. Give the .BRT files.")
     request.expect_brightness("angle")
@@ -43,7 +43,7 @@ def _read(source: Source, request: Request) -> Iterator[Record]:
     )
     gigahertz = np.fromfile(source.path, "<f4", width, offset=16).tolist()
     channels = {
-        n: Channel(f"channel {n + 1} at {own:.6g} GHz", float(f"{own:.6g}e9"))
+        n: RadiometerChannel(f"channel {n + 1} at {own:.6g} GHz", float(f"{own:.6g}e9"))
         for n, own in enumerate(gigahertz)
         if 0.001 < own < 10_000
     }

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, import_extra
-from linkbudget._base.typed import split_value
+from linkbudget._base.parse_quantity import split_value
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables.headings import changed_heading, words

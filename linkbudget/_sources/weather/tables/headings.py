@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from linkbudget._base.errors import LinkBudgetError, located, match_name
+from linkbudget._base.errors import LinkBudgetError, error_prefix, match_name
 
 _UNITS = {
     "k": "K",
@@ -79,14 +79,14 @@ def named_column(name: str, headings: dict[int, str]) -> int:
             return found[0]
         if found:
             raise several_columns([headings[index] for index in found])
-    with located("column: "):
+    with error_prefix("column: "):
         heading = match_name(name, headings.values(), "column")
     return next(index for index in headings if headings[index] == heading)
 
 
 def choice(name: str, value: str | None, *choices: str) -> str | None:
     """An argument that settles what headings leave open, spelt as in `choices`."""
-    with located(f"{name}: "):
+    with error_prefix(f"{name}: "):
         return None if value is None else match_name(value, choices, "choice")
 
 

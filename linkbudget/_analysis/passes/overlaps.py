@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._analysis.passes.handovers import neighbours
-from linkbudget._analysis.passes.menus import Menus
+from linkbudget._analysis.passes.rate_sets import Menus
 from linkbudget._physics.decibels import Array, Index
 
 

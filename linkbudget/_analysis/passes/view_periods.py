@@ -12,7 +12,7 @@ from linkbudget._physics.decibels import Array, Index
 INSTANT = 1e-5
 
 
-class View(NamedTuple):
+class ViewPeriod(NamedTuple):
     """Cells, the link in each, and the rate that is best for each cell alone."""
 
     cells: Cells
@@ -20,15 +20,17 @@ class View(NamedTuple):
     rate: Array
     availability: Array
 
-    def take(self, index: slice | Index) -> "View":
+    def take(self, index: slice | Index) -> "ViewPeriod":
         """Some of the cells."""
         rate, availability = self.rate[index], self.availability[index]
-        return View(self.cells.take(index), self.channel.take(index), rate, availability)
+        return ViewPeriod(self.cells.take(index), self.channel.take(index), rate, availability)
 
-    def during(self, spans: Array) -> "View":
+    def during(self, spans: Array) -> "ViewPeriod":
         """The view within rows of a start and an end."""
         index, cells = clipped(self.cells, spans)
-        return View(cells, self.channel.take(index), self.rate[index], self.availability[index])
+        return ViewPeriod(
+            cells, self.channel.take(index), self.rate[index], self.availability[index]
+        )
 
     @property
     def edges(self) -> Array:

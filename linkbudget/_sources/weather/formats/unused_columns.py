@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from linkbudget._base.errors import LinkBudgetError, located
+from linkbudget._base.errors import LinkBudgetError, error_prefix
 from linkbudget._base.times import DAY
 from linkbudget._model.band import serves
 from linkbudget._model.samples import is_fill
 from linkbudget._physics.decibels import Array, Mask, Reals
-from linkbudget._sources.weather.record import RECEIVER, SUN, Doubt, Request
+from linkbudget._sources.weather.record import RECEIVER, SUN, ReadOptions, UnknownColumn
 from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables import dates, delimited, pointing
 from linkbudget._sources.weather.tables.headings import (
@@ -23,7 +23,7 @@ from linkbudget._sources.weather.tables.headings import (
     words,
 )
 from linkbudget._sources.weather.tables.layout import CLOCK, DATE, Layout
-from linkbudget._sources.weather.tables.stamps import Stamps
+from linkbudget._sources.weather.tables.timestamps import Stamps
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -68,11 +68,11 @@ class Remainder:
         layout: Layout,
         angle: int | None,
         taken: set[int | None],
-        request: Request,
+        request: ReadOptions,
     ) -> None:
         self._layout, self._angle = layout, angle
         free = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
-        with located("keep: "):
+        with error_prefix("keep: "):
             wanted = {named_column(name, free): cells for name, cells in request.keep.items()}
         #: For each flag that is used, the reason that it gives and the cells that it lets pass.
         self.flags = {
@@ -80,7 +80,7 @@ class Remainder:
             for index, cells in wanted.items()
         }
         self._angles: list[int] = []
-        self._doubts: dict[int, Doubt] = {}
+        self._doubts: dict[int, UnknownColumn] = {}
         for index, heading in free.items():
             if index in wanted or (unit_in(heading) and not mentions(heading, "qc|flag")):
                 continue
@@ -89,7 +89,7 @@ class Remainder:
                 f'If it marks faults, keep the good rows and the rain: keep={{"{heading}": [0]}}.'
             )
             if _is_flag(heading, cells, request.frequency):
-                self._doubts[index] = Doubt(heading, f"{keep} If not, {ignore}.")
+                self._doubts[index] = UnknownColumn(heading, f"{keep} If not, {ignore}.")
                 for reason, pattern in _FAULTS.items():
                     if re.fullmatch(pattern, " ".join(words(heading))):
                         self.flags[index] = (reason, _NO)
@@ -97,16 +97,16 @@ class Remainder:
             elif _is_time(heading, cells):
                 if not _keeps_step(source, layout, index):
                     cure = f"Put the whole time in one column, and {ignore} or the other."
-                    self._doubts[index] = Doubt(heading, f"It is a second time. {cure}")
+                    self._doubts[index] = UnknownColumn(heading, f"It is a second time. {cure}")
             elif angle is not None and pointing.is_angle(heading):
                 self._angles.append(index)
             elif not (mentions(heading, _HARMLESS) or frequency_in(heading, unmarked=True)):
                 cure = f'{keep} If it is the elevation, name it "elevation". Or else {ignore}.'
-                self._doubts[index] = Doubt(heading, cure, _like_flags_or_angles)
+                self._doubts[index] = UnknownColumn(heading, cure, _like_flags_or_angles)
 
     def read(
         self, frame: "DataFrame", values: Array, elevation: Reals
-    ) -> tuple[dict[str, Mask], dict[Doubt, set[str]]]:
+    ) -> tuple[dict[str, Mask], dict[UnknownColumn, set[str]]]:
         """The samples that flags remove, and what the doubtful columns hold beside the others."""
         flagged: dict[str, Mask] = {}
         measured = ~np.isnan(values) & ~is_fill(values)

@@ -13,7 +13,7 @@ from linkbudget._physics.radio import SPEED_OF_LIGHT
 from linkbudget._sources.geometry.arcs import Arc, dots, lengths
 from linkbudget._sources.geometry.bodies import EARTH, SUN, Body, SolarSystem
 from linkbudget._sources.geometry.frames import from_equator_of_date
-from linkbudget._sources.geometry.request import Station
+from linkbudget._sources.geometry.request import Observer
 from linkbudget._sources.geometry.timescales import JULIAN_2000, civil_clock
 
 
@@ -27,7 +27,7 @@ class Sight(NamedTuple):
     clearance: Array
 
 
-class Place(NamedTuple):
+class TargetPosition(NamedTuple):
     """A target's vectors: from the barycentre, and from its centre."""
 
     position: Array
@@ -48,9 +48,9 @@ class Path:
         """For each time, the arc that holds it or comes nearest."""
         return np.searchsorted((self._ends + self._starts) / 2, clock)
 
-    def place(self, system: SolarSystem, clock: Array) -> Place:
+    def place(self, system: SolarSystem, clock: Array) -> TargetPosition:
         """Where the target is. Outside the arcs it goes straight on, for a second at most."""
-        place = Place._make([*np.empty((3, clock.size, 3)), np.empty(clock.size)])
+        place = TargetPosition._make([*np.empty((3, clock.size, 3)), np.empty(clock.size)])
         for arc, rows in self._runs(clock):
             held = np.clip(clock[rows], arc.start, arc.end)
             offset, velocity = arc.motion.states(held)
@@ -89,10 +89,10 @@ class Path:
             yield self.arcs[which[first]], slice(first, end)
 
 
-class View:
+class LineOfSight:
     """A path from a station, over the span of some rising times of reception."""
 
-    def __init__(self, path: Path, station: Station, clock: Array) -> None:
+    def __init__(self, path: Path, station: Observer, clock: Array) -> None:
         self.path, self.system, self._station = path, SolarSystem(clock), station
         # The first and the last time of each six hours give the light time to a few hundredths
         # of a second. The target's velocity makes up the rest.
@@ -138,7 +138,7 @@ def _unit(vectors: Array) -> Array:
     return vectors / lengths(vectors)[:, None]
 
 
-def _clearance(place: Place, ray: Array) -> Array:
+def _clearance(place: TargetPosition, ray: Array) -> Array:
     """A target is hidden if it is beyond its centre and inside the limb. That holds for landers."""
     beyond, squared = dots(place.from_centre, ray), dots(place.from_centre, place.from_centre)
     aside = np.sqrt(np.maximum(squared - beyond**2, 0))

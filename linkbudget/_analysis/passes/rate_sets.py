@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from linkbudget._analysis.passes.handovers import neighbours
 from linkbudget._analysis.passes.strategy import Strategy
 from linkbudget._analysis.passes.switching import best_sets, running_totals, totals_at
-from linkbudget._analysis.passes.views import View, stretches
+from linkbudget._analysis.passes.view_periods import ViewPeriod, stretches
 from linkbudget._physics.decibels import Array, Index, Reals
 
 _GRADES, _STRETCHES, _HANDOVER_TIMES = 32, 96, 40
@@ -38,7 +38,7 @@ class Menus(NamedTuple):
     switch_time: float
 
     @classmethod
-    def of(cls, view: View, strategy: Strategy, most: int) -> "Menus":
+    def of(cls, view: ViewPeriod, strategy: Strategy, most: int) -> "Menus":
         grades = strategy.grades(view, _GRADES)
         bits = grades.bits
         *fewer, for_the_best = (each[:0:-1] for each in best_sets(bits[::-1], most))

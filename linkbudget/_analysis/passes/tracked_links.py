@@ -15,10 +15,10 @@ from linkbudget._analysis.passes.contact import (
     near_moon,
     track_notes,
 )
-from linkbudget._analysis.passes.strategy import Sending, Strategy
-from linkbudget._analysis.passes.views import View, clipped
+from linkbudget._analysis.passes.strategy import RateProfile, Strategy
+from linkbudget._analysis.passes.view_periods import ViewPeriod, clipped
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, check_count, check_type, located
+from linkbudget._base.errors import LinkBudgetError, check_count, check_type, error_prefix
 from linkbudget._base.times import seconds
 from linkbudget._base.types import Measure, Ratio
 from linkbudget._base.units import ROUNDING, quantity
@@ -82,7 +82,7 @@ def strategies(equations: Sequence[Equation], rules: Rules) -> list[Strategy]:
         )
     found = []
     for equation, rates in zip(equations, allowed, strict=True):
-        with located(f"{equation.label}: " if len(equations) > 1 else ""):
+        with error_prefix(f"{equation.label}: " if len(equations) > 1 else ""):
             found.append(Strategy(most, rates, lost, float(equation.lowest_Tz(floor))))
     return found
 
@@ -103,13 +103,13 @@ def _allowed_rates(equations: Sequence[Equation], given: Measure | None) -> list
     for equation, own, miss in zip(equations, modes, misses, strict=True):
         usable = own[miss.min(axis=0) <= SAME_RATE] if own.size else rates
         if not usable.size:
-            with located(f"{equation.label}: "):
+            with error_prefix(f"{equation.label}: "):
                 equation.signal.check_rate("allowed_rates", rates)
         found.append(usable)
     return found
 
 
-class Station:
+class TrackedLink:
     """Its times are seconds from `epoch`. Callers hold `numpy.errstate(all="ignore")`."""
 
     def __init__(
@@ -187,10 +187,10 @@ class Station:
             return None
         return float(self.equation.lowest_Tz(_CUSTOMARY_AVAILABILITY))
 
-    def views(self, report: Callable[[float], None]) -> list[View]:
+    def views(self, report: Callable[[float], None]) -> list[ViewPeriod]:
         """Each unbroken time in which the link could be used."""
         count, allowed = self.cells.start.size, self.strategy.allowed_rates
-        whole = View(self.cells, self.channel, np.empty(count), np.empty(count))
+        whole = ViewPeriod(self.cells, self.channel, np.empty(count), np.empty(count))
         size = _CHUNK // (1 if allowed is None else allowed.size) + 1
         for first in range(0, count, size):
             part = whole.take(slice(first, first + size))
@@ -198,7 +198,7 @@ class Station:
             report(first / count)
         return [whole.take(span) for span in self.cells.passes()]
 
-    def check_loop(self, channel: Channel, sending: Sending) -> None:
+    def check_loop(self, channel: Channel, sending: RateProfile) -> None:
         """Note it if the carrier loop is weak, in the worst weather that a rate is to survive."""
         signal = self.equation.signal
         if signal.loop_bandwidth is not None and RADIO_LOSS not in self.notes:

@@ -8,7 +8,7 @@ import pint
 from pint.registry import LazyRegistry
 
 
-def hurry() -> None:
+def speed_up_startup() -> None:
     """Keep pint's parsed units in its cache, and spare the collector's last walk at the exit."""
     atexit.register(gc.freeze)
     if isinstance(pint.get_application_registry().get(), LazyRegistry):

@@ -8,13 +8,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from linkbudget._analysis.passes.crowds import menus_in_order_of_time
-from linkbudget._analysis.passes.handovers import Offer, Sharing, best_spans
-from linkbudget._analysis.passes.menus import Menus, chosen_menus, crowded_views
-from linkbudget._analysis.passes.results import Pass, Profile, planned_pass
-from linkbudget._analysis.passes.stations import Station
+from linkbudget._analysis.passes.handovers import CumulativeVolume, Sharing, best_spans
+from linkbudget._analysis.passes.overlaps import menus_in_order_of_time
+from linkbudget._analysis.passes.rate_sets import Menus, chosen_menus, crowded_views
+from linkbudget._analysis.passes.results import Pass, PassCells, planned_pass
 from linkbudget._analysis.passes.strategy import Strategy
-from linkbudget._analysis.passes.views import INSTANT, View
+from linkbudget._analysis.passes.tracked_links import TrackedLink
+from linkbudget._analysis.passes.view_periods import INSTANT, ViewPeriod
 from linkbudget._physics.decibels import Array
 
 Report: TypeAlias = Callable[[float], None]
@@ -37,13 +37,13 @@ class _Chance(NamedTuple):
     """A view of the station with this number, and the rules by which it makes its offer."""
 
     number: int
-    station: Station
-    view: View
+    station: TrackedLink
+    view: ViewPeriod
     strategy: Strategy
 
 
 def planned(
-    stations: Sequence[Station], rules: Sharing, epoch: np.datetime64, report: Report
+    stations: Sequence[TrackedLink], rules: Sharing, epoch: np.datetime64, report: Report
 ) -> Planned:
     """The passes that return the most, and never less than one station alone would."""
     free = all(station.strategy.free for station in stations)
@@ -109,10 +109,10 @@ def _shared(chances: list[_Chance], rules: Sharing, report: Report) -> dict[int,
             report(0.6 * index / len(chances))
 
     @cache
-    def offer(index: int, menu: int) -> Offer:
+    def offer(index: int, menu: int) -> CumulativeVolume:
         number, _, view, strategy = chances[index]
         rates = menus[index].rates[menu] if index in menus else None
-        return Offer.of(number, view.edges, strategy.offer(view, rates))
+        return CumulativeVolume.of(number, view.edges, strategy.offer(view, rates))
 
     def tried(chosen: dict[int, int]) -> tuple[float, dict[int, Array]]:
         offers = [offer(index, chosen.get(index, 0)) for index in range(len(chances))]
@@ -130,7 +130,9 @@ def _shared(chances: list[_Chance], rules: Sharing, report: Report) -> dict[int,
     return max(found, key=lambda each: each[0])[1]
 
 
-def _passes(station: Station, whole: View, view: View, epoch: np.datetime64) -> Iterator[Pass]:
+def _passes(
+    station: TrackedLink, whole: ViewPeriod, view: ViewPeriod, epoch: np.datetime64
+) -> Iterator[Pass]:
     """The passes of `view`, which is the part of `whole` that is used."""
     spans, ends = view.cells.passes(), whole.cells
     for span, sending in zip(spans, station.strategy.plan(view, spans), strict=True):
@@ -142,4 +144,6 @@ def _passes(station: Station, whole: View, view: View, epoch: np.datetime64) -> 
             ends.last[-1] if cells.end[-1] > ends.end[-1] - INSTANT else 0.0,
         )
         complete = bool(max(heights) < station.horizon + 1e-9)
-        yield planned_pass(station.label, station.link, Profile.of(epoch, cells, sending), complete)
+        yield planned_pass(
+            station.label, station.link, PassCells.of(epoch, cells, sending), complete
+        )

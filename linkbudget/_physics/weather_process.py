@@ -7,7 +7,7 @@ import numpy as np
 from linkbudget._physics.decibels import Array, Index, Mask
 
 
-class Sky:
+class WeatherProcess:
     """One site's Gaussian process of unit variance (ITU-R P.1853), in each of several runs.
 
     It is a sum of AR(1) series, whose step across a gap of any length is exact. `times` are the
