@@ -12,6 +12,7 @@ from linkbudget._base.types import Quantity
 from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve, Pattern
 from linkbudget._model.band import Band
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.horizon import Horizon
 from linkbudget._model.link import Crosslink, Link, Uplink
 from linkbudget._model.noise import NoiseChain, NoiseCurve, Stage, SunNoise
 from linkbudget._model.persistence import Persistence
@@ -73,6 +74,7 @@ __all__ = [
     "FixedGain",
     "GainCurve",
     "GroundStation",
+    "Horizon",
     "Link",
     "LinkBudgetError",
     "Mode",

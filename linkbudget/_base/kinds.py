@@ -69,9 +69,12 @@ ALTITUDE = Kind(
     "length",
     '"960 m"',
     ("m", "km", "ft"),
-    low=-500,
-    high=9000,
-    out_of_range="is not on the Earth's surface. Give -500 m to 9000 m.",
+    low=-30e3,
+    high=30e3,
+    out_of_range='is not on the surface. Give a height such as "960 m".',
+)
+EARTH_ALTITUDE = ALTITUDE.within(
+    low=-500, high=9000, out_of_range="is not on the Earth's surface. Give -500 m to 9000 m."
 )
 
 POWER = Kind(

@@ -104,7 +104,7 @@ class Model(Comparable, Tabular):
         return {name: x for name, x in vars(self).items() if not _is_cached(type(self), name)}
 
     @cached_property
-    def _si(self) -> SimpleNamespace:
+    def _si(self) -> Any:
         """The numeric fields as plain numbers."""
         numeric = {f.name: f.metadata["kind"] for f in fields_of(self) if "kind" in f.metadata}
         values = {name: getattr(self, name) for name in numeric}
@@ -177,12 +177,14 @@ def stated(whole: Model) -> Iterator[tuple[Any, Any]]:
         value, kind = getattr(whole, field.name), field.metadata.get("kind")
         if value is None:
             continue
-        if field.metadata.get("tacit") and (_is_default(field, value, kind) if kind else not value):
+        if field.metadata.get("tacit") and _is_default(field, value, kind):
             continue
         yield field, value
 
 
-def _is_default(field: "attrs.Attribute[object]", value: object, kind: Kind) -> bool:
+def _is_default(field: "attrs.Attribute[object]", value: object, kind: Kind | None) -> bool:
+    if kind is None:
+        return not value or (isinstance(value, str) and value == field.default)
     plain = kind.plain(value)
     return isinstance(plain, float) and math.isclose(plain, _plain_default(kind, field.default))
 

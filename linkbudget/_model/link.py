@@ -59,7 +59,10 @@ class AnyLink(Model, Questions):
     @cached_property
     def weather(self) -> WeatherModel | Any:
         """The site's weather that is nearest to the band's frequency; None without a site."""
-        return None if self._site is None else self._site._weather_at(self._band._si.frequency)
+        site = self._site
+        if site is None or site.body != "Earth":
+            return None
+        return site._weather_at(self._band._si.frequency)
 
     def _key(self) -> tuple[object, ...]:
         return (*super()._key(), self.weather)
@@ -90,7 +93,7 @@ class AnyLink(Model, Questions):
             )
         if self.background is not None:
             listener._check_noise_can_rise("background")
-        check_names(self._equation.terms, ["Atmosphere loss"] * (self._site is not None))
+        check_names(self._equation.terms, [] if self.weather is None else ["Atmosphere loss"])
 
     @cached_property
     @np.errstate(all="ignore")
@@ -132,7 +135,7 @@ class AnyLink(Model, Questions):
         listener, notes = self._ends[1], []
         if self._GROUND is not None and self._site is None:
             notes.append("The link has no site, so no weather is counted beyond its own losses.")
-        if self._site is not None:
+        if self.weather is not None:
             notes += [
                 f'The site\'s weather is counted as well as the loss "{name}".'
                 for name in self.losses
@@ -152,7 +155,8 @@ class AnyLink(Model, Questions):
     def _distance(self) -> Callable[[Reals], Reals]:
         own = self._si
         if own.distance is None:
-            return partial(radio.slant_range, own.altitude)
+            body = "Earth" if self._site is None else self._site.body
+            return partial(radio.slant_range, own.altitude, radius=radio.SURFACE_RADII[body])
         return lambda _: own.distance
 
     def _space(self, wavelength: Reals) -> Term:
@@ -223,7 +227,7 @@ class AnyLink(Model, Questions):
         if self._GROUND is None:
             return ()
         follows = {
-            "weather": self._site is not None,
+            "weather": self.weather is not None,
             "altitude": self._si.altitude is not None,
             "ground antenna's gain": follows_elevation(self._ends[self._GROUND].antenna),
             "noise curve": isinstance(self._ends[1].equipment_temperature, NoiseCurve),
@@ -236,7 +240,7 @@ class AnyLink(Model, Questions):
         if path != "band.frequency":
             return low, high
         offered = [end._si.design_frequency for end in self._ends]
-        if self._site is not None:
+        if self._site is not None and self.weather is not None:
             offered.append(own := self.weather._si.frequency)
             site = self._site
             rivals = site.weather if self.weather in site.weather else site.fallback_weather

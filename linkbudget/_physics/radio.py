@@ -15,6 +15,8 @@ BOLTZMANN = 1.380649e-23
 _AU = 149_597_870_700.0
 #: WGS 84's equatorial radius.
 EARTH_RADIUS = 6378137.0
+#: The equatorial radius of each body that a site may be on. The others' are NAIF's pck00010.tpc's.
+SURFACE_RADII = {"Earth": EARTH_RADIUS, "Moon": 1737.4e3, "Mars": 3396.19e3}
 #: Noise figures are stated against this.
 REFERENCE_TEMPERATURE = 290.0
 
@@ -58,10 +60,10 @@ def average_rate(availability: Reals, rate: Reals) -> Reals:
     return availability * rate
 
 
-def slant_range(altitude: Reals, elevation: Reals) -> Reals:
-    """Range to a satellite at this height over a spherical Earth."""
-    below = EARTH_RADIUS * np.sin(elevation)
-    return np.sqrt(below**2 + altitude * (altitude + 2 * EARTH_RADIUS)) - below
+def slant_range(altitude: Reals, elevation: Reals, radius: float = EARTH_RADIUS) -> Reals:
+    """Range from the surface of a sphere to a satellite at this height over it."""
+    below = radius * np.sin(elevation)
+    return np.sqrt(below**2 + altitude * (altitude + 2 * radius)) - below
 
 
 def far_sun_angle(sun_angle: Reals, distance: Reals) -> Reals:

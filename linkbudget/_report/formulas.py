@@ -121,7 +121,7 @@ class Formulas:
         return f"{self._loop_slope()}{'^2' * (column == 'variance')}*{energy}"
 
     def _series(self, recipe: LoopLoss, weight: Callable[[int], float]) -> str:
-        """The terms of the loop's loss in powers of E, whose coefficients follow from its values."""
+        """The loop's loss in powers of E, whose coefficients follow from its values."""
         energies = np.arange(1.0, len(_POWERS) + 1)
         losses = carrier_loop.loss(energies, recipe.form) - 1
         coefficients = np.linalg.solve(energies[:, None] ** _POWERS, losses).round(9)
