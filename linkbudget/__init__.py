@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
+from linkbudget._base.signatures import simplify_signatures
 from linkbudget._base.types import Quantity
 from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve, Pattern
 from linkbudget._model.band import Band
@@ -59,7 +60,7 @@ _ON_DEMAND = {
     "TwoWay": "._analysis.two_way",
 }
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Antenna",
@@ -114,7 +115,9 @@ __all__ = [
 
 def _load(name: str) -> Any:
     if name in _ON_DEMAND:
-        return getattr(import_module(_ON_DEMAND[name], __name__), name)
+        globals()[name] = getattr(import_module(_ON_DEMAND[name], __name__), name)
+        simplify_signatures(globals()[name])
+        return globals()[name]
     if name in __all__:
         return import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -123,6 +126,8 @@ def _load(name: str) -> Any:
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
+
+simplify_signatures(*map(globals().get, __all__))
 
 if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
     __getattr__ = _load

@@ -4,6 +4,7 @@ Each function draws on `ax`, or on a new figure, and returns the axes. Where one
 links or comparators, give one, a list, or a mapping from labels to them.
 """
 
+from linkbudget._base.signatures import simplify_signatures
 from linkbudget.plot._budgets import waterfall
 from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
 from linkbudget.plot._links import rate_contours, weather
@@ -27,3 +28,5 @@ __all__ = [
     "waterfall",
     "weather",
 ]
+
+simplify_signatures(*map(globals().get, __all__))

@@ -4,6 +4,7 @@ A metric is a function of the subject, such as `lambda c: c.advantage_db("30 deg
 with the varied fields as arrays, a chunk at a time, or point by point if it needs that.
 """
 
+from linkbudget._base.signatures import simplify_signatures
 from linkbudget.trade._maximize import Maximum, maximize
 from linkbudget.trade._monte_carlo import MonteCarlo, monte_carlo
 from linkbudget.trade._sensitivity import Sensitivity, sensitivity
@@ -21,3 +22,5 @@ __all__ = [
     "solve",
     "sweep",
 ]
+
+simplify_signatures(*map(globals().get, __all__))
