@@ -11,6 +11,7 @@ from linkbudget._base.types import Measure, Measured, Numbers, Plain, Ratio
 from linkbudget._base.units import quantity, result
 from linkbudget._model.base import Model
 from linkbudget._model.fields import measured, model
+from linkbudget._model.si import si_values
 from linkbudget._physics import persistence
 from linkbudget._physics.decibels import Array
 
@@ -18,16 +19,38 @@ _TIME = kinds.STEP.within(example='"2 h"')
 _HOUR = 3600.0
 
 
+class _PersistenceSI:
+    times: Array
+    weights: Array
+
+
 @model(init=False)
 class Persistence(Model):
-    """The weather's correlation over a lag: the sum of `weights` x exp(-lag / `times`).
+    """How long weather lasts, which decides whether outages take minutes or days.
 
-    It is that of a Gaussian process, which the weather's distribution turns into temperatures.
-    The weights sum to 1, so one time needs none: `Persistence("2 h")`.
+    A `Simulation` draws the weather as a Gaussian process, and turns it into noise temperatures
+    through the site's `WeatherModel`, as in ITU-R P.1853-2. The correlation of that process over a
+    lag is the sum of ``weights * exp(-lag / times)``. Weather that has no persistence of its own
+    takes that of cloud, ``Persistence(["0.482 h", "15.7 h"], [0.3067, 0.6933])``.
+
+    Parameters
+    ----------
+    times : str, Quantity or list of them
+        The time constant of each term, such as ``"2 h"``.
+    weights : list of float, optional
+        Each term's share of the variance. They must sum to 1, so one term needs none.
+
+    Examples
+    --------
+    >>> slow = Persistence(["30 min", "16 h"], [0.3, 0.7])
+    >>> round(slow.correlation("2 h"), 2)
+    0.62
     """
 
     times: Measured = measured(_TIME, form="rows")
     weights: Plain = measured(kinds.FRACTION, form="rows")
+
+    _si = si_values(_PersistenceSI)
 
     if TYPE_CHECKING:
 
@@ -51,7 +74,18 @@ class Persistence(Model):
             )
 
     def correlation(self, lag: Measure) -> Numbers:
-        """The correlation between two moments that are `lag` apart."""
+        """The correlation of the weather at two moments.
+
+        Parameters
+        ----------
+        lag : str or Quantity
+            The time between the moments, such as ``"2 h"``. It may be an array.
+
+        Returns
+        -------
+        float or ndarray
+            The correlation: 1 at no lag, and falling towards 0.
+        """
         seconds = kinds.DURATION.read("lag", lag)
         with np.errstate(under="ignore"):
             return result(persistence.correlation(seconds, self._si.times, self.weights))
@@ -64,6 +98,11 @@ class Persistence(Model):
 def default_persistence() -> Persistence:
     """That of cloud in ITU-R P.1853-2, taken at second hand. It serves weather that has none."""
     return Persistence(["0.482 h", "15.7 h"], [0.3067, 0.6933])
+
+
+def vapour_persistence() -> Persistence:
+    """That of water vapour in ITU-R P.1853-2, taken at second hand. It is the slowest weather."""
+    return Persistence("76.1 h")
 
 
 def described(given: Persistence) -> str:

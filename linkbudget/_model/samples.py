@@ -4,25 +4,22 @@ Ten million samples must fit in a few hundred megabytes, so each is reduced to t
 comes, and the arrays are then worked on in place.
 """
 
-import calendar
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal, TypeAlias, TypedDict
+from collections.abc import Mapping
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
 
-from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, match_name, warn
+from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._base.times import find_gaps
 from linkbudget._base.types import Quantity, Times
 from linkbudget._base.units import quantity
+from linkbudget._model.months import Months, month_numbers, read_months
 from linkbudget._model.persistence import Persistence, rounded
 from linkbudget._physics import atmosphere, persistence
 from linkbudget._physics.atmosphere import COSMIC_TEMPERATURE, RADIATING_TEMPERATURE
 from linkbudget._physics.decibels import Array, Index, Mask, Reals, from_db
 from linkbudget._physics.weighted_quantiles import Ranks
-
-#: Months as numbers or names, or one month.
-Months: TypeAlias = int | str | Iterable[int | str]
 
 AVAILABILITIES = np.r_[1, np.arange(2.5, 90, 2.5), 90:100, 99.5, 99.9] / 100
 #: No sky is warmer than the warmest air, in K.
@@ -105,7 +102,7 @@ class BrightnessSamples:
             weights = _time_weights(times)
             if months is not None:
                 days, counts = _days(times)
-                chosen = np.repeat(np.isin(_month_numbers(days), list(read_months(months))), counts)
+                chosen = np.repeat(np.isin(month_numbers(days), read_months(months)), counts)
                 times, noise, weights = (_keep(chosen, each) for each in (times, noise, weights))
         kept, left_out = noise >= 0, self._left_out(noise)
         if not kept.any():
@@ -224,28 +221,6 @@ def _spans(moments: Times) -> Array:
     return spans
 
 
-def read_months(months: Months | None) -> set[int]:
-    """Months as numbers from 1 to 12, given as numbers or names; None is all of them."""
-    if months is None:
-        return set(range(1, 13))
-    listed = [months] if isinstance(months, str) or not isinstance(months, Iterable) else months
-    names = {
-        name: number
-        for spellings in (calendar.month_name, calendar.month_abbr, map(str, range(13)))
-        for number, name in enumerate(spellings)
-        if number
-    }
-    with error_prefix("months: "):
-        numbers = {names[match_name(each, names, "month")] for each in listed}
-    if not numbers:
-        raise LinkBudgetError(f"months: got {brief(months)}. Give months such as [6, 7, 8].")
-    return numbers
-
-
-def _month_numbers(days: Times) -> Index:
-    return days.astype("datetime64[M]").astype(np.intp) % 12 + 1
-
-
 def _days(times: Times) -> tuple[Times, Index]:
     """The days on which ordered times fall, and how many fall on each."""
     days = times.astype("datetime64[D]")
@@ -256,7 +231,7 @@ def _days(times: Times) -> tuple[Times, Index]:
 def _check_span(times: Times, months: Months | None, fitted: bool) -> str:
     """Warn unless the record covers the months that it stands for, and describe its span."""
     days, _ = _days(times)
-    covered, wanted = set(_month_numbers(days).tolist()), read_months(months)
+    covered, wanted = set(month_numbers(days).tolist()), set(read_months(months))
     if days.size < _DAYS_A_MONTH * len(wanted) or covered != wanted:
         slow = " Its persistence lacks the slow changes, so long outages will seem too rare."
         warn(

@@ -1,8 +1,10 @@
 """Weather as a distribution of the zenith noise temperature."""
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
 import pint
 
@@ -11,6 +13,8 @@ from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix, w
 from linkbudget._base.table import Column, Table
 from linkbudget._base.times import read_times
 from linkbudget._base.types import (
+    Field,
+    MaybeMeasured,
     MaybePart,
     Measure,
     Measured,
@@ -26,18 +30,39 @@ from linkbudget._model.band import gigahertz
 from linkbudget._model.base import Model, fields_of
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.fields import measured, model, part
+from linkbudget._model.months import Months, named_months, read_months
 from linkbudget._model.persistence import Persistence, described
-from linkbudget._model.samples import BrightnessSamples, Months
+from linkbudget._model.samples import BrightnessSamples
+from linkbudget._model.si import si_values
 from linkbudget._physics import atmosphere
 from linkbudget._physics.decibels import Array, from_db, to_db
 from linkbudget._physics.distribution import Distribution
 
-_AIR = kinds.TEMPERATURE.within(
+_AIR_TEMPERATURE = kinds.TEMPERATURE.within(
     low=150, high=350, out_of_range="is no temperature of the air. Give 150 K to 350 K."
 )
-_SMALL = kinds.TEMPERATURE_STEP.within(
+_SMALL_TEMPERATURE = kinds.TEMPERATURE_STEP.within(
     low=0, high=100, out_of_range="is out of range. Give 0 K to 100 K."
 )
+#: Above this availability rain decides the loss, and rain does not grow with the air mass.
+_RAIN_TAIL = 0.99
+#: Paths that differ by this factor differ by about 5 % in the rain's loss for each air mass.
+_OTHER_PATH = 1.2
+
+
+def _season(months: Months | None) -> tuple[int, ...] | None:
+    numbers = read_months(months)
+    return None if len(numbers) == 12 else numbers
+
+
+class _WeatherSI:
+    frequency: float
+    availability: Array
+    zenith_temperature: Array
+    radiating_temperature: float
+    radiating_slope: float
+    cosmic_temperature: float
+    elevation: float | None
 
 
 @model(init=False)
@@ -52,17 +77,22 @@ class WeatherModel(Model):
     frequency: Measured = measured(kinds.FREQUENCY, form="one")
     availability: Plain = measured(kinds.FRACTION, form="rows")
     zenith_temperature: Measured = measured(kinds.TEMPERATURE, form="rows")
-    radiating_temperature: Measured = measured(_AIR, form="one")
-    radiating_slope: Measured = measured(_SMALL, form="one")
-    cosmic_temperature: Measured = measured(_SMALL, form="one")
+    radiating_temperature: Measured = measured(_AIR_TEMPERATURE, form="one")
+    radiating_slope: Measured = measured(_SMALL_TEMPERATURE, form="one")
+    cosmic_temperature: Measured = measured(_SMALL_TEMPERATURE, form="one")
     persistence: MaybePart[Persistence] = part(Persistence, default=None, kw_only=True)
+    months: Field[tuple[int, ...] | None, Months | None] = attrs.field(
+        default=None, converter=_season, kw_only=True
+    )
+    elevation: MaybeMeasured = measured(kinds.ELEVATION, default=None, form="one", kw_only=True)
     source: str = part(str, eq=False, repr=False)
 
+    _si = si_values(_WeatherSI)
     _other_arguments = ("zenith_loss",)
 
     if TYPE_CHECKING:
 
-        def __attrs_init__(self, *fields: object, persistence: object) -> None: ...
+        def __attrs_init__(self, *fields: object, **optional: object) -> None: ...
 
     def __init__(
         self,
@@ -75,6 +105,8 @@ class WeatherModel(Model):
         radiating_slope: Measure = "0 K",
         cosmic_temperature: Measure = f"{atmosphere.COSMIC_TEMPERATURE:g} K",
         persistence: Persistence | None = None,
+        months: Months | None = None,
+        elevation: Measure | None = None,
         source: str = "",
     ) -> None:
         if (zenith_temperature is None) == (zenith_loss is None):
@@ -83,14 +115,16 @@ class WeatherModel(Model):
             shares = kinds.FRACTION.read("availability", availability)
             losses = kinds.LOSS.read("zenith_loss", zenith_loss)
             _check_rows(shares, "zenith_loss", losses, "dB")
-            radiating = _AIR.read_one("radiating_temperature", radiating_temperature)
-            radiating += _SMALL.read_one("radiating_slope", radiating_slope) * shares
+            radiating = _AIR_TEMPERATURE.read_one("radiating_temperature", radiating_temperature)
+            radiating += _SMALL_TEMPERATURE.read_one("radiating_slope", radiating_slope) * shares
             with np.errstate(under="ignore"):
                 noise = atmosphere.atmosphere_noise(from_db(-losses), radiating)
             zenith_temperature = quantity(noise, "K")
         sky = (radiating_temperature, radiating_slope, cosmic_temperature)
         rows = (frequency, availability, zenith_temperature)
-        self.__attrs_init__(*rows, *sky, source, persistence=persistence)
+        self.__attrs_init__(
+            *rows, *sky, source, persistence=persistence, months=months, elevation=elevation
+        )
 
     def _check(self) -> None:
         _check_rows(self.availability, "zenith_temperature", self._si.zenith_temperature, "K")
@@ -139,6 +173,23 @@ class WeatherModel(Model):
                 "or a table with more rows."
             )
         return self._distribution.quantile(availability)
+
+    def _elevation_warning(self, elevation: Reals, availability: Reals) -> str | None:
+        """A warning, if a result uses the rain's rows far from the elevation of their making."""
+        own = self._si.elevation
+        if own is None:
+            return None
+        ratio = np.sin(elevation) / math.sin(own)
+        far = (np.maximum(ratio, 1 / ratio) > _OTHER_PATH) & (availability > _RAIN_TAIL + ROUNDING)
+        if not np.any(far):
+            return None
+        used = math.degrees(np.broadcast_to(elevation, np.shape(far))[far].min())
+        return (
+            f"Above 99 % the weather at {gigahertz(self._si.frequency)} holds for an elevation of "
+            f"{math.degrees(own):.4g} deg. At {used:.4g} deg it "
+            f"{'overstates' if used < math.degrees(own) else 'understates'} the rain's loss, "
+            f'perhaps by decibels. Make the weather again with elevation="{used:.4g} deg".'
+        )
 
     def converted(self, conversion: Conversion) -> "WeatherModel":
         """This weather at the conversion's other frequency (Eqs. 15 and 16), in either direction.
@@ -224,12 +275,21 @@ class WeatherModel(Model):
         notes = [f"Source: {self.source}"] if self.source else []
         if self.persistence is not None:
             notes.append(f"Persistence: {described(self.persistence)}")
-        return Table(f"Weather at {gigahertz(self._si.frequency)}", columns, notes)
+        if self._si.elevation is not None:
+            degrees = math.degrees(self._si.elevation)
+            notes.append(f"The rows above 99 % hold for an elevation of {degrees:.4g} deg.")
+        return Table(f"Weather {self._scope}", columns, notes)
+
+    @property
+    def _scope(self) -> str:
+        """The frequency and the months for which the table holds: "at 32 GHz in July"."""
+        season = "" if self.months is None else f" in {named_months(self.months)}"
+        return f"at {gigahertz(self._si.frequency)}{season}"
 
     def __repr__(self) -> str:
         first, last = 100 * self.availability[[0, -1]]
         rows = f"{len(self.availability)} rows from {first:.6g} % to {last:.6g} %"
-        return f"<WeatherModel at {gigahertz(self._si.frequency)}, {rows}>"
+        return f"<WeatherModel {self._scope}, {rows}>"
 
 
 def _check_rows(availability: Array, name: str, values: Array, unit: str) -> None:
@@ -243,12 +303,14 @@ def _check_rows(availability: Array, name: str, values: Array, unit: str) -> Non
             f"{name}: got {np.size(values)} value(s) for {availability.size} rows of availability. "
             "Give one for each row."
         )
-    for row in np.flatnonzero(np.diff(availability) <= 0)[:1]:
+    if np.any(out_of_order := np.diff(availability) <= 0):
+        row = out_of_order.argmax()
         raise LinkBudgetError(
             f"availability: {availability[row + 1]:.6g} follows {availability[row]:.6g}. "
             "List the rows by rising availability, each once."
         )
-    for row in np.flatnonzero(np.diff(values) < 0)[:1]:
+    if np.any(falling := np.diff(values) < 0):
+        row = falling.argmax()
         raise LinkBudgetError(
             f"{name}: it falls from {values[row]:.6g} {unit} to {values[row + 1]:.6g} {unit} as "
             "the availability rises. It must rise or stay level; for exceedances, give "

@@ -8,7 +8,7 @@ from linkbudget._base.errors import check_type, error_prefix
 from linkbudget._base.progress import progress_line
 from linkbudget._base.types import Measure
 from linkbudget._base.units import quantity
-from linkbudget._model.samples import Months, read_months
+from linkbudget._model.months import Months, read_months
 from linkbudget._model.weather import WeatherModel
 from linkbudget._sources.files import FilePath, find_files
 from linkbudget._sources.weather.archive import Archive
