@@ -1,26 +1,19 @@
 """Deep-space link budgets that treat weather as a distribution.
 
-Figures are in `linkbudget.plot`, trade studies in `linkbudget.trade`, and the W-band study in
-`linkbudget.study`.
+Describe a `Link` from a `Band`, a `Spacecraft`, a `GroundStation` and a `Site`, or take one from a
+`Catalog`. Then ask it a question:
+
+- `Budget` gives its design control table and its margin.
+- `Comparator` says which of two links returns more data, and why.
+- `PassPlan` gives the data volume of a mission's passes.
+- `save_report` writes any of these results as a page or a workbook.
+
+Values carry their units, as in "32 GHz". Figures are in `linkbudget.plot`, trade studies in
+`linkbudget.trade`, and the W-band study in `linkbudget.study`.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
-from linkbudget._base.signatures import simplify_signatures
-from linkbudget._base.types import Quantity
-from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve, Pattern
-from linkbudget._model.band import Band
-from linkbudget._model.conversion import Conversion
-from linkbudget._model.horizon import Horizon
-from linkbudget._model.link import Crosslink, Link, Uplink
-from linkbudget._model.noise import NoiseChain, NoiseCurve, Stage, SunNoise
-from linkbudget._model.persistence import Persistence
-from linkbudget._model.site import Site
-from linkbudget._model.telemetry import Code, Mode, Telemetry
-from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
-from linkbudget._model.weather import WeatherModel
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from linkbudget import plot, study, trade
@@ -29,7 +22,20 @@ if TYPE_CHECKING:
     from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan
     from linkbudget._analysis.simulation.simulation import Simulation
     from linkbudget._analysis.two_way import TwoWay
+    from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
+    from linkbudget._base.types import Quantity
+    from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve, Pattern
+    from linkbudget._model.band import Band
+    from linkbudget._model.conversion import Conversion
+    from linkbudget._model.horizon import Horizon
+    from linkbudget._model.link import Crosslink, Link, Uplink
+    from linkbudget._model.noise import NoiseChain, NoiseCurve, Stage, SunNoise
+    from linkbudget._model.persistence import Persistence
+    from linkbudget._model.site import Site
+    from linkbudget._model.telemetry import Code, Mode, Telemetry
+    from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
     from linkbudget._model.track import Track
+    from linkbudget._model.weather import WeatherModel
     from linkbudget._report.saving import save_report
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
@@ -40,12 +46,44 @@ if TYPE_CHECKING:
     from linkbudget._sources.weather.percentiles import read_weather
     from linkbudget._sources.weather.radiometer import read_radiometer
 
-#: Where the names above come from when they are first used, so that importing stays quick.
+#: The module of each name above. It is imported when the name is first used, for a quick start.
 _ON_DEMAND = {
-    "save_report": "._report.saving",
-    "PassPlan": "._analysis.passes.plan",
+    "Budget": "._analysis.budget",
+    "Comparator": "._analysis.comparator",
     "NetworkPlan": "._analysis.passes.plan",
+    "PassPlan": "._analysis.passes.plan",
     "Simulation": "._analysis.simulation.simulation",
+    "TwoWay": "._analysis.two_way",
+    "LinkBudgetError": "._base.errors",
+    "ModelRangeWarning": "._base.errors",
+    "Quantity": "._base.types",
+    "Antenna": "._model.antennas",
+    "Dish": "._model.antennas",
+    "FixedGain": "._model.antennas",
+    "GainCurve": "._model.antennas",
+    "Pattern": "._model.antennas",
+    "Band": "._model.band",
+    "Conversion": "._model.conversion",
+    "Horizon": "._model.horizon",
+    "Crosslink": "._model.link",
+    "Link": "._model.link",
+    "Uplink": "._model.link",
+    "NoiseChain": "._model.noise",
+    "NoiseCurve": "._model.noise",
+    "Stage": "._model.noise",
+    "SunNoise": "._model.noise",
+    "Persistence": "._model.persistence",
+    "Site": "._model.site",
+    "Code": "._model.telemetry",
+    "Mode": "._model.telemetry",
+    "Telemetry": "._model.telemetry",
+    "GroundStation": "._model.terminals",
+    "Receiver": "._model.terminals",
+    "Spacecraft": "._model.terminals",
+    "Transmitter": "._model.terminals",
+    "Track": "._model.track",
+    "WeatherModel": "._model.weather",
+    "save_report": "._report.saving",
     "Catalog": "._sources.catalog.catalog",
     "body_track": "._sources.geometry.ephemeris",
     "read_horizons": "._sources.geometry.horizons",
@@ -54,10 +92,6 @@ _ON_DEMAND = {
     "itu_weather": "._sources.weather.itu",
     "read_weather": "._sources.weather.percentiles",
     "read_radiometer": "._sources.weather.radiometer",
-    "Budget": "._analysis.budget",
-    "Comparator": "._analysis.comparator",
-    "Track": "._model.track",
-    "TwoWay": "._analysis.two_way",
 }
 
 __version__ = "0.3.0"
@@ -113,21 +147,22 @@ __all__ = [
 ]
 
 
-def _load(name: str) -> Any:
-    if name in _ON_DEMAND:
-        globals()[name] = getattr(import_module(_ON_DEMAND[name], __name__), name)
-        simplify_signatures(globals()[name])
-        return globals()[name]
-    if name in __all__:
+def _load(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in _ON_DEMAND:
         return import_module(f".{name}", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from linkbudget._base.signatures import simplify_signatures
+
+    found = getattr(import_module(_ON_DEMAND[name], __name__), name)
+    simplify_signatures(found)
+    globals()[name] = found
+    return found
 
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
-
-simplify_signatures(*map(globals().get, __all__))
 
 if not TYPE_CHECKING:  # a type checker that saw this would accept any misspelt name
     __getattr__ = _load

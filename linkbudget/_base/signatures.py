@@ -7,6 +7,7 @@ gets a `__signature__` without them. Its `__annotations__` stay as they are.
 
 import inspect
 from collections.abc import Callable, Iterator
+from functools import cache
 
 import attrs
 
@@ -23,9 +24,7 @@ class _Computed:
 def simplify_signatures(*public: object) -> None:
     """Simplify these functions and classes, and the classes of the results that they may give."""
     for thing in (*public, *subclasses(Tabular)):
-        for function in _functions(thing):
-            if function.__module__.startswith("linkbudget.") and not _is_simplified(function):
-                vars(function)["__signature__"] = _simplified(inspect.signature(function))
+        _simplify(thing)
 
 
 def subclasses(base: type[object]) -> Iterator[type]:
@@ -33,6 +32,13 @@ def subclasses(base: type[object]) -> Iterator[type]:
     yield base
     for derived in base.__subclasses__():
         yield from subclasses(derived)
+
+
+@cache
+def _simplify(thing: object) -> None:
+    for function in _functions(thing):
+        if function.__module__.startswith("linkbudget.") and "__signature__" not in vars(function):
+            vars(function)["__signature__"] = _simplified(inspect.signature(function))
 
 
 def _functions(thing: object) -> list[Callable[..., object]]:
@@ -46,10 +52,6 @@ def _functions(thing: object) -> list[Callable[..., object]]:
             if name == "__init__" or not name.startswith("_")
         ]
     return [member for member in members if inspect.isfunction(member)]
-
-
-def _is_simplified(function: Callable[..., object]) -> bool:
-    return "__signature__" in vars(function)
 
 
 def _simplified(signature: inspect.Signature) -> inspect.Signature:
