@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from examples import DishArray, degrees, make_link, refused
 
-from linkbudget import Budget, Comparator, Dish, PassPlan, body_track, plot, trade
+from linkbudget import Budget, Comparator, Dish, PassPlan, Quantity, body_track, plot, trade
 from linkbudget.study import Study
 
 ODD = r"_$\bad{$ <b>"
@@ -18,6 +18,8 @@ FIELDS = {
     "candidate.distance": ("1 au", "2 au"),
     "candidate.station.antenna.efficiency": (0.2, 0.4),
 }
+PARTS = {"candidate.station.antenna": {ODD: Dish("34 m", 0.5), "68 m": Dish("68 m", 0.5)}}
+FAR = {"candidate.distance": ["2 au", "1 au", "4 au"]}
 
 
 def traded(how, fields=FIELDS):
@@ -48,6 +50,9 @@ FIGURES = {
     "days": lambda **ax: plot.daily_volume(planned(), **ax),
     "line": lambda **ax: plot.sweep(traded(trade.sweep, dict([*FIELDS.items()][:1])), **ax),
     "map": lambda **ax: plot.sweep(traded(trade.sweep), **ax),
+    "bars": lambda **ax: plot.sweep(traded(trade.sweep, PARTS), **ax),
+    "lines": lambda **ax: plot.sweep(traded(trade.sweep, PARTS | FAR), **ax),
+    "average rate": lambda **ax: plot.average_rate(OWN, **ax),
     "tornado": lambda **ax: plot.tornado(traded(trade.sensitivity), **ax),
     "histogram": lambda **ax: plot.histogram(traded(trade.monte_carlo), **ax),
 }
@@ -120,3 +125,40 @@ def test_a_histogram_s_percentiles_count_the_infinite_draws():
     result = trade.monte_carlo(make_link(), {"distance": ("1 au", "2 au")}, metric, 20_000)
     marks = [line.get_xdata()[0] for line in plot.histogram(result).lines]
     assert marks == pytest.approx([1.5, 1.95], abs=0.01)
+
+
+@pytest.mark.parametrize("fields", [PARTS | FAR, FAR | PARTS])
+def test_a_sweep_of_parts_and_a_number_has_a_line_for_each_part(fields):
+    ax = plot.sweep(traded(trade.sweep, fields))
+    small, large = (line.get_ydata() for line in ax.lines)
+    assert (ax.get_xlabel(), list(ax.lines[0].get_xdata())) == (
+        "Candidate's distance (au)",
+        [1, 2, 4],
+    )
+    assert [*np.diff(small), *(small - large)] == pytest.approx([-6.0206] * 5)
+
+
+def test_a_sweep_of_two_parts_has_a_group_of_bars_for_each_of_the_first():
+    ax = plot.sweep(
+        traded(trade.sweep, PARTS | {"candidate.distance": {"near": "1 au", "far": "10 au"}})
+    )
+    near, far = (np.array([bar.get_height() for bar in bars]) for bars in ax.containers)
+    assert [*(near - far), *np.diff(near)] == pytest.approx([20, 20, 6.0206])
+
+
+def test_a_histogram_and_its_percentiles_share_one_prefix():
+    def metric(link):
+        return Quantity(1e6 * link.distance.m_as("au"), "bit/s")
+
+    ax = plot.histogram(trade.monte_carlo(make_link(), {"distance": ("1 au", "2 au")}, metric))
+    assert ax.get_xlabel() == "metric (Mbit/s)"
+    assert [line.get_xdata()[0] for line in ax.lines] == pytest.approx([1.05, 1.5, 1.95], abs=0.02)
+
+
+def test_the_average_rate_is_the_budget_s_rate_times_the_availability_and_peaks_at_the_dot():
+    link = PAIRS["Madrid"].candidate
+    rate, average, dot = (np.array(line.get_data()) for line in plot.average_rate(link).lines)
+    highest = Budget(link, "30 deg", rate[0] / 100).max_rate.m_as("Mbit/s")
+    assert rate[1] == pytest.approx(highest, rel=1e-4)
+    assert average[1] == pytest.approx(highest * rate[0] / 100, rel=1e-4)
+    assert dot[:, 0] == pytest.approx(average[:, average[1].argmax()], rel=0.005)

@@ -1,9 +1,13 @@
+import json
+from functools import partial
+
 import numpy as np
 import pytest
 from examples import DishArray, degrees, make_link, refused
 from scipy import stats
 
-from linkbudget import Comparator, Dish, Quantity, trade
+from linkbudget import Budget, Code, Comparator, Dish, Quantity, Spacecraft, Telemetry, trade
+from linkbudget._base.labels import field_label
 from linkbudget.trade import _evaluate
 
 TWINS = Comparator(make_link(), make_link())
@@ -177,3 +181,138 @@ def test_infinite_draws_have_percentiles():
 
     result = trade.monte_carlo(make_link(), {"distance": ("1 au", "3 au")}, metric, 40)
     assert result.quantile([0.1, 0.9]).tolist() == [-np.inf, 1]
+
+
+def test_a_metric_that_reduces_an_array_to_one_value_is_not_broadcast(dsn, monkeypatch):
+    monkeypatch.setattr(_evaluate, "_CHUNK", 1000)
+    juno = dsn.link("Juno")
+
+    def budgets(link):
+        return [Budget(link, each, "90 %", "120 kbit/s") for each in ("15 deg", "60 deg")]
+
+    # The weaker budget's margin falls as the square of the distance.
+    reach = juno.distance.m_as("au") * 10 ** (min(b.margin_db for b in budgets(juno)) / 20)
+    assert (reach - 3.5) / 2 == pytest.approx(0.388, abs=0.01)
+    for seed in range(3):
+        run = trade.monte_carlo(
+            juno,
+            {"distance": ("3.5 au", "5.5 au")},
+            lambda link: np.all([b.closes for b in budgets(link)]),
+            40,
+            seed,
+        )
+        assert run.samples.tolist() == (run.draws["distance"].m_as("au") < reach).tolist()
+
+
+def test_flags_of_the_right_shape_that_mix_their_points_are_caught(monkeypatch):
+    monkeypatch.setattr(_evaluate, "_CHUNK", 1000)
+
+    def metric(link):
+        au = link.distance.m_as("au")
+        return (au > 1.5) & np.all(au < 4)
+
+    distances = Quantity([1, 2, 3, 5, 2, 3, 6], "au")  # the first, middle and last are all False
+    values = trade.sweep(make_link(), {"distance": distances}, metric).values
+    assert values.tolist() == [0, 1, 1, 0, 1, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "study_of",
+    [trade.sweep, trade.sensitivity, trade.maximize, partial(trade.monte_carlo, samples=9)],
+)
+def test_a_metric_that_is_not_vectorized_never_sees_an_array(study_of):
+    seen = set()
+
+    def metric(link):
+        seen.add(np.shape(link.distance))
+        return link.distance
+
+    study_of(make_link(), {"distance": ("1 au", "2 au")}, metric, vectorized=False)
+    assert seen == {()}
+
+
+DISHES = {"34 m": Dish("34 m", 0.55), "68 m": Dish("68 m", 0.55), "17 m": Dish("17 m", 0.55)}
+
+
+@pytest.mark.parametrize("vectorized", [True, False])
+def test_a_sweep_over_parts_and_numbers_keeps_the_order_of_its_axes(vectorized):
+    fields = {
+        DISTANCE: ["2.5 au", "5 au"],
+        "candidate.station.antenna": DISHES,
+        EFFICIENCY: [0.55, 0.11, 0.22, 0.275],
+        "baseline.spacecraft.circuit_loss": {"none": "0 dB", "some": "1 dB"},
+    }
+    result = trade.sweep(TWINS, fields, advantage, vectorized=vectorized)
+    far, size, efficiency, loss = np.ix_([1, 2], [1, 2, 0.5], [1, 0.2, 0.4, 0.5], [0, 1])
+    assert result.values == pytest.approx(10 * np.log10(efficiency * (size / far) ** 2) + loss)
+    assert list(result.axes["candidate.station.antenna"]) == list(DISHES)
+    row = result.to_pandas().iloc[8].tolist()
+    assert row == [2.5, "68 m", pytest.approx(55), "none", pytest.approx(6.0206)]
+    assert result.to_xarray().sel({"candidate.station.antenna": "17 m"}).shape == (2, 4, 2)
+
+
+def test_parts_with_names_are_swept_from_a_list():
+    codes = [Code("weak", "3 dB", "1/2"), Code("strong", "1 dB", "1/2")]
+    budget = Budget(make_link(changes={"telemetry": Telemetry(codes)}), "30 deg", 0.9, "1 kbit/s")
+    result = trade.sweep(budget, {"link.telemetry.codes": codes}, lambda b: b.margin_db)
+    assert result.to_dict()["link.telemetry.codes"] == ["weak", "strong"]
+    assert np.diff(result.values) == pytest.approx([2])
+
+
+@pytest.mark.parametrize(
+    ("choices", "message"),
+    [
+        (list(DISHES.values()), "no names that tell them apart"),
+        ({}, "at least one choice"),
+        ({"dish": DISHES["34 m"], "odd": "34 m"}, "with station.antenna = odd: station.antenna"),
+    ],
+)
+def test_bad_choices_of_parts_are_refused(choices, message):
+    with refused(message):
+        trade.sweep(make_link(), {"station.antenna": choices}, rate)
+
+
+def test_people_get_words_and_prefixes_and_programs_keep_paths_and_units():
+    fields = {"spacecraft.rf_power": ("2000 W", "4000 W")}
+    link = make_link(changes={"spacecraft": Spacecraft(antenna=DISHES["17 m"], rf_power="3 kW")})
+
+    def metric(link):
+        return Quantity(1000 * link.spacecraft.rf_power.m_as("W"), "bit/s")
+
+    swept = trade.sweep(link, fields, metric, label="Rate")
+    assert str(swept).splitlines()[1::2] == [
+        "Spacecraft RF power (kW)  Rate (Mbit/s)",
+        "                       2              2",
+    ]
+    keys = {"spacecraft.rf_power (W)": 2000, "Rate (bit/s)": 2e6}
+    assert json.loads(swept.to_json())["tables"][0]["rows"][0] == keys
+    assert list(swept.to_dict()) == list(keys)
+    ranked = trade.sensitivity(link, fields, metric)
+    assert str(ranked).splitlines()[3].split() == [
+        "Spacecraft",
+        "RF",
+        "power",
+        "2",
+        "4",
+        "kW",
+        "2.000",
+        "4.000",
+        "2.000",
+    ]
+    assert str(ranked).endswith("With nothing changed: 3 Mbit/s")
+    assert ranked.to_dict()["field"] == list(fields)
+
+
+@pytest.mark.parametrize(
+    ("path", "label"),
+    [
+        ("link.distance", "Distance"),
+        ("link", "Link"),
+        ("candidate.station.g_over_t", "Candidate's station G/T"),
+        ("telemetry.codes.0.required_ebn0", "Telemetry code 1 required Eb/N0"),
+        ("station.losses.Wind_at 3.5 m/s", "Station loss: Wind_at 3.5 m/s"),
+        ("losses.Rain", "Loss: Rain"),
+    ],
+)
+def test_a_path_reads_as_words(path, label):
+    assert field_label(path) == label

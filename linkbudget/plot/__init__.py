@@ -7,13 +7,14 @@ links or comparators, give one, a list, or a mapping from labels to them.
 from linkbudget._base.signatures import simplify_signatures
 from linkbudget.plot._budgets import waterfall
 from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
-from linkbudget.plot._links import rate_contours, weather
+from linkbudget.plot._links import average_rate, rate_contours, weather
 from linkbudget.plot._passes import daily_volume, pass_profile, timeline
 from linkbudget.plot._simulations import peak_stored, run_history
 from linkbudget.plot._trades import histogram, sweep, tornado
 
 __all__ = [
     "advantage",
+    "average_rate",
     "break_even_efficiency",
     "daily_volume",
     "histogram",

@@ -17,7 +17,32 @@ from linkbudget.plot._style import Axes, Handle, Several
 def thermometer(
     comparators: Several[Comparator], elevation: Measure | None = "30 deg", ax: Axes | None = None
 ) -> Axes:
-    """Each term as a step from the running total, ending in the net advantage (Figs. 5 to 7)."""
+    """Draw why one link beats another, term by term.
+
+    Each bar is one term of `Comparator.thermometer`. It starts where the bar before it ends, and
+    points up where the candidate gains. The last bar is their sum, the net advantage. These are
+    Figs. 5 to 7 of Shambayati (2003).
+
+    Parameters
+    ----------
+    comparators : Comparator, or a list or dict of them
+        The comparisons to draw. The keys of a dict are their labels.
+    elevation : str or Quantity, default "30 deg"
+        The elevation at which the links are compared.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default it makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the drawing. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> study = Catalog.load("w-band-study")
+    >>> versus = Comparator(study.link("W"), study.link("Ka"))
+    >>> ax = plot.thermometer(versus, "30 deg")
+    """
     chosen, subject = _read(comparators)
     results, title = [], f"{subject}, each at its optimum"
     for each in chosen.values():  # two relays have no use for the elevation
@@ -65,7 +90,30 @@ def thermometer(
 def advantage(
     comparators: Several[Comparator], elevations: Measure | None = None, ax: Axes | None = None
 ) -> Axes:
-    """The advantage over elevation (Fig. 9)."""
+    """Draw the advantage of one link over another, in dB of data returned, against elevation.
+
+    This is Fig. 9 of Shambayati (2003).
+
+    Parameters
+    ----------
+    comparators : Comparator, or a list or dict of them
+        The comparisons to draw. The keys of a dict are their labels.
+    elevations : list of str or Quantity, optional
+        Two or more elevations. By default they run from 10 deg to 90 deg.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default it makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the drawing. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> study = Catalog.load("w-band-study")
+    >>> versus = Comparator(study.link("W"), study.link("Ka"))
+    >>> ax = plot.advantage(versus)
+    """
     chosen, subject = _read(comparators)
     angles = style.elevation_axis(elevations, *_links(chosen))
     ax = style.axes(ax, f"{subject}, each at its optimum", "Elevation (deg)", "Advantage (dB)")
@@ -81,7 +129,32 @@ def break_even_efficiency(
     advantage: Measure = "0 dB",
     ax: Axes | None = None,
 ) -> Axes:
-    """The ground efficiency that gives `advantage`, and the present one (Figs. 8 and 10)."""
+    """Draw the ground antenna efficiency that the candidate needs, against elevation.
+
+    A dotted line marks the efficiency that it has. These are Figs. 8 and 10 of Shambayati (2003).
+
+    Parameters
+    ----------
+    comparators : Comparator, or a list or dict of them
+        The comparisons to draw. The keys of a dict are their labels.
+    elevations : list of str or Quantity, optional
+        Two or more elevations. By default they run from 10 deg to 90 deg.
+    advantage : str or Quantity, default "0 dB"
+        The advantage over the baseline that the candidate is to reach.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default it makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the drawing. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> study = Catalog.load("w-band-study")
+    >>> versus = Comparator(study.link("W"), study.link("Ka"))
+    >>> ax = plot.break_even_efficiency(versus, advantage="2 dB")
+    """
     chosen, subject = _read(comparators)
     angles = style.elevation_axis(elevations, *_links(chosen))
     wanted = kinds.DECIBELS.read_one("advantage", advantage)

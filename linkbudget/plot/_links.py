@@ -4,6 +4,7 @@ import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_type, import_extra
+from linkbudget._base.table import prefixed, with_prefix
 from linkbudget._base.types import Measure
 from linkbudget._base.units import quantity
 from linkbudget._model.band import gigahertz
@@ -20,7 +21,26 @@ _CONTOUR_DEPTH_DB = 12
 
 
 def weather(models: Site | Several[WeatherModel | AnyLink], ax: Axes | None = None) -> Axes:
-    """The distribution of the zenith temperature (Fig. 1) of a site, links or weather models."""
+    """Draw the share of the time for which the sky's noise at the zenith stays under each value.
+
+    The dots are the rows of the weather's table. This is Fig. 1 of Shambayati (2003).
+
+    Parameters
+    ----------
+    models : Site, WeatherModel or Link, or a list or dict of the last two
+        The weather to draw: all of a site's, or that of each link. The keys of a dict are labels.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default it makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the drawing. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> ax = plot.weather(Catalog.load("w-band-study").site("Madrid"))
+    """
     sites = {models.name} if isinstance(models, Site) else set()
     things: dict[str, WeatherModel | AnyLink] = style.labelled(
         "models",
@@ -88,8 +108,78 @@ def _colour_name(label: str, table: WeatherModel) -> str:
     return bands[0] if bands and label == gigahertz(_hertz(table)) else label
 
 
+def average_rate(link: AnyLink, elevation: Measure = "30 deg", ax: Axes | None = None) -> Axes:
+    """Draw a link's rate, and its average rate, against the availability that it is designed for.
+
+    A link that must survive worse weather has to send more slowly. The average rate is the rate
+    times the availability (Eq. 10 of Shambayati, 2003), and a dot marks its peak, the `optimum`.
+
+    Parameters
+    ----------
+    link : Link or Uplink
+        A link whose site has weather.
+    elevation : str or Quantity, default "30 deg"
+        The elevation of the spacecraft.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default it makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the drawing. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> ax = plot.average_rate(Catalog.load("w-band-study").link("W"), "30 deg")
+    """
+    check_type("link", link, AnyLink)
+    style.check_single("link", link)
+    degrees = np.degrees(kinds.ELEVATION.read_one("elevation", elevation))
+    table = _weather_of("link", link)
+    shares = _percentiles(table)
+    shares = shares[shares > 0]
+    Tz = table.quantile(shares)
+    # Where the table has a step, a design is more available than the percentile that it was for.
+    shares = np.asarray(table.cdf(Tz))
+    average, best = link.average_rate(elevation, Tz).magnitude, link.optimum(elevation)
+    scale, unit = prefixed(average / shares, "bit/s")
+    title = f"{equation_of(link).label}, {degrees:.4g} deg"
+    ax = style.axes(ax, title, "Availability that the link is designed for (%)", f"Rate ({unit})")
+    (rate,) = ax.plot(100 * shares, average / shares / scale, color=style.GREY, linestyle="--")
+    (mean,) = ax.plot(100 * shares, average / scale, color=style.BLUE, linewidth=2)
+    peak = best.average_rate.magnitude
+    (dot,) = ax.plot(100 * best.availability, peak / scale, "o", color=style.VERMILION)
+    ax.set(xlim=(0, 100), ylim=(0, None))
+    optimum = f"Optimum: {with_prefix(peak, 'bit/s')} at {100 * best.availability:.0f} %"
+    lines = {"Rate while the link is up": rate, "Average rate": mean, optimum: dot}
+    style.legend(ax, lines, loc="lower center")
+    return ax
+
+
 def rate_contours(link: AnyLink, elevations: Measure | None = None, ax: Axes | None = None) -> Axes:
-    """The average rate over elevation and design weather, and the optimum path (Figs. 2 to 4)."""
+    """Draw a link's average rate against the elevation and the weather that it is designed for.
+
+    A line follows the best design weather at each elevation. These are Figs. 2 to 4 of Shambayati
+    (2003).
+
+    Parameters
+    ----------
+    link : Link or Uplink
+        A link whose site has weather.
+    elevations : list of str or Quantity, optional
+        Two or more elevations. By default they run from 10 deg to 90 deg.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default it makes a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the drawing. ``ax.figure.savefig(path)`` saves it.
+
+    Examples
+    --------
+    >>> ax = plot.rate_contours(Catalog.load("w-band-study").link("Ka"))
+    """
     check_type("link", link, AnyLink)
     style.check_single("link", link)
     shares = _percentiles(_weather_of("link", link))

@@ -25,10 +25,28 @@ _AT_30 = 20
 
 
 class Study(Tabular):
-    """X, Ka and W at the three DSN complexes. Print it to see all results beside the article's.
+    """The published study of X-, Ka- and W-band at the three DSN complexes.
 
-    With `flat_gain`, the X and Ka ground antennas keep their peak efficiency at every elevation.
-    Results over elevation are arrays along `elevations`, by site.
+    It reproduces S. Shambayati, "On the Use of W-Band for Deep-Space Communications", IPN Progress
+    Report 42-154, JPL, 2003. Print it to see all results beside the article's.
+
+    Parameters
+    ----------
+    flat_gain : bool, default False
+        Whether the X- and Ka-band ground antennas keep their peak efficiency at every elevation.
+        The article does not print their gain curves, so this shows how much those matter.
+
+    Attributes
+    ----------
+    sites : tuple of str
+        The names of the three complexes.
+    elevations : Quantity
+        Each degree from 10 to 90. Results over elevation are arrays along these.
+
+    Examples
+    --------
+    >>> print(f"{study.Study().thermometers('W', 'Ka')['Madrid'].total_db:.2f} dB")
+    -3.72 dB
     """
 
     def __init__(self, flat_gain: bool = False) -> None:
@@ -39,43 +57,117 @@ class Study(Tabular):
         self.elevations: Quantity = quantity(_DEGREES.copy(), "deg")
 
     def link(self, band: str, site: str) -> Link:
-        """The link "X", "Ka" or "W" at a site."""
+        """One of the study's nine links.
+
+        Parameters
+        ----------
+        band : str
+            "X", "Ka" or "W".
+        site : str
+            "Goldstone", "Madrid" or "Canberra".
+
+        Returns
+        -------
+        Link
+            The link, with that site's weather.
+        """
         link = self._catalog.link(band, site=site)
         return link.replace({"station.antenna.gain_curve": None}) if self._flat_gain else link
 
     def comparators(self, candidate: str = "W", baseline: str = "Ka") -> dict[str, Comparator]:
-        """One band against another, by site."""
+        """One band against another, at each site.
+
+        Parameters
+        ----------
+        candidate, baseline : str, default "W" and "Ka"
+            The two bands, each one of "X", "Ka" and "W".
+
+        Returns
+        -------
+        dict of str to Comparator
+            By the name of the site.
+        """
         return {
             site: Comparator(self.link(candidate, site), self.link(baseline, site))
             for site in self.sites
         }
 
     def thermometers(self, candidate: str = "W", baseline: str = "Ka") -> dict[str, Thermometer]:
-        """The thermometers at 30 deg (Figs. 5 to 7)."""
+        """The advantage of one band over another at 30 deg, term by term (Figs. 5 to 7).
+
+        Parameters
+        ----------
+        candidate, baseline : str, default "W" and "Ka"
+            The two bands, each one of "X", "Ka" and "W".
+
+        Returns
+        -------
+        dict of str to Thermometer
+            By the name of the site.
+        """
         return {
             site: c.thermometer("30 deg")
             for site, c in self.comparators(candidate, baseline).items()
         }
 
     def optimum_availability(self, band: str) -> dict[str, Numbers]:
-        """The optimum weather percentile, as a fraction (Figs. 2 to 4)."""
+        """The availability at which a band returns the most data (Figs. 2 to 4).
+
+        Parameters
+        ----------
+        band : str
+            "X", "Ka" or "W".
+
+        Returns
+        -------
+        dict of str to ndarray
+            For each site, a fraction at each of `elevations`.
+        """
         return {
             site: self.link(band, site).optimum(self.elevations).availability for site in self.sites
         }
 
     def advantage_db(self) -> dict[str, Numbers]:
-        """W over Ka (Fig. 9)."""
+        """The advantage of W-band over Ka-band (Fig. 9).
+
+        Returns
+        -------
+        dict of str to ndarray
+            For each site, decibels at each of `elevations`.
+        """
         return {site: c.advantage_db(self.elevations) for site, c in self.comparators().items()}
 
     def break_even_efficiency(self, advantage: Measure = "0 dB") -> dict[str, Numbers]:
-        """The ground efficiency at which W has this advantage over Ka (Figs. 8 and 10)."""
+        """The ground antenna efficiency that W-band needs against Ka-band (Figs. 8 and 10).
+
+        Parameters
+        ----------
+        advantage : str or Quantity, default "0 dB"
+            The advantage that W-band is to reach.
+
+        Returns
+        -------
+        dict of str to ndarray
+            For each site, a fraction at each of `elevations`.
+        """
         return {
             site: c.break_even_efficiency(self.elevations, advantage)
             for site, c in self.comparators().items()
         }
 
     def save_figures(self, folder: FilePath) -> list[Path]:
-        """Write the article's ten figures as PNG files, and give their paths."""
+        """Draw the article's ten figures as PNG files. It needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        folder : str or Path
+            Where to write them. It is made if need be.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+        """
         links = {band: [self.link(band, site) for site in self.sites] for band in _BANDS}
         return _figures.save_all(folder, links, {pair: self.comparators(*pair) for pair in _PAIRS})
 

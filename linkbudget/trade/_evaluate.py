@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias, cast
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from linkbudget._analysis.solve import Subject
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, check_type, error_prefix
+from linkbudget._base.labels import field_label, with_handy_unit
 from linkbudget._base.progress import progress_line
-from linkbudget._base.table import Column
+from linkbudget._base.table import Column, Table, Tabular
 from linkbudget._base.types import Numbers, Quantity, Ratio, Reals
 from linkbudget._base.units import MOST_POINTS, Kind, quantity, result, symbol_of
 from linkbudget._model.base import Model, find_leaf
@@ -19,23 +21,27 @@ from linkbudget._physics.decibels import Array, Index
 Metric: TypeAlias = Callable[[Subject], Ratio | NDArray[np.bool_] | np.bool_]
 
 _CHUNK = 65_536
+#: How many points of a chunk are also computed alone, to catch a metric that mixes its points.
+_CHECKED_POINTS = 3
+#: The same for results of one or two values, such as yes and no, which often agree by chance.
+_CHECKED_FLAGS = 32
 
 
 class Series(NamedTuple):
-    """Named values, as plain numbers and a unit, which is empty for plain numbers."""
+    """The values of a field or a metric, as plain numbers and a unit, which may be empty."""
 
+    #: What programs know it by, and what people are shown.
     name: str
+    label: str
     numbers: Numbers
-    unit: str
+    unit: str = ""
     percent: bool = False
 
     @classmethod
-    def of(cls, name: str, values: object, kind: Kind | None = None) -> "Series":
-        if kind is not None:
-            return cls(name, *kind.shown(values), percent="%" in kind.symbols)
-        if isinstance(values, Quantity):
-            return cls(name, values.magnitude, symbol_of(values))
-        return cls(name, cast("Numbers", values), "")
+    def of_field(cls, path: str, kind: Kind, values: object) -> "Series":
+        """The values that a user gave for a field, checked."""
+        numbers, unit = kind.shown(kind.keep(path, values))
+        return cls(path, field_label(path), numbers, unit, percent="%" in kind.symbols)
 
     @property
     def values(self) -> Quantity:
@@ -58,16 +64,45 @@ class Series(NamedTuple):
         return kinds.DB_HZ if "hz" in typed or "hertz" in typed else kinds.DECIBELS
 
     def column(self, spec: str = ".6g") -> Column:
-        """The values as a person reads them: fractions in percent."""
+        """The values as they are exported: under their name, and fractions in percent."""
         if self.percent:
             return Column(self.name, 100 * self.numbers, "%", spec)
         return Column(self.name, self.numbers, self.unit, spec)
+
+    def shown(self, spec: str = ".6g") -> Column:
+        """The values as a person reads them: under their label, and with a prefix."""
+        return with_handy_unit(attrs.evolve(self.column(spec), name=self.label))
+
+
+class TradeResult(Tabular):
+    """A result whose table is in words for people, and is exported under the fields' paths."""
+
+    def _tabulate(self, column_of: Callable[[Series, str], Column]) -> Table:
+        """The table, with `column_of(series, spec)` for each of its series."""
+        raise NotImplementedError
+
+    def _table(self) -> Table:
+        return self._tabulate(Series.column)
+
+    def _tables(self) -> list[Table]:
+        return [self._tabulate(Series.shown)]
+
+    def _exports(self) -> list[Table]:
+        return [self._table()]
 
 
 def read_fields(
     subject: Subject, fields: Mapping[str, object], metric: Metric[Subject]
 ) -> dict[str, Kind]:
     """Check the arguments of a study, and give the kind of each field to vary."""
+    check_arguments(subject, fields, metric)
+    return {path: find_leaf(subject, path).numeric_kind() for path in fields}
+
+
+def check_arguments(
+    subject: Subject, fields: Mapping[str, object], metric: Metric[Subject]
+) -> None:
+    """Refuse arguments of the wrong type."""
     if not isinstance(subject, Model):
         raise LinkBudgetError(
             f"subject: got {brief(subject)}. Give a Link or a Comparator, or a Budget or a TwoWay."
@@ -80,12 +115,11 @@ def read_fields(
             f"metric: got {brief(metric)}. "
             'Give a function, such as lambda c: c.advantage_db("30 deg").'
         )
-    return {path: find_leaf(subject, path).numeric_kind() for path in fields}
 
 
 def read_range(path: str, kind: Kind, pair: object) -> Series:
     """A low and a high value."""
-    ends = Series.of(path, kind.keep(path, pair), kind)
+    ends = Series.of_field(path, kind, pair)
     if np.shape(ends.numbers) != (2,):
         raise LinkBudgetError(f"{path}: got {brief(pair)}. Give a pair, (low, high).")
     if ends.numbers[0] >= ends.numbers[1]:
@@ -93,6 +127,26 @@ def read_range(path: str, kind: Kind, pair: object) -> Series:
             f"{path}: the range {brief(pair)} is empty. Give a low end below the high end."
         )
     return ends
+
+
+def named_choices(path: str, values: object) -> dict[str, object] | None:
+    """The values by name, if they are a mapping or a list of parts. None if they are numbers."""
+    if isinstance(values, list | tuple) and any(isinstance(each, Model) for each in values):
+        named = {getattr(each, "name", ""): each for each in values}
+        if "" in named or len(named) < len(values):
+            raise LinkBudgetError(
+                f"{path}: these parts have no names that tell them apart. "
+                'Give a mapping, as in {"34 m": small, "70 m": large}.'
+            )
+        return named
+    if not isinstance(values, Mapping):
+        return None
+    named = {str(name): each for name, each in values.items()}
+    if not named or len(named) < len(values):
+        raise LinkBudgetError(
+            f"{path}: got {brief(values)}. Give at least one choice, each with a name of its own."
+        )
+    return named
 
 
 def check_size(what: str, points: int) -> None:
@@ -107,12 +161,13 @@ def check_size(what: str, points: int) -> None:
 def measure(subject: Subject, metric: Metric[Subject], label: str) -> Series:
     """The metric of a subject."""
     check_type("label", label, str)
-    found = Series.of(label, metric(subject))
-    numbers = np.asarray(found.numbers)
+    found = metric(subject)
+    unit = symbol_of(found) if isinstance(found, Quantity) else ""
+    numbers = found.magnitude if isinstance(found, Quantity) else found
+    if np.asarray(numbers).dtype == bool:
+        numbers = np.asarray(numbers, dtype=float)
     with error_prefix("metric: it must return a number or a quantity, but "):
-        return found.holding(
-            kinds.NUMBER.plain(numbers + 0 if numbers.dtype == bool else found.numbers)
-        )
+        return Series(label, label, result(kinds.NUMBER.plain(numbers)), unit)
 
 
 def check_single(found: Series) -> None:
@@ -130,9 +185,12 @@ def evaluate(
     count: int,
     metric: Metric[Subject],
     first: Series,
+    *,
+    vectorized: bool,
     progress: bool,
 ) -> Series:
     """The metric at `count` points. `inputs` gives the fields at indices; `first` is point 0."""
+    check_type("vectorized", vectorized, bool)
     tail = np.shape(first.numbers)
     check_size("fields", count * int(np.prod(tail)))
     numbers = np.empty((count, *tail))
@@ -145,8 +203,10 @@ def evaluate(
         for start in range(0, count, size):
             index = np.arange(start, min(start + size, count))
             column = index.reshape(-1, *(1,) * len(tail))
-            subject.replace(inputs(column))  # a bad value is no reason to try point by point
-            found = _all_at_once(at, column, tail)
+            found = None
+            if vectorized:
+                subject.replace(inputs(column))  # a bad value is no reason to try point by point
+                found = _all_at_once(at, column, tail)
             if found is not None:
                 numbers[index] = found
             else:
@@ -160,10 +220,14 @@ def evaluate(
 def _all_at_once(at: Callable[[Index], Array], index: Index, tail: tuple[int, ...]) -> Array | None:
     """The metric from one call with arrays; None if it takes none, or mixes their points."""
     try:
-        found = np.broadcast_to(at(index), (index.size, *tail))
+        found = at(index)
     except (ValueError, TypeError):
         return None
-    rows = np.unique([0, index.size // 2, index.size - 1])
+    if np.shape(found) != (index.size, *tail):
+        return None
+    is_flag = np.all((found == found.min()) | (found == found.max()))
+    checked = _CHECKED_FLAGS if is_flag else _CHECKED_POINTS
+    rows = np.unique(np.linspace(0, index.size - 1, checked).astype(int))
     alone = np.array([at(np.asarray(index.flat[row])) for row in rows])
     noise = 1e-9 * np.abs(found[np.isfinite(found)]).max(initial=0.0)
     return found if np.allclose(found[rows], alone, 1e-5, noise, equal_nan=True) else None

@@ -1,6 +1,6 @@
 """The values of some fields at which a metric is greatest."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Generic
 
 import attrs
@@ -8,12 +8,13 @@ import numpy as np
 
 from linkbudget._analysis.solve import Subject
 from linkbudget._base.errors import LinkBudgetError, quietly
-from linkbudget._base.table import Column, Table, Tabular
+from linkbudget._base.table import Column, Table
 from linkbudget._base.types import Quantity
 from linkbudget._physics.decibels import Array
 from linkbudget.trade._evaluate import (
     Metric,
     Series,
+    TradeResult,
     check_single,
     evaluate,
     measure,
@@ -26,13 +27,19 @@ _AT_END = 1e-6
 
 
 @attrs.frozen(eq=False, repr=False)
-class Maximum(Tabular, Generic[Subject]):
-    """The result of `maximize`. Its `subject` has the best values in place."""
+class Maximum(TradeResult, Generic[Subject]):
+    """The result of `maximize`: the greatest value of a metric, and the fields that give it.
+
+    Attributes
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        A copy of the subject with the best values in place.
+    """
 
     subject: Subject
     _chosen: tuple[Series, ...]
     _metric: Series
-    _at_ends: tuple[str, ...]
+    _at_ends: tuple[Series, ...]
 
     @property
     def value(self) -> Quantity:
@@ -44,16 +51,16 @@ class Maximum(Tabular, Generic[Subject]):
         """The values that give it, by path."""
         return {each.name: each.values for each in self._chosen}
 
-    def _table(self) -> Table:
-        rows = [each.column() for each in (*self._chosen, self._metric)]
+    def _tabulate(self, column_of: Callable[[Series, str], Column]) -> Table:
+        rows = [column_of(each, ".5g") for each in (*self._chosen, self._metric)]
         columns = [
             Column("field", [each.name for each in rows]),
             Column("value", [each.cells for each in rows], spec=".5g"),
             Column("unit", [each.unit for each in rows]),
         ]
         notes = [
-            f"{path} is at an end of its range: a wider one may do better."
-            for path in self._at_ends
+            f"{column_of(each, '').name} is at an end of its range: a wider one may do better."
+            for each in self._at_ends
         ]
         return Table(f"Maximum of {self._metric.name}", columns, notes)
 
@@ -64,11 +71,47 @@ def maximize(
     metric: Metric[Subject],
     *,
     label: str = "metric",
+    vectorized: bool = True,
     progress: bool = True,
 ) -> Maximum[Subject]:
-    """The greatest `metric`, with each field within the (low, high) that `fields` gives for it.
+    """Find the values of some fields at which a metric is greatest.
 
-    It surveys all of the ranges, and then climbs from the best point.
+    It surveys the ranges at 128 points for one field, 512 for two and at most 4,096, and then
+    climbs from the best point by Nelder and Mead's method. A peak narrower than the spacing of that
+    survey can be missed.
+
+    Parameters
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        The object whose fields are varied. It is not changed.
+    fields : dict of str to (low, high)
+        For the path of each field, the range to search, such as ``("10 deg", "85 deg")``.
+    metric : callable
+        A function of the subject that returns a number or a quantity, such as
+        ``lambda b: b.margin_db``.
+    label : str, default "metric"
+        What tables and figures call the metric, such as ``"Margin (dB)"``.
+    vectorized : bool, default True
+        Whether to try the metric on arrays of many points at once, which is far faster. Give False
+        for a metric that mixes the points of an array, as ``numpy.all`` and ``max`` do.
+    progress : bool, default True
+        Whether work of over two seconds shows its progress on standard error.
+
+    Returns
+    -------
+    Maximum
+        The greatest value, the fields that give it, and the subject with them in place.
+
+    Examples
+    --------
+    A wide carrier loop competes with the data for power, so one modulation index is best.
+
+    >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
+    >>> wide = budget.replace({"link.telemetry.loop_bandwidth": "1 kHz"})
+    >>> index = "link.telemetry.modulation_index"
+    >>> best = trade.maximize(wide, {index: ("10 deg", "85 deg")}, lambda b: b.margin_db)
+    >>> print(f"{best.value:.1f} dB at {best.fields[index]:.0f~P}")
+    3.8 dB at 74 deg
     """
     from scipy.optimize import minimize
 
@@ -96,7 +139,13 @@ def maximize(
         first = measure(subject.replace(changes(survey[0])), metric, label)
         check_single(first)
         heights = evaluate(
-            subject, lambda i: changes(survey[i]), len(survey), metric, first, progress
+            subject,
+            lambda i: changes(survey[i]),
+            len(survey),
+            metric,
+            first,
+            vectorized=vectorized,
+            progress=progress,
         )
         if not np.any(heights.numbers > -np.inf):
             raise LinkBudgetError("metric: it is finite nowhere in these ranges. Give others.")
@@ -108,7 +157,7 @@ def maximize(
         snapped = np.where(np.abs(best - 0.5) > 0.5 - _AT_END, np.round(best), best)
         best = snapped if cost(snapped) <= cost(best) else best
     chosen = subject.replace(changes(best))
-    at_ends = tuple(x.name for x, share in zip(ranges, snapped, strict=True) if share in (0, 1))
+    at_ends = tuple(x for x, share in zip(ranges, snapped, strict=True) if share in (0, 1))
     return Maximum(chosen, tuple(values(best)), measure(chosen, metric, label), at_ends)
 
 

@@ -1,6 +1,6 @@
 """A metric over random draws of the fields."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -9,14 +9,15 @@ import numpy as np
 from linkbudget._analysis.solve import Subject
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, check_count, error_prefix
-from linkbudget._base.table import Column, Table, Tabular
+from linkbudget._base.table import Column, Table
 from linkbudget._base.types import Numbers, Quantity, Ratio, Reals
 from linkbudget._base.units import Kind, result
 from linkbudget._model.base import Model
-from linkbudget._physics.decibels import Index
+from linkbudget._physics.decibels import Array, Index
 from linkbudget.trade._evaluate import (
     Metric,
     Series,
+    TradeResult,
     check_single,
     check_size,
     evaluate,
@@ -29,8 +30,14 @@ _PERCENTILES = np.array([1, 5, 25, 50, 75, 95, 99])
 
 
 @attrs.frozen(eq=False, repr=False)
-class MonteCarlo(Tabular):
-    """The result of `monte_carlo`. It prints and exports as percentiles."""
+class MonteCarlo(TradeResult):
+    """The result of `monte_carlo`: a metric for each random draw. It prints as percentiles.
+
+    Attributes
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        The subject as it was given.
+    """
 
     subject: Model
     _draws: tuple[Series, ...]
@@ -47,14 +54,35 @@ class MonteCarlo(Tabular):
         return {each.name: each.values for each in self._draws}
 
     def quantile(self, p: Ratio) -> Quantity:
-        """The metric at the percentile `p`, given as 0.95 or "95 %"."""
-        return self._metric.holding(self._quantile(kinds.FRACTION.read("p", p))).values
+        """The value that the metric stays under in a given share of the draws.
+
+        Parameters
+        ----------
+        p : float or str
+            The share, as ``0.95`` or ``"95 %"``, or a list of shares.
+
+        Returns
+        -------
+        Quantity or float
+            The metric at that percentile, in its own unit.
+        """
+        return self._metric.holding(
+            _quantile(self._metric.numbers, kinds.FRACTION.read("p", p))
+        ).values
 
     def probability_above(self, threshold: Ratio) -> Numbers:
-        """The share of the draws in which the metric exceeds `threshold`.
+        """The share of the draws in which the metric exceeds a threshold.
 
-        The threshold has the metric's unit. For a metric in plain numbers it is a plain number,
-        or decibels such as "-3 dB".
+        Parameters
+        ----------
+        threshold : float, str or Quantity
+            A value in the metric's unit. For a metric in plain numbers it is a plain number, or
+            decibels such as ``"-3 dB"``.
+
+        Returns
+        -------
+        float
+            A fraction from 0 to 1.
         """
         kind = self._metric.kind_of(threshold)
         limit = kind.read("threshold", threshold)
@@ -62,17 +90,11 @@ class MonteCarlo(Tabular):
         above = np.count_nonzero(~np.isnan(numbers)) - np.searchsorted(numbers, limit, side="right")
         return result(above / numbers.size)
 
-    def _quantile(self, share: Reals) -> Numbers:
-        with np.errstate(invalid="ignore"):
-            between = np.quantile(self._metric.numbers, share)  # NaN beside an infinite draw
-        nearest = np.quantile(self._metric.numbers, share, method="nearest")
-        return result(np.where(np.isnan(between), nearest, between))
-
-    def _table(self) -> Table:
+    def _tabulate(self, column_of: Callable[[Series, str], Column]) -> Table:
         numbers = self._metric.numbers
         columns = [
             Column("percentile", _PERCENTILES, "%", "d"),
-            self._metric.holding(self._quantile(_PERCENTILES / 100)).column("#.4g"),
+            column_of(self._metric.holding(_quantile(numbers, _PERCENTILES / 100)), "#.4g"),
         ]
         notes = []
         if missing := np.count_nonzero(np.isnan(numbers)):
@@ -88,12 +110,47 @@ def monte_carlo(
     seed: int = 0,
     *,
     label: str = "metric",
+    vectorized: bool = True,
     progress: bool = True,
 ) -> MonteCarlo:
-    """Evaluate `metric` with each field drawn on its own. The same `seed` gives the same draws.
+    """Evaluate a metric for random draws of uncertain fields, to see how likely each outcome is.
 
-    For each path, `fields` gives a (low, high) range to draw from uniformly, a scipy distribution
-    of a fraction, or a distribution and its unit, as in (scipy.stats.norm(50, 3), "K").
+    Each field is drawn independently of the others.
+
+    Parameters
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        The object whose fields are varied. It is not changed.
+    fields : dict
+        For the path of each field, one of these: a ``(low, high)`` range to draw from uniformly; a
+        scipy distribution and its unit, as in ``(scipy.stats.norm(50, 3), "K")``; or, for a
+        fraction, a distribution alone. A draw outside the field's valid range is an error.
+    metric : callable
+        A function of the subject that returns a number or a quantity, such as
+        ``lambda b: b.margin_db``.
+    samples : int, default 10,000
+        The number of draws.
+    seed : int, default 0
+        The same seed gives the same draws.
+    label : str, default "metric"
+        What tables and figures call the metric, such as ``"Margin (dB)"``.
+    vectorized : bool, default True
+        Whether to try the metric on arrays of many points at once, which is far faster. Give False
+        for a metric that mixes the points of an array, as ``numpy.all`` and ``max`` do.
+    progress : bool, default True
+        Whether work of over two seconds shows its progress on standard error.
+
+    Returns
+    -------
+    MonteCarlo
+        The draws, and the metric for each.
+
+    Examples
+    --------
+    >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
+    >>> run = trade.monte_carlo(budget, {"link.distance": ("4 au", "6 au")}, lambda b: b.margin_db)
+    >>> print(f"{run.probability_above('0 dB'):.1f}")
+    0.4
     """
     field_kinds = read_fields(subject, fields, metric)
     samples = check_count("samples", samples)
@@ -109,9 +166,10 @@ def monte_carlo(
 
     first = measure(subject.replace(inputs(0)), metric, label)
     check_single(first)
-    return MonteCarlo(
-        subject, tuple(draws), evaluate(subject, inputs, samples, metric, first, progress)
+    found = evaluate(
+        subject, inputs, samples, metric, first, vectorized=vectorized, progress=progress
     )
+    return MonteCarlo(subject, tuple(draws), found)
 
 
 def _draw(path: str, kind: Kind, spread: Any, count: int, generator: np.random.Generator) -> Series:
@@ -134,7 +192,7 @@ def _draw(path: str, kind: Kind, spread: Any, count: int, generator: np.random.G
     with error_prefix(f"{path}: "):
         values = kind.attach(numbers, str(unit))
     try:
-        return Series.of(path, kind.keep(path, values), kind)
+        return Series.of_field(path, kind, values)
     except LinkBudgetError as error:
         raise LinkBudgetError(
             f"{error} It is a draw from the distribution: use a bounded one, such as "
@@ -142,10 +200,18 @@ def _draw(path: str, kind: Kind, spread: Any, count: int, generator: np.random.G
         ) from None
 
 
+def _quantile(numbers: Reals, share: Reals) -> Numbers:
+    with np.errstate(invalid="ignore"):
+        between = np.quantile(numbers, share)  # NaN beside an infinite draw
+    nearest = np.quantile(numbers, share, method="nearest")
+    return result(np.where(np.isnan(between), nearest, between))
+
+
 def _is_distribution(thing: object) -> bool:
     return hasattr(thing, "rvs") or hasattr(thing, "icdf")
 
 
-def monte_carlo_column(result: MonteCarlo) -> Column:
-    """The metric of each draw, as a person reads it."""
-    return result._metric.column()
+def monte_carlo_columns(result: MonteCarlo, shares: Sequence[float]) -> tuple[Column, Array]:
+    """The metric of each draw as a person reads it, and its quantiles in the same unit."""
+    column = result._metric.shown()
+    return column, np.asarray(_quantile(column.cells, np.array(shares)))

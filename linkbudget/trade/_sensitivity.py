@@ -1,18 +1,19 @@
 """Which fields move a metric the most."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
 
 from linkbudget._analysis.solve import Subject
-from linkbudget._base.table import Column, Table, Tabular
+from linkbudget._base.table import Column, Table
 from linkbudget._base.types import Quantity
 from linkbudget._model.base import Model
 from linkbudget._physics.decibels import Array
 from linkbudget.trade._evaluate import (
     Metric,
     Series,
+    TradeResult,
     check_single,
     evaluate,
     measure,
@@ -22,8 +23,16 @@ from linkbudget.trade._evaluate import (
 
 
 @attrs.frozen(eq=False, repr=False)
-class Sensitivity(Tabular):
-    """The result of `sensitivity`. Its arrays are in the order of `paths`, largest swing first."""
+class Sensitivity(TradeResult):
+    """The result of `sensitivity`: how far each field moves a metric.
+
+    Its arrays are in the order of `paths`, with the largest swing first.
+
+    Attributes
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        The subject as it was given.
+    """
 
     subject: Model
     _ranges: tuple[Series, ...]
@@ -32,7 +41,7 @@ class Sensitivity(Tabular):
 
     @property
     def paths(self) -> tuple[str, ...]:
-        """The fields, ranked."""
+        """The paths of the fields, from the largest swing to the smallest."""
         return tuple(each.name for each in self._ranges)
 
     @property
@@ -50,21 +59,29 @@ class Sensitivity(Tabular):
         """The metric with each field at its high value."""
         return self._ends.holding(self._ends.numbers[:, 1]).values
 
-    def _table(self) -> Table:
-        ranges = [each.column() for each in self._ranges]
-        name, unit = self._ends.name, self._ends.unit
-        low, high = self._ends.numbers.T
+    def _columns(
+        self, column_of: Callable[[Series, str], Column]
+    ) -> tuple[list[Column], Column, float]:
+        """The ranges, the metric at both ends of each, and its nominal value in the same unit."""
+        metric = column_of(
+            self._ends.holding(np.append(self._ends.numbers, self._nominal.numbers)), ""
+        )
+        ends = attrs.evolve(metric, cells=metric.cells[:-1].reshape(-1, 2))
+        return [column_of(each, "") for each in self._ranges], ends, metric.cells[-1]
+
+    def _tabulate(self, column_of: Callable[[Series, str], Column]) -> Table:
+        ranges, ends, nominal = self._columns(column_of)
         columns = [
-            Column("field", self.paths),
+            Column("field", [each.name for each in ranges]),
             Column("low", [each.cells[0] for each in ranges], spec=".6g"),
             Column("high", [each.cells[1] for each in ranges], spec=".6g"),
             Column("unit", [each.unit for each in ranges]),
-            Column("at low", low, unit, "#.4g"),
-            Column("at high", high, unit, "#.4g"),
-            Column("swing", _swing(self._ends.numbers), unit, "#.4g"),
+            Column("at low", ends.cells[:, 0], ends.unit, "#.4g"),
+            Column("at high", ends.cells[:, 1], ends.unit, "#.4g"),
+            Column("swing", _swing(ends.cells), ends.unit, "#.4g"),
         ]
-        nominal = f"With nothing changed: {self._nominal.numbers:.4g} {unit}".strip()
-        return Table(f"Sensitivity of {name}", columns, [nominal])
+        note = f"With nothing changed: {nominal:.4g} {ends.unit}".strip()
+        return Table(f"Sensitivity of {ends.name}", columns, [note])
 
 
 def sensitivity(
@@ -73,8 +90,43 @@ def sensitivity(
     metric: Metric[Subject],
     *,
     label: str = "metric",
+    vectorized: bool = True,
 ) -> Sensitivity:
-    """Move each field alone to the (low, high) that `fields` gives for it, and rank the swings."""
+    """Rank fields by how far each one moves a metric.
+
+    Each field is moved alone to its low and its high value, while the others stay as they are.
+    `plot.tornado` draws the result.
+
+    Parameters
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        The object whose fields are varied. It is not changed.
+    fields : dict of str to (low, high)
+        For the path of each field, its two values, such as ``("20 W", "30 W")``.
+    metric : callable
+        A function of the subject that returns a number or a quantity, such as
+        ``lambda b: b.margin_db``.
+    label : str, default "metric"
+        What tables and figures call the metric, such as ``"Margin (dB)"``.
+    vectorized : bool, default True
+        Whether to try the metric on arrays of many points at once, which is far faster. Give False
+        for a metric that mixes the points of an array, as ``numpy.all`` and ``max`` do.
+
+    Returns
+    -------
+    Sensitivity
+        The metric at both values of each field, with the largest swing first.
+
+    Examples
+    --------
+    >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
+    >>> ranges = {"link.spacecraft.rf_power": ("20 W", "40 W"), "link.distance": ("3 au", "6 au")}
+    >>> ranked = trade.sensitivity(budget, ranges, lambda b: b.margin_db)
+    >>> ranked.paths
+    ('link.distance', 'link.spacecraft.rf_power')
+    >>> (ranked.at_high - ranked.at_low).round(2)
+    array([-6.02,  3.01])
+    """
     ranges = [
         read_range(path, kind, fields[path])
         for path, kind in read_fields(subject, fields, metric).items()
@@ -89,7 +141,8 @@ def sensitivity(
             2,
             metric,
             nominal,
-            False,
+            vectorized=vectorized,
+            progress=False,
         ).numbers
 
     found = np.array([at_ends(ends) for ends in ranges])
@@ -105,5 +158,5 @@ def _swing(ends: Array) -> Array:
 
 
 def sensitivity_columns(result: Sensitivity) -> tuple[list[Column], Column, float]:
-    """The ranges, the metric at both ends of each, and its nominal value."""
-    return [x.column() for x in result._ranges], result._ends.column(), result._nominal.numbers
+    """The ranges, the metric at both ends of each and its nominal value, for a person."""
+    return result._columns(Series.shown)

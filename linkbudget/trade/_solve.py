@@ -14,11 +14,36 @@ from linkbudget.trade._evaluate import Metric, measure, read_fields
 def solve(
     subject: Subject, field: str | Sequence[str], metric: Metric[Subject], target: Ratio
 ) -> Quantity:
-    """The value of `field` at which `metric` is `target`: of several, the nearest to the present.
+    """Find the value of a field at which a metric meets a target.
 
-    Several fields all take that one value. The target has the metric's unit; for a metric in plain
-    numbers it is a plain number, or decibels such as "3 dB". Where the metric steps over the
-    target, the answer is on the side that reaches it.
+    The search steps outwards from the field's present value, and gives the first crossing. Where
+    the metric jumps over the target, the answer is on the side that reaches it. For a budget's
+    margin, `Budget.solve` is shorter.
+
+    Parameters
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        The object whose fields are varied. It is not changed.
+    field : str or list of str
+        The path of the field, such as ``"distance"``. Several paths all take the one value.
+    metric : callable
+        A function of the subject that returns a number or a quantity, such as
+        ``lambda link: link.optimum("30 deg").average_rate``.
+    target : float, str or Quantity
+        A value in the metric's unit. For a metric in plain numbers it is a plain number, or
+        decibels such as ``"3 dB"``.
+
+    Returns
+    -------
+    Quantity or float
+        The field's value, in its present unit, ready to be given to `replace`.
+
+    Examples
+    --------
+    >>> link = Catalog.load("w-band-study").link("Ka")
+    >>> far = trade.solve(link, "distance", lambda x: x.optimum("30 deg").average_rate, "10 kbit/s")
+    >>> print(f"{far:.0f~P}")
+    55 au
     """
     paths = list(field) if isinstance(field, list | tuple) else [field]
     if not all(isinstance(path, str) for path in paths):

@@ -1,24 +1,42 @@
-"""A metric over a grid of fields."""
+"""A metric over a grid of fields, which may be numbers or whole parts."""
 
+import itertools
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from linkbudget._analysis.solve import Subject
-from linkbudget._base.errors import LinkBudgetError, brief, import_extra
-from linkbudget._base.table import Column, Table, Tabular, flattened
+from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, import_extra
+from linkbudget._base.labels import field_label
+from linkbudget._base.table import Column, Table, flattened
 from linkbudget._base.types import Quantity
-from linkbudget._model.base import Model
+from linkbudget._base.units import result
+from linkbudget._model.base import Model, find_leaf
 from linkbudget._physics.decibels import Index
-from linkbudget.trade._evaluate import Metric, Series, check_size, evaluate, measure, read_fields
+from linkbudget.trade._evaluate import (
+    Metric,
+    Series,
+    TradeResult,
+    check_arguments,
+    check_size,
+    evaluate,
+    measure,
+    named_choices,
+)
 
 
 @attrs.frozen(eq=False, repr=False)
-class Sweep(Tabular):
-    """The result of `sweep`."""
+class Sweep(TradeResult):
+    """The result of `sweep`: a metric at every point of a grid. `plot.sweep` draws it.
+
+    Attributes
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        The subject as it was given.
+    """
 
     subject: Model
     _axes: tuple[Series, ...]
@@ -31,15 +49,27 @@ class Sweep(Tabular):
 
     @property
     def axes(self) -> dict[str, Quantity]:
-        """The values along each axis, by path."""
+        """The values along each axis, by path. Those of named choices are their names."""
         return {axis.name: axis.values for axis in self._axes}
 
     def to_pandas(self) -> Any:
-        """A DataFrame with one row for each point."""
+        """The sweep as a table for pandas, which comes with the ``files`` extra.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row for each point, with a column for each field and one for the metric.
+        """
         return import_extra("pandas", "files").DataFrame(self.to_dict())
 
     def to_xarray(self) -> Any:
-        """A DataArray, with each unit in the attribute "units"."""
+        """The sweep as a labelled array for xarray, which comes with the ``all`` extra.
+
+        Returns
+        -------
+        xarray.DataArray
+            One dimension for each field, named by its path. Units are in the attribute "units".
+        """
         coordinates = {
             axis.name: (axis.name, axis.numbers, {"units": axis.unit}) for axis in self._axes
         }
@@ -51,12 +81,10 @@ class Sweep(Tabular):
             attrs={"units": self._metric.unit},
         )
 
-    def _table(self) -> Table:
+    def _tabulate(self, column_of: Callable[[Series, str], Column]) -> Table:
         grids = np.meshgrid(*(axis.numbers for axis in self._axes), indexing="ij", sparse=True)
-        columns = [
-            axis.holding(grid).column() for axis, grid in zip(self._axes, grids, strict=True)
-        ]
-        return Table("Sweep", flattened(*columns, self._metric.column()))
+        series = [axis.holding(grid) for axis, grid in zip(self._axes, grids, strict=True)]
+        return Table("Sweep", flattened(*(column_of(x, ".6g") for x in (*series, self._metric))))
 
 
 def sweep(
@@ -65,38 +93,121 @@ def sweep(
     metric: Metric[Subject],
     *,
     label: str = "metric",
+    vectorized: bool = True,
     progress: bool = True,
 ) -> Sweep:
-    """Evaluate `metric` at every combination of the values that `fields` lists for each path.
+    """Evaluate a metric at every combination of the values of some fields.
 
-    `label` names the metric in tables and figures.
+    Parameters
+    ----------
+    subject : Link, Budget, Comparator or TwoWay
+        The object whose fields are varied. It is not changed.
+    fields : dict
+        For the path of each field, a list of values, such as ``["1 au", "2 au"]``. For a whole
+        part, such as a station or a code, give a mapping from names to parts. Parts that have names
+        of their own may be given as a list.
+    metric : callable
+        A function of the subject that returns a number or a quantity, such as
+        ``lambda b: b.margin_db``. It may also return an array, such as one value for each of
+        several elevations.
+    label : str, default "metric"
+        What tables and figures call the metric, such as ``"Margin (dB)"``.
+    vectorized : bool, default True
+        Whether to try the metric on arrays of many points at once, which is far faster. Give False
+        for a metric that mixes the points of an array, as ``numpy.all`` and ``max`` do.
+    progress : bool, default True
+        Whether work of over two seconds shows its progress on standard error.
+
+    Returns
+    -------
+    Sweep
+        The metric, with one axis for each field in the order given.
+
+    Examples
+    --------
+    >>> dsn = Catalog.load("dsn")
+    >>> budget = Budget(dsn.link("Juno"), "30 deg", "90 %", "120 kbit/s")
+    >>> stations = {"34 m": dsn.station("DSS-26 X"), "70 m": dsn.station("DSS-14 X")}
+    >>> fields = {"link.station": stations, "link.distance": ["3 au", "6 au"]}
+    >>> trade.sweep(budget, fields, lambda b: b.margin_db).values.round(1)
+    array([[ 4.2, -1.9],
+           [11.2,  5.2]])
     """
-    axes = []
-    for path, kind in read_fields(subject, fields, metric).items():
-        axis = Series.of(path, kind.keep(path, fields[path]), kind)
-        if np.ndim(axis.numbers) != 1 or not axis.numbers.size:
-            raise LinkBudgetError(
-                f"{path}: got {brief(fields[path])}. Give a flat list of values that is not empty."
-            )
-        axes.append(axis)
-    shape = tuple(axis.numbers.size for axis in axes)
-    check_size("fields", math.prod(shape))
+    check_arguments(subject, fields, metric)
+    choices = {path: named for path in fields if (named := named_choices(path, fields[path]))}
+    cases = _cases(choices)
+    with error_prefix(cases[0].prefix):
+        start = subject.replace(cases[0].changes)
+    numeric = [_read_axis(start, path, fields[path]) for path in fields if path not in choices]
+    grid = tuple(axis.numbers.size for axis in numeric)
+    check_size("fields", len(cases) * math.prod(grid))
 
     def inputs(index: Index | int) -> dict[str, Quantity]:
-        places = np.unravel_index(np.ravel(index), shape)
-        chosen = (
-            a.holding(a.numbers[p].reshape(np.shape(index)))
-            for a, p in zip(axes, places, strict=True)
-        )
-        return {axis.name: axis.values for axis in chosen}
+        places = np.unravel_index(index, grid) if grid else ()
+        return {
+            axis.name: axis.holding(axis.numbers[place]).values
+            for axis, place in zip(numeric, places, strict=True)
+        }
 
-    first = measure(subject.replace(inputs(0)), metric, label)
-    found = evaluate(subject, inputs, math.prod(shape), metric, first, progress)
+    with error_prefix(cases[0].prefix):
+        first = measure(start.replace(inputs(0)), metric, label)
     tail = np.shape(first.numbers)
-    own = [Series.of(f"{label} index {n}", np.arange(length)) for n, length in enumerate(tail)]
-    return Sweep(subject, (*axes, *own), found.holding(found.numbers.reshape(shape + tail)))
+    check_size("fields", len(cases) * math.prod(grid + tail))
+    found = np.empty((len(cases), math.prod(grid), *tail))
+    for number, case in enumerate(cases):
+        with error_prefix(case.prefix):
+            found[number] = evaluate(
+                subject.replace(case.changes),
+                inputs,
+                math.prod(grid),
+                metric,
+                first,
+                vectorized=vectorized and bool(grid),
+                progress=progress,
+            ).numbers
+
+    # The named axes were computed first. The result has all axes in the order of `fields`.
+    axes = {path: _axis_of_names(path, named) for path, named in choices.items()}
+    axes |= {axis.name: axis for axis in numeric}
+    found = found.reshape(*(axis.numbers.size for axis in axes.values()), *tail)
+    found = np.moveaxis(found, range(len(axes)), [list(fields).index(path) for path in axes])
+    own = [
+        Series(f"{label} index {n}", f"{label} index {n}", result(np.arange(length)))
+        for n, length in enumerate(tail)
+    ]
+    return Sweep(subject, (*(axes[path] for path in fields), *own), first.holding(found))
+
+
+class _Case(NamedTuple):
+    """One combination of the named choices, and the words that begin an error in it."""
+
+    changes: dict[str, object]
+    prefix: str
+
+
+def _cases(choices: Mapping[str, Mapping[str, object]]) -> list[_Case]:
+    cases = []
+    for names in itertools.product(*choices.values()):
+        chosen = dict(zip(choices, names, strict=True))
+        listed = ", ".join(f"{path} = {name}" for path, name in chosen.items())
+        changes = {path: choices[path][name] for path, name in chosen.items()}
+        cases.append(_Case(changes, f"with {listed}: " if chosen else ""))
+    return cases
+
+
+def _read_axis(subject: Model, path: str, values: object) -> Series:
+    axis = Series.of_field(path, find_leaf(subject, path).numeric_kind(), values)
+    if np.ndim(axis.numbers) != 1 or not axis.numbers.size:
+        raise LinkBudgetError(
+            f"{path}: got {brief(values)}. Give a flat list of values that is not empty."
+        )
+    return axis
+
+
+def _axis_of_names(path: str, named: Mapping[str, object]) -> Series:
+    return Series(path, field_label(path), result(np.array(list(named), dtype=object)))
 
 
 def sweep_columns(result: Sweep) -> tuple[list[Column], Column]:
     """The axes and the metric, as a person reads them."""
-    return [axis.column() for axis in result._axes], result._metric.column()
+    return [axis.shown() for axis in result._axes], result._metric.shown()

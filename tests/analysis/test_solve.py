@@ -107,7 +107,7 @@ def test_maximize_finds_the_higher_of_two_peaks_and_says_when_it_is_at_an_end():
         metric,
     )
     assert (best.value, best.fields["distance"].magnitude) == pytest.approx((2.6, 9), abs=1e-5)
-    assert "station.antenna.efficiency is at an end" in str(best)
+    assert "Station antenna efficiency is at an end" in str(best)
 
 
 @pytest.mark.parametrize(
