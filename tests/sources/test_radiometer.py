@@ -6,7 +6,7 @@ import pytest
 from examples import kelvin, refused
 
 from linkbudget import Catalog, ModelRangeWarning, WeatherModel, read_radiometer
-from linkbudget._sources.weather import source
+from linkbudget._sources.tables import source
 
 pytestmark = pytest.mark.filterwarnings("ignore:The record is too short")
 

@@ -20,7 +20,14 @@ _WAYS: dict[str, Callable[..., WeatherModel]] = {
 }
 
 
-def read_from(way: object, table: Toml, site: Site, folder: Path, patient: bool) -> WeatherModel:
+def read_from(
+    way: object,
+    table: Toml,
+    site: Site,
+    folder: Path,
+    patient: bool,
+    earlier: tuple[object, ...] = (),
+) -> WeatherModel:
     """The weather that a table's keys ask for. They are checked even if it is not `patient`."""
     read = _WAYS[match_name(way, _WAYS, "weather source")]
     parameters = {key: each for key, each in parameters_of(read).items() if key != "site"}

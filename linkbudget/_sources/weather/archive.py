@@ -10,9 +10,9 @@ from linkbudget._base.errors import LinkBudgetError, MissingExtraError, error_pr
 from linkbudget._model.band import gigahertz
 from linkbudget._model.samples import BrightnessSamples, is_fill
 from linkbudget._sources.files import MEGABYTE
+from linkbudget._sources.tables.source import opened
 from linkbudget._sources.weather.formats import format_of
 from linkbudget._sources.weather.record import ReadOptions, Record, UnknownColumn
-from linkbudget._sources.weather.source import opened
 from linkbudget._sources.weather.tables.dates import UndecidedOrder
 from linkbudget._sources.weather.tables.losses import refuse_clear_sky
 

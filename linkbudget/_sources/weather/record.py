@@ -8,7 +8,7 @@ from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.types import Times
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._physics.decibels import Array, Mask, Reals
-from linkbudget._sources.weather.source import Source
+from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.tables.headings import named_column, several_columns
 
 #: The reasons for which a flag removes a sample. Rain is never one.

@@ -11,9 +11,10 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._model.band import serves
 from linkbudget._physics.decibels import Array, Reals
+from linkbudget._sources.tables.layout import Layout, find_layout, is_value
+from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.formats.unused_columns import Remainder
 from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
-from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
 from linkbudget._sources.weather.tables.headings import (
     changed_heading,
@@ -25,7 +26,6 @@ from linkbudget._sources.weather.tables.headings import (
     unit_in,
     words,
 )
-from linkbudget._sources.weather.tables.layout import Layout, find_layout, is_value
 from linkbudget._sources.weather.tables.timestamps import Stamps
 
 if TYPE_CHECKING:

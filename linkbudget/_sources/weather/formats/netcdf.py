@@ -15,6 +15,7 @@ from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._base.types import Times
 from linkbudget._physics.decibels import Array, Mask
 from linkbudget._sources.files import check_growth, damaged
+from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.record import (
     RECEIVER,
     SUN,
@@ -23,7 +24,6 @@ from linkbudget._sources.weather.record import (
     ReadOptions,
     Record,
 )
-from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables.dates import as_times, since_epoch
 from linkbudget._sources.weather.tables.headings import frequency_in
 from linkbudget._sources.weather.tables.pointing import is_angle

@@ -7,8 +7,8 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.files import damaged
+from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
-from linkbudget._sources.weather.source import Source
 
 #: The type of the angle, for each file code. The second of each pair is for spectra.
 _ANGLES = {666666: "<f4", 666667: "<f4", 666000: "<i4", 667000: "<i4"}

@@ -12,8 +12,9 @@ from linkbudget._base.times import DAY
 from linkbudget._model.band import serves
 from linkbudget._model.samples import is_fill
 from linkbudget._physics.decibels import Array, Mask, Reals
+from linkbudget._sources.tables.layout import CLOCK, DATE, Layout
+from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.record import RECEIVER, SUN, ReadOptions, UnknownColumn
-from linkbudget._sources.weather.source import Source
 from linkbudget._sources.weather.tables import dates, delimited, pointing
 from linkbudget._sources.weather.tables.headings import (
     frequency_in,
@@ -22,7 +23,6 @@ from linkbudget._sources.weather.tables.headings import (
     unit_in,
     words,
 )
-from linkbudget._sources.weather.tables.layout import CLOCK, DATE, Layout
 from linkbudget._sources.weather.tables.timestamps import Stamps
 
 if TYPE_CHECKING:

@@ -13,9 +13,9 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._base.parse_quantity import split_value
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather.source import Source
+from linkbudget._sources.tables.layout import BLANKS, CLOCK, COMMENT, Layout, is_value
+from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.tables.headings import changed_heading, words
-from linkbudget._sources.weather.tables.layout import BLANKS, CLOCK, COMMENT, Layout, is_value
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

@@ -4,12 +4,13 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import NamedTuple
 
 from linkbudget._base.errors import LinkBudgetError, brief
 
 BLANKS = " "
+DELIMITERS = "\t;,|"
 #: The start of a comment line. A spreadsheet's #N/A or #DIV/0! is a cell.
 COMMENT = re.compile(r'[ \t]*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|!)')
 _NUMBER = r"[-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
@@ -79,15 +80,41 @@ def is_value(cell: str) -> bool:
 
 def split(line: str, delimiter: str) -> list[str]:
     """The cells of a line, trimmed, without the empty ones at its end."""
-    if delimiter == BLANKS:
-        line = " ".join(line.split())
     try:
-        cells = [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        ]
+        return _record([" ".join(line.split()) if delimiter == BLANKS else line], delimiter)
     except csv.Error:
         return []
+
+
+def records(lines: Iterable[str], delimiter: str, strict: bool = True) -> Iterator[list[str]]:
+    """The cells of each row, which may take several lines. A comment is a row without cells.
+
+    A quote that is never closed would swallow the rows after it. Unless `strict`, it may.
+    """
+    rest = iter(lines)
+    for line in rest:
+        if COMMENT.match(line):
+            yield []
+            continue
+        try:
+            yield _record(chain([line], rest), delimiter, strict and is_open(line))
+        except csv.Error:
+            if strict:
+                raise LinkBudgetError(
+                    f"the line {brief(line)} has an open quote. Mend it, or start it with #."
+                ) from None
+
+
+def is_open(line: str) -> bool:
+    """Whether a line ends within a quoted cell."""
+    return line.count('"') % 2 == 1 and bool(_OPEN_CELL.search(line.replace('""', "")))
+
+
+def _record(lines: Iterable[str], delimiter: str, strict: bool = False) -> list[str]:
+    """The first row of some lines. No more of them are used up than it takes."""
+    ended = (f"{line}\n" for line in lines)
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    cells = [cell.strip() for cell in next(reader, [])]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -103,7 +130,7 @@ def find_layout(lines: list[str]) -> Layout:
     }
     tables = {
         d: {n: cells for n, line in plain.items() if (cells := split(line, d))}
-        for d in f"\t;,|{BLANKS}"
+        for d in DELIMITERS + BLANKS
         if d == BLANKS or any(d in line for line in plain.values())
     }
     scores = {d: _text_in_values(rows.values(), d) for d, rows in tables.items()}
@@ -122,7 +149,7 @@ def _unwrapped(lines: list[str]) -> list[str]:
     """A row whose quoted cells hold line breaks, moved whole to the last of its lines."""
     lines = list(lines)
     for first, line in enumerate(lines):
-        if line.count('"') % 2 and _OPEN_CELL.search(line) and not COMMENT.match(line):
+        if is_open(line) and not COMMENT.match(line):
             later = range(first + 1, min(first + _MOST_BREAKS, len(lines)))
             for last in [n for n in later if lines[n].count('"') % 2][:1]:
                 joined = " ".join(lines[first : last + 1])

@@ -3,12 +3,12 @@
 import csv
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime, time, timedelta
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 from linkbudget._base.errors import LinkBudgetError, error_prefix, import_extra, match_name
 from linkbudget._sources.files import check_growth, damaged
@@ -18,13 +18,17 @@ if TYPE_CHECKING:
     from openpyxl.cell import Cell
     from openpyxl.worksheet.worksheet import Worksheet
 
+Rows: TypeAlias = list[list[str]]
+
 _HEAD_ROWS = 400
 
 
-def copy_sheet(path: Path, limit: int, sheet: str | None, target: Path) -> str:
-    """Write the named sheet, or else the only one with a table, and return its name."""
+def copy_sheet(
+    path: Path, limit: int, sheet: str | None, wanted: Callable[[Rows], bool], target: Path
+) -> str:
+    """Write the named sheet, or else the only `wanted` one, and return its name."""
     with _book(path, limit, values=True) as book, target.open("w", encoding="utf-8") as text:
-        name, hollow = _choose(book, sheet), False
+        name, hollow = _choose(book, sheet, wanted), False
         writer = csv.writer(text, delimiter="\t", lineterminator="\n")
         for row in _rows(book[name]):
             writer.writerow(map(_text, row))
@@ -61,13 +65,13 @@ def _rows(sheet: "Worksheet") -> Iterator[tuple["Cell", ...]]:
     yield from sheet.iter_rows()
 
 
-def _choose(book: "Workbook", wanted: str | None) -> str:
+def _choose(book: "Workbook", named: str | None, wanted: Callable[[Rows], bool]) -> str:
     sheets = {str(sheet.title): sheet for sheet in book.worksheets}
-    if wanted is not None:
+    if named is not None:
         with error_prefix("sheet: "):
-            return match_name(wanted, sheets, "sheet")
+            return match_name(named, sheets, "sheet")
     shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
-    tables = [name for name in shown if len(shown) > 1 and _holds_table(sheets[name])] or shown
+    tables = [name for name in shown if len(shown) > 1 and wanted(_head(sheets[name]))] or shown
     if len(tables) > 1:
         listed = ", ".join(f'"{name}"' for name in tables)
         raise LinkBudgetError(
@@ -76,9 +80,13 @@ def _choose(book: "Workbook", wanted: str | None) -> str:
     return tables[0]
 
 
-def _holds_table(sheet: "Worksheet") -> bool:
-    rows = islice(_rows(sheet), _HEAD_ROWS)
-    return sum(sum(_text(cell)[:1].isdigit() for cell in row) > 1 for row in rows) > 1
+def _head(sheet: "Worksheet") -> Rows:
+    return [[*map(_text, row)] for row in islice(_rows(sheet), _HEAD_ROWS)]
+
+
+def holds_numbers(rows: Rows) -> bool:
+    """Whether there are two rows with two numbers each."""
+    return sum(sum(cell.lstrip("-")[:1].isdigit() for cell in row) > 1 for row in rows) > 1
 
 
 def _text(cell: "Cell") -> str:

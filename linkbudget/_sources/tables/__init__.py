@@ -1,0 +1,1 @@
+"""Tables in delimited text and workbooks, however they were saved."""
