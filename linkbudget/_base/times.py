@@ -1,6 +1,7 @@
 """Reading times, and finding the gaps in a series of them."""
 
-from datetime import UTC, date, datetime
+import re
+from datetime import UTC, date, datetime, timedelta
 from typing import overload
 
 import numpy as np
@@ -16,7 +17,9 @@ JULIAN_1970 = 2440587.5
 
 _SECOND = np.timedelta64(1, "s")
 _SHORTEST_GAP = 15 * 60.0
+#: A step is compared with this many on either side.
 _NEIGHBOURS = 7
+_DAY_OF_YEAR = re.compile(r"(\d{4})[-/](\d{3})(?!\d)")
 
 
 def read_times(name: str, value: object) -> Times:
@@ -32,18 +35,35 @@ def read_times(name: str, value: object) -> Times:
     return array.astype("datetime64[us]")
 
 
+def read_time(name: str, value: object) -> np.datetime64:
+    """One time, as `read_times` reads it."""
+    times = read_times(name, value)
+    if times.ndim:
+        raise LinkBudgetError(f"{name}: got an array. Give one time.")
+    time: np.datetime64 = times.flat[0]
+    return time
+
+
+def parse_time(text: str) -> datetime:
+    """ISO 8601, with a month and a day or with the day of the year. Raises ValueError."""
+    text = text.strip().removesuffix("UTC").strip()
+    if match := _DAY_OF_YEAR.match(text):
+        year, day = int(match[1]), int(match[2])
+        if not 1 <= day <= date(year, 12, 31).timetuple().tm_yday:
+            raise ValueError(text)
+        text = f"{date(year, 1, 1) + timedelta(day - 1)}{text[match.end() :]}"
+    return datetime.fromisoformat(text)
+
+
 def _moment(name: str, value: object) -> object:
     try:
-        moment = (
-            datetime.fromisoformat(value.strip().removesuffix("UTC").strip())
-            if isinstance(value, str)
-            else value
-        )
+        moment = parse_time(value) if isinstance(value, str) else value
     except ValueError:
         moment = None
     if not isinstance(moment, date | np.datetime64) or moment != moment:
         raise LinkBudgetError(
-            f'{name}: {brief(value)} is not a time. Write it as "2027-01-31" or "2027-01-31 14:30".'
+            f'{name}: {brief(value)} is not a time. Write it as "2027-01-31", '
+            '"2027-01-31 14:30" or, with the day of the year, "2027-031T14:30".'
         )
     if isinstance(moment, datetime) and moment.tzinfo:
         return moment.astimezone(UTC).replace(tzinfo=None)
@@ -78,6 +98,14 @@ def time_text(times: Times) -> NDArray[np.str_]: ...
 def time_text(times: np.datetime64 | Times) -> str | NDArray[np.str_]:
     """Times to the second, as in "2027-01-31T14:30:00"."""
     return np.datetime_as_string(times, unit="s")
+
+
+def first_out_of_order(times: Times) -> str | None:
+    """Words for the first time that is not later than the one before it, if there is one."""
+    rows = np.flatnonzero(times[1:] <= times[:-1])
+    if not rows.size:
+        return None
+    return f"{time_text(times[rows[0] + 1])} follows {time_text(times[rows[0]])}"
 
 
 def divided(
