@@ -1,11 +1,13 @@
 """Reading weather. Each run is a process of its own, so that its peak memory can be read."""
 
+import itertools
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from timing import apart, row, seconds
+from timing import apart, by_turns, row, seconds
 
 import linkbudget as lb
 
@@ -85,6 +87,22 @@ def itu_models():
     return [seconds(lambda: lb.itu_weather(study.site("Canberra"), "90 GHz"), 1) for _ in range(2)]
 
 
+def scaling_over_itu():
+    """Each gets a frequency that it has not had: at a known position, and at a new one."""
+    site = lb.Catalog.load("dsn").site("Goldstone")
+    counts = itertools.count(1)
+
+    def fresh(maker, move):
+        count = next(counts)
+        latitude = f"{35 + move * count / 1000} deg"
+        return maker(site.replace({"latitude": latitude}), f"{35 + count / 100} GHz")
+
+    makers = (lb.scaled_weather, lb.itu_weather)
+    for maker in makers:
+        fresh(maker, 0)
+    return [by_turns(*(partial(fresh, x, move) for x in makers), repeat=5) for move in (0, 1)]
+
+
 if __name__ == "__main__":
     bench_archive("one CSV file, day-first dates", write_day_first, sizes=[10**6])
     bench_archive("one CSV file, ISO dates", write_csv)
@@ -92,3 +110,6 @@ if __name__ == "__main__":
     bench_archive("daily netCDF files", write_netcdf, A_DAY)
     (new, repeat), _ = apart(itu_models)
     row("`itu_weather`, after the first", f"{new:.2f} s; a repeat {repeat * 1e3:.1f} ms")
+    for where, (scaled, itu) in zip(("a known", "a new"), apart(scaling_over_itu)[0], strict=True):
+        measured = f"{scaled * 1e3:.0f} ms, {scaled / itu:.2f} x `itu_weather`"
+        row(f"`scaled_weather`, after the first, at {where} position", measured)

@@ -16,12 +16,14 @@ from linkbudget import (
 )
 from linkbudget._cli.options import STUDY, draw, given
 from linkbudget._sources.files import as_path
+from linkbudget._sources.weather.scaled import scaled_weather
 
-_OF_BOTH = ("column", "sheet", "unit", "elevation", "clear_sky")
-_READER_OPTIONS = {
-    "table": (*_OF_BOTH, "values", "probability", "percent"),
-    "radiometer": (*_OF_BOTH, "months", "day_first", "keep", "ignore", "skip_bad"),
-    "itu": (),
+_FILE_OPTIONS = ("column", "sheet", "unit", "elevation", "clear_sky")
+_SOURCE_OPTIONS = {
+    "table": (*_FILE_OPTIONS, "values", "probability", "percent"),
+    "radiometer": (*_FILE_OPTIONS, "months", "day_first", "keep", "ignore", "skip_bad"),
+    "itu": ("elevation", "method"),
+    "scaled": ("from_frequency",),
 }
 
 
@@ -34,13 +36,7 @@ def run(options: Namespace) -> WeatherModel:
         raise LinkBudgetError(
             f"{options.output}: it exists. Write a new file and include it, or give --force."
         )
-    site = Site(options.site or "Site", **given(options, "latitude", "longitude", "altitude"))
-    if options.itu and options.site and site.latitude is None:
-        site = (
-            Catalog.load(options.catalog or STUDY)
-            .site(options.site)
-            .replace(given(options, "altitude"))
-        )
+    site = _site(options)
     model = _build_weather(options, site)
     if options.conversion is not None:
         model = model.converted(
@@ -54,17 +50,36 @@ def run(options: Namespace) -> WeatherModel:
     return model
 
 
-def _build_weather(options: Namespace, site: Site) -> WeatherModel:
-    source = next(name for name in _READER_OPTIONS if getattr(options, name) not in (None, False))
-    stated = given(options, *(name for names in _READER_OPTIONS.values() for name in names))
-    for name in stated.keys() - _READER_OPTIONS[source]:
+def _site(options: Namespace) -> Site:
+    """The site that the flags describe, or else the catalog's, with what the flags change."""
+    position = given(options, "latitude", "longitude", "altitude")
+    if options.scaled and options.site is None:
         raise LinkBudgetError(
-            f"--{name.replace('_', '-')} has no meaning with --{source}. Leave it out."
+            "--scaled needs a site that has weather. Name one, as in --site Goldstone "
+            "--catalog dsn."
+        )
+    if options.scaled or (options.itu and options.site and options.latitude is None):
+        return (
+            Catalog.load(options.catalog or STUDY)
+            .site(options.site)
+            .replace(position | {"month": None})
+        )
+    return Site(options.site or "Site", **position)
+
+
+def _build_weather(options: Namespace, site: Site) -> WeatherModel:
+    source = next(name for name in _SOURCE_OPTIONS if getattr(options, name) not in (None, False))
+    stated = given(options, *(name for names in _SOURCE_OPTIONS.values() for name in names))
+    if unfit := [name for name in stated if name not in _SOURCE_OPTIONS[source]]:
+        raise LinkBudgetError(
+            f"--{unfit[0].replace('_', '-')} has no meaning with --{source}. Leave it out."
         )
     if "keep" in stated:
         stated["keep"] = _flags_to_keep(options.keep)
     if source == "itu":
-        return itu_weather(site, options.frequency)
+        return itu_weather(site, options.frequency, **stated)
+    if source == "scaled":
+        return scaled_weather(site, options.frequency, **stated)
     read: Callable[..., WeatherModel] = read_weather if source == "table" else read_radiometer
     return read(getattr(options, source), options.frequency, **stated)
 

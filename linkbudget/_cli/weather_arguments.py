@@ -4,7 +4,7 @@ import argparse
 
 from linkbudget._cli.angles import DEGREES, angle
 
-SUMMARY = "Build weather from ITU-R models, a table or a radiometer's record."
+SUMMARY = "Build weather by scaling, or from ITU-R models, a table or a radiometer."
 EXAMPLE = "37.5GHz --itu --site Home --latitude 48.1 --longitude 11.3 --output home.toml"
 
 
@@ -13,6 +13,11 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     source = command.add_mutually_exclusive_group(required=True)
     source.add_argument(
         "--itu", action="store_true", help="for --site, or for --latitude and --longitude"
+    )
+    source.add_argument(
+        "--scaled",
+        action="store_true",
+        help="from the weather that --site has at another frequency",
     )
     source.add_argument("--table", metavar="FILE", help="a table of percentiles")
     source.add_argument(
@@ -30,11 +35,15 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--site",
         metavar="NAME",
-        help="the site's name; with --itu and no position, one of the catalog",
+        help="the site's name; one of the catalog with --scaled, or with --itu and no position",
     )
     command.add_argument("--latitude", type=angle, help=DEGREES)
     command.add_argument("--longitude", type=angle, help=f"east positive; {DEGREES}")
     command.add_argument("--altitude", help="such as 960m")
+    command.add_argument(
+        "--from-frequency", metavar="FREQUENCY", help="the table to scale (default: the nearest)"
+    )
+    command.add_argument("--method", help="of --itu: default or P.618")
     command.add_argument("--column", metavar="NAME", help="the column of values")
     command.add_argument("--sheet", metavar="NAME", help="of a workbook that has several")
     command.add_argument("--unit", help="of the values: K, dB or Np")
@@ -50,7 +59,9 @@ def add_arguments(command: argparse.ArgumentParser) -> None:
     )
     command.add_argument("--months", nargs="+", metavar="MONTH", help="of a record, such as 6 7 8")
     command.add_argument(
-        "--elevation", type=angle, help=f"of a file that does not state it; {DEGREES}"
+        "--elevation",
+        type=angle,
+        help=f"of the rain of --itu, or of a file that does not state it; {DEGREES}",
     )
     command.add_argument(
         "--day-first", action=argparse.BooleanOptionalAction, help="whether 01/02 is 1 February"

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from contextlib import suppress
 from typing import Any, Self
 
 import attrs
@@ -171,18 +172,28 @@ class Site(Model):
 
     def _year_weather_at(self, frequency: Reals) -> WeatherModel:
         """The table for the whole year that is nearest to `frequency`, if it is near enough."""
-        cure = "Add weather for this band, or leave the site out"
+        is_spread = False
         for tables in map(_for_the_year, (self.weather, self.fallback_weather)):
             offered = np.array([each._si.frequency for each in tables])
             ends = [np.min(frequency), np.max(frequency)] if np.size(frequency) else offered[:1]
             nearest = {int(np.argmin(np.abs(offered - end))) for end in ends if offered.size}
             if len(nearest) > 1:
-                cure = "Make a link for each"
+                is_spread = True
             elif nearest and serves(offered[min(nearest)], frequency):
                 return tables[min(nearest)]
+        cure = "Make a link for each" if is_spread else self._how_to_add_weather(frequency)
         raise LinkBudgetError(
             f"site: {self.name} has no one weather model within 5 % of {gigahertz(frequency)}. "
             f"It has {listed_frequencies(self) or 'none'}. {cure}."
+        )
+
+    def _how_to_add_weather(self, frequency: Reals) -> str:
+        maker = "scaled_weather" if listed_frequencies(self) else "itu_weather"
+        middle = gigahertz(float(np.median(frequency))) if np.size(frequency) else "32 GHz"
+        needs = ", which needs the site's position" if self.latitude is None else ""
+        return (
+            f'Add weather for this band, such as {maker}(site, "{middle}"){needs}, '
+            "or leave the site out"
         )
 
     def _frequency_limits(self, frequency: Reals) -> tuple[float, float]:
@@ -252,6 +263,14 @@ def _check_tables(
 def listed_frequencies(site: Site) -> str:
     """The frequencies at which a site has weather: "8.42 GHz, 32 GHz"."""
     return ", ".join(map(_frequency_of, _for_the_year(site.weather + site.fallback_weather)))
+
+
+def nearest_weather(site: Site, frequency: float) -> WeatherModel:
+    """The table that a link would use, or else the nearest one, however far. There must be one."""
+    with suppress(LinkBudgetError):
+        return site._weather_at(frequency)
+    offered = [each._si.frequency for each in _for_the_year(site.weather) or site.fallback_weather]
+    return site._weather_at(min(offered, key=lambda each: abs(each - frequency)))
 
 
 def follows_months(site: Site) -> bool:

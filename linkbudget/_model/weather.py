@@ -34,7 +34,7 @@ from linkbudget._model.months import Months, named_months, read_months
 from linkbudget._model.persistence import Persistence, described
 from linkbudget._model.samples import BrightnessSamples
 from linkbudget._model.si import si_values
-from linkbudget._physics import atmosphere
+from linkbudget._physics import atmosphere, diversity
 from linkbudget._physics.decibels import Array, from_db, to_db
 from linkbudget._physics.distribution import Distribution
 
@@ -43,6 +43,9 @@ _AIR_TEMPERATURE = kinds.TEMPERATURE.within(
 )
 _SMALL_TEMPERATURE = kinds.TEMPERATURE_STEP.within(
     low=0, high=100, out_of_range="is out of range. Give 0 K to 100 K."
+)
+_SEPARATION = kinds.DISTANCE.within(
+    example='"100 km"', above_low=False, out_of_range="is negative. Give zero or more."
 )
 #: Above this availability rain decides the loss, and rain does not grow with the air mass.
 _RAIN_TAIL = 0.99
@@ -67,11 +70,53 @@ class _WeatherSI:
 
 @model(init=False)
 class WeatherModel(Model):
-    """For each `availability`, the zenith noise temperature that is not exceeded.
+    """The weather of one site at one frequency: how often the sky is how noisy.
 
-    Give `zenith_temperature`, or else `zenith_loss`. The atmosphere radiates at
-    `radiating_temperature` + `radiating_slope` x availability. `persistence` says how long the
-    weather lasts, and `source` where the rows came from.
+    Each row gives an availability, and the atmosphere's noise temperature at the zenith (Tz) that
+    is not exceeded for that share of the time. The atmosphere's loss follows from its noise, and a
+    link takes both to its own elevation. Between the rows runs a monotone cubic.
+
+    Besides typing the rows, you can get a table from `scaled_weather`, `itu_weather`,
+    `read_weather`, `read_radiometer` or `WeatherModel.from_samples`.
+
+    Parameters
+    ----------
+    frequency : str or Quantity
+        Such as ``"32 GHz"``. The table serves links within 5 % of it.
+    availability : list of float or str
+        Two or more rising shares of the time, such as ``[0.25, 0.5, 0.9]``. The DSN handbook calls
+        this the cumulative distribution (CD). For an exceedance, give one minus it.
+    zenith_temperature : list of str or Quantity, optional
+        Tz in each row, without the cosmic background. Give this or `zenith_loss`.
+    zenith_loss : list of str or Quantity, optional
+        The whole loss at the zenith in each row, such as ``"0.24 dB"``, with the clear sky's.
+    radiating_temperature : str or Quantity, default "275 K"
+        The atmosphere's mean radiating temperature, which ties its noise to its loss.
+    radiating_slope : str or Quantity, default "0 K"
+        What the radiating temperature gains from an availability of 0 to 1. The DSN handbook has
+        255 K and a slope of 25 K.
+    cosmic_temperature : str or Quantity, default "2.7 K"
+        The cosmic background.
+    persistence : Persistence, optional
+        How long the weather lasts, for a `Simulation`. By default it lasts as cloud does.
+    months : list of int or str, optional
+        The months for which the table holds, such as ``[6, 7, 8]``. By default it is the whole
+        year's. A site holds such tables beside its table for the year; see `Site.in_month`.
+    elevation : str or Quantity, optional
+        The elevation for which the rain in the rows was computed, as `itu_weather` sets it. A
+        result warns if it uses a row above 99 % at quite another elevation.
+    source : str, optional
+        Where the rows came from. It is printed, and does not count in comparisons.
+
+    Examples
+    --------
+    >>> weather = WeatherModel(
+    ...     frequency="32 GHz",
+    ...     availability=["25 %", "50 %", "90 %"],
+    ...     zenith_loss=["0.150 dB", "0.171 dB", "0.239 dB"],
+    ... )
+    >>> print(f"{weather.quantile('90 %'):.1f~}")
+    14.7 K
     """
 
     frequency: Measured = measured(kinds.FREQUENCY, form="one")
@@ -149,18 +194,40 @@ class WeatherModel(Model):
 
     @property
     def zenith_loss(self) -> Quantity:
-        """The zenith loss of each row (Eq. 5)."""
+        """The loss at the zenith in each row, in dB (Eq. 5 of the article)."""
         return quantity(0.0 - to_db(self._transmissions), "dB")
 
     def cdf(self, Tz: Measure) -> Numbers:
         """The share of the time for which the zenith temperature is at most `Tz`.
 
-        It is 0 below the first row, and stays at the last row's value above the last.
+        The table promises no more than its rows: the share is 0 below the first row, and stays at
+        the last row's value above the last.
+
+        Parameters
+        ----------
+        Tz : str or Quantity
+            The atmosphere's noise temperature at the zenith, such as ``"20 K"``.
+
+        Returns
+        -------
+        float or ndarray
+            The availability from 0 to 1, in the shape of `Tz`.
         """
         return result(self._distribution.cdf(kinds.TEMPERATURE.read("Tz", Tz)))
 
     def quantile(self, p: Ratio) -> Quantity:
-        """The zenith temperature of the availability `p`, which must lie within the rows."""
+        """The zenith noise temperature that is not exceeded for a given share of the time.
+
+        Parameters
+        ----------
+        p : float or str
+            The availability, such as ``0.9`` or ``"90 %"``. It must lie within the table's rows.
+
+        Returns
+        -------
+        Quantity
+            The temperature in kelvin, in the shape of `p`.
+        """
         return quantity(self._temperature_at("p", kinds.FRACTION.read("p", p)), "K")
 
     def _temperature_at(self, name: str, availability: Reals) -> Array:
@@ -194,7 +261,16 @@ class WeatherModel(Model):
     def converted(self, conversion: Conversion) -> "WeatherModel":
         """This weather at the conversion's other frequency (Eqs. 15 and 16), in either direction.
 
-        Rows outside the fit's range are left out, with a warning.
+        Parameters
+        ----------
+        conversion : Conversion
+            A fit between two frequencies, one of which is within 5 % of this weather's.
+
+        Returns
+        -------
+        WeatherModel
+            The weather at the other frequency. Rows outside the fit's range are left out, with a
+            warning.
         """
         check_type("conversion", conversion, Conversion)
         radiating = self._distribution.radiating(self.availability)
@@ -212,15 +288,52 @@ class WeatherModel(Model):
             warn(f"The rows at {rows} are outside the range of the conversion, and are left out.")
         transmission = atmosphere.transmission_from_brightness(after, radiating, cosmic)
         noise = np.asarray(atmosphere.atmosphere_noise(transmission, radiating))[valid]
-        origin = f"converted from {gigahertz(self._si.frequency)}"
         return self._evolved(
             {
                 "frequency": frequency,
                 "availability": self.availability[valid],
                 "zenith_temperature": quantity(np.maximum.accumulate(noise), "K"),
-                "source": f"{self.source}; {origin}" if self.source else origin,
+                "source": self._source_and(f"converted from {gigahertz(self._si.frequency)}"),
             }
         )
+
+    def with_diversity(self, distance: Measure) -> "WeatherModel":
+        """The weather of the better of two like sites, to show what a second site would give.
+
+        Both sites have this weather and the same station, both listen, and either may receive. The
+        correlation of their weather is that of cloud in ITU-R P.1853-2, which at a distance d is
+        0.55 exp(-d / 24 km) + 0.45 exp(-d / 700 km). Rain is more local and water vapour less so.
+        The persistence stays that of one site.
+
+        Parameters
+        ----------
+        distance : str or Quantity
+            The distance between the sites, such as ``"100 km"``.
+
+        Returns
+        -------
+        WeatherModel
+            The same temperatures at higher availabilities, with rows added between them.
+
+        Examples
+        --------
+        >>> one = Catalog.load("dsn").link("Juno").weather
+        >>> round(one.with_diversity("100 km").cdf(one.quantile("90 %")), 3)
+        0.974
+        """
+        metres = _SEPARATION.read_one("distance", distance)
+        correlation = diversity.cloud_correlation(metres)
+        temperatures, availability = diversity.better_of_two(self._distribution, correlation)
+        return self._evolved(
+            {
+                "availability": availability,
+                "zenith_temperature": quantity(temperatures, "K"),
+                "source": self._source_and(f"the better of two sites {metres / 1e3:g} km apart"),
+            }
+        )
+
+    def _source_and(self, step: str) -> str:
+        return f"{self.source}; {step}" if self.source else step
 
     @classmethod
     def from_samples(
@@ -235,9 +348,30 @@ class WeatherModel(Model):
     ) -> "WeatherModel":
         """Weather from measurements of sky brightness, which includes the cosmic background.
 
-        Samples off the zenith are reduced to it. NaN, fill values and impossible ones are left out,
-        with a warning that counts them. With `times`, each sample weighs as the time that it stands
-        for, the `persistence` is fitted, and `months` (numbers or names) chooses a season.
+        Samples off the zenith are reduced to it. NaN, fill values and impossible samples are left
+        out, with a warning that counts them. For measurements in files, use `read_radiometer`.
+
+        Parameters
+        ----------
+        brightness : Quantity
+            A flat array of brightness temperatures along the beam.
+        frequency : str or Quantity
+            The frequency of the measurements, such as ``"31.4 GHz"``.
+        elevation : str or Quantity, default "90 deg"
+            One elevation, or one for each sample. Samples under 6 degrees are left out.
+        times : array of datetime64, datetime or str, optional
+            The time of each sample. Each then weighs as the time that it stands for, and the
+            `Persistence` is fitted.
+        months : list of int or str, optional
+            Use only the samples of these months. It needs `times`. To hold the result beside a
+            table for the year, also give it these ``months`` with ``replace``.
+        source : str, optional
+            Where the samples came from. An account of them is added to it.
+
+        Returns
+        -------
+        WeatherModel
+            A table with rows from 1 % to 99.9 %.
         """
         kinds.FREQUENCY.read_one("frequency", frequency)
         check_type("source", source, str)

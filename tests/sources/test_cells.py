@@ -18,19 +18,24 @@ def test_rows_keep_their_places_and_their_quoted_text(write, delimiter, encoding
         "~", delimiter
     )
     sheet = read_rows(write(text, encoding=encoding), LIMIT, has_fields)
-    assert sheet == ([[], ["field", "Near"], [], ["", "2,5; 3°\n# kept"], ["rate", "1"]], "")
+    assert sheet.rows == [[], ["field", "Near"], [], ["", "2,5; 3°\n# kept"], ["rate", "1"]]
+    assert sheet.delimiter == delimiter
 
 
-def test_the_wanted_sheet_is_chosen_and_its_percentages_are_shown(tmp_path):
+def test_the_wanted_sheet_is_chosen_and_its_percentages_and_merged_cells_are_shown(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Notes"])
     cases = book.create_sheet("Cases")
     cases["A2"], cases["B2"], cases["B4"] = "field", "Near", 0.9
     cases["B4"].number_format = "0%"
+    cases.merge_cells("B4:C4")
     book.save(tmp_path / "cases.xlsx")
     sheet = read_rows(tmp_path / "cases.xlsx", LIMIT, has_fields)
-    assert sheet.rows[:4] == [[], ["field", "Near"], [], ["", "90%"]]
+    assert sheet.rows[:4] == [[], ["field", "Near"], [], ["", "90%", "90%"]]
     assert sheet.place == ', sheet "Cases"'
+    assert read_rows(tmp_path / "cases.xlsx", LIMIT, lambda rows: False) is None
+    with refused('"Sheet", "Cases". Hide all but one'):
+        read_rows(tmp_path / "cases.xlsx", LIMIT, lambda rows: True)
 
 
 def test_another_table_gives_none_and_an_open_quote_is_refused(write):

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pytest
-from examples import refused
+from examples import make_link, refused
 
 from linkbudget import Catalog, Comparator, ModelRangeWarning, Site, itu_weather
 
@@ -85,6 +85,12 @@ def test_bad_input_is_refused():
         itu_weather(Site("Nowhere"), "32 GHz")
     with refused("1 GHz to 100 GHz"):
         itu_weather(place(0, 0), "101 GHz")
+    with refused("elevation: .*above 0 deg"):
+        itu_weather(place(0, 0), "32 GHz", elevation="0 deg")
+    with refused('method: unknown method "P618". Did you mean "P.618"'):
+        itu_weather(place(0, 0), "32 GHz", method="P618")
+    with refused("is on Mars"):
+        itu_weather(place(0, 0).replace({"body": "Mars"}), "32 GHz")
 
 
 def test_rain_never_lowers_the_loss_of_gas_and_cloud():
@@ -102,3 +108,52 @@ def test_rain_never_lowers_the_loss_of_gas_and_cloud():
         rainless = (gas + models.itu840.cloud_attenuation(*at, 90, 32, percent)).value
         loss = losses[(100 - percent) / 100]
         assert loss == pytest.approx(rainless) if percent == 50 else loss > rainless
+
+
+@pytest.mark.parametrize(
+    ("degrees", "method", "decibels"),
+    [
+        (10, "default", [7.13, 17.23, 37.43]),
+        (10, "P.618", [8.22, 17.23, 37.43]),
+        (30, "default", [2.80, 8.10, 19.66]),
+    ],
+)
+def test_the_tail_s_slant_loss_is_that_of_a_separate_calculation(dsn, degrees, method, decibels):
+    elevation = f"{degrees} deg"
+    table = itu_weather(dsn.site("Madrid"), "26 GHz", elevation, method)
+    link = make_link(changes={"band.frequency": "26 GHz", "site.weather": table})
+    Tz = table.quantile([0.99, 0.999, 0.9999])
+    assert link.atmosphere_loss_db(elevation, Tz) == pytest.approx(decibels, abs=0.006)
+
+
+@pytest.mark.parametrize(
+    ("site", "ours", "p618"),
+    [("Goldstone", 0.68, 1.55), ("Madrid", 1.98, 2.48), ("Canberra", 3.53, 4.32)],
+)
+def test_at_99_percent_the_default_stays_under_p618(dsn, site, ours, p618):
+    tables = [itu_weather(dsn.site(site), "31.4 GHz", method=x) for x in ("default", "p.618")]
+    at_99 = [each.zenith_loss.magnitude[each.availability == 0.99].item() for each in tables]
+    assert at_99 == pytest.approx([ours, p618], abs=0.006)
+
+
+def test_p618_s_method_is_itur_s_total_from_95_percent_up(dsn):
+    site = dsn.site("Madrid")
+    table = itu_weather(site, "26 GHz", "30 deg", "P.618")
+    import itur
+
+    for percent in (5, 2, 0.3, 0.04):  # the last is between two rows
+        path = (site.latitude.m, site.longitude.m, 26, 30, percent, 7)
+        with warnings.catch_warnings(action="ignore"):
+            total = itur.atmospheric_attenuation_slant_path(
+                *path, hs=0.8371, include_scintillation=False
+            )
+        Tz = table.quantile(1 - percent / 100).magnitude
+        assert -20 * np.log10(1 - Tz / 275) == pytest.approx(total.value, rel=0.01)
+
+
+def test_only_the_tail_at_quite_another_elevation_is_warned_of(dsn):
+    table = itu_weather(dsn.site("Madrid"), "26 GHz", "30 deg")
+    assert "hold for an elevation of 30 deg" in str(table)
+    assert table._elevation_warning(np.radians([10, 27, 35]), np.array([0.99, 1, 1])) is None
+    assert "At 10 deg it overstates" in table._elevation_warning(np.radians(10), 0.995)
+    assert "At 60 deg it understates" in table._elevation_warning(np.radians([30, 60]), 0.995)

@@ -1,9 +1,12 @@
-"""Weather that a catalog builds `from` the ITU-R models or a file."""
+"""Weather that a catalog builds `from` the ITU-R models, other weather or a file."""
 
 from collections.abc import Callable
 from pathlib import Path
 
-from linkbudget._base.errors import match_name
+from linkbudget._base import kinds
+from linkbudget._base.errors import LinkBudgetError, match_name
+from linkbudget._model.band import gigahertz
+from linkbudget._model.months import Months, named_months, read_months
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 from linkbudget._sources.catalog.entries import PostponedError
@@ -12,9 +15,11 @@ from linkbudget._sources.files import as_path
 from linkbudget._sources.weather.itu import itu_weather
 from linkbudget._sources.weather.percentiles import read_weather
 from linkbudget._sources.weather.radiometer import read_radiometer
+from linkbudget._sources.weather.scaled import scaled_weather
 
 _WAYS: dict[str, Callable[..., WeatherModel]] = {
     "itu": itu_weather,
+    "scaled": scaled_weather,
     "table": read_weather,
     "radiometer": read_radiometer,
 }
@@ -28,16 +33,49 @@ def read_from(
     patient: bool,
     earlier: tuple[object, ...] = (),
 ) -> WeatherModel:
-    """The weather that a table's keys ask for. They are checked even if it is not `patient`."""
+    """The weather that a table's keys ask for. They are checked even if it is not `patient`.
+
+    `earlier` holds the site's tables that stand above this one in the file.
+    """
     read = _WAYS[match_name(way, _WAYS, "weather source")]
     parameters = {key: each for key, each in parameters_of(read).items() if key != "site"}
-    arguments = known_keys(table, parameters)
+    arguments = known_keys(table, [*parameters, "months"])
     require(parameters, arguments)
     if not patient:
         raise PostponedError
+    above = [each for each in earlier if isinstance(each, WeatherModel)]
+    months = arguments.get("months")
+    arguments = {key: value for key, value in arguments.items() if key in parameters}
+    if read is scaled_weather:
+        return _scaled(_with_tables(site, above), months, arguments)
     if "path" not in arguments:
-        return read(site, **arguments)
-    paths = arguments.pop("path")
-    if isinstance(paths, list):
-        return read([folder / as_path(each) for each in paths], **arguments)
-    return read(folder / as_path(paths), **arguments)
+        weather = read(site, **arguments)
+    elif isinstance(paths := arguments.pop("path"), list):
+        weather = read([folder / as_path(each) for each in paths], **arguments)
+    else:
+        weather = read(folder / as_path(paths), **arguments)
+    # A season of a record may also be a site's only weather, which then serves for the year.
+    is_alone = read is read_radiometer and _place_of(weather) not in map(_place_of, above)
+    return weather if months is None or is_alone else weather.replace({"months": months})
+
+
+def _place_of(weather: WeatherModel) -> tuple[str, object]:
+    """What no two tables of a site share."""
+    return gigahertz(kinds.FREQUENCY.plain(weather.frequency)), weather.months
+
+
+def _with_tables(site: Site, tables: list[WeatherModel]) -> Site:
+    """The site with these tables, as well as those of any site that it extends."""
+    by_place = {_place_of(each): each for each in [*site.weather, *reversed(tables)]}
+    return site.replace({"weather": list(by_place.values()), "month": None})
+
+
+def _scaled(site: Site, months: Months | None, arguments: Toml) -> WeatherModel:
+    season = None if months is None else read_months(months)
+    weather = scaled_weather(site.in_month(season[0] if season else None), **arguments)
+    if season is not None and weather.months != season:
+        raise LinkBudgetError(
+            f"months: there is no table for {named_months(season)} to scale. "
+            "List one with the same months above this one."
+        )
+    return weather

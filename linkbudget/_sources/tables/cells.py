@@ -6,9 +6,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from linkbudget._base.errors import LinkBudgetError
-from linkbudget._sources.tables.layout import BLANKS, DELIMITERS, find_layout, records
+from linkbudget._sources.files import gunzipped, read_text
+from linkbudget._sources.tables.layout import (
+    BLANKS,
+    COMMENT,
+    DELIMITERS,
+    find_layout,
+    records,
+    trimmed,
+)
 from linkbudget._sources.tables.source import opened
-from linkbudget._sources.tables.workbook import Rows
+from linkbudget._sources.tables.workbook import Rows, is_workbook, wanted_sheet
 
 
 class Sheet(NamedTuple):
@@ -17,6 +25,8 @@ class Sheet(NamedTuple):
     rows: Rows
     #: The sheet's name, to follow the file's in a message; empty for a text file.
     place: str
+    #: Empty for a workbook.
+    delimiter: str
 
 
 class Columns(NamedTuple):
@@ -34,13 +44,19 @@ def read_rows(path: Path, limit: int, wanted: Callable[[Rows], bool]) -> Sheet |
     """The rows of a file that holds any text, or None if they are not `wanted`.
 
     `wanted` recognizes the table by its first rows. It chooses among a workbook's sheets, and among
-    the delimiters of a text file. A comment line gives an empty row.
+    the delimiters of a text file. A comment line gives an empty row, and merged cells each give
+    their text.
     """
-    with opened(path, limit, None, wanted) as source:
-        lines = source.lines()
-    for delimiter in "\t" if source.place else DELIMITERS:
+    with gunzipped(path, limit) as plain:
+        if is_workbook(plain, limit):
+            if (found := wanted_sheet(plain, limit, wanted)) is None:
+                return None
+            rows = [[] if COMMENT.match("".join(row[:1])) else trimmed(row) for row in found[1]]
+            return Sheet(rows, f', sheet "{found[0]}"', "")
+        lines = read_text(plain, limit).split("\n")
+    for delimiter in DELIMITERS:
         if wanted(list(records(lines, delimiter, strict=False))):
-            return Sheet(list(records(lines, delimiter)), source.place)
+            return Sheet(list(records(lines, delimiter)), "", delimiter)
     return None
 
 
@@ -48,7 +64,7 @@ def read_columns(path: Path, limit: int, sheet: str | None = None) -> Columns:
     """The table of numbers in a file, under its headings."""
     with opened(path, limit, sheet) as source:
         layout = find_layout(source.head)
-        lines = source.lines()[layout.skip :]
+        lines = read_text(source.path, limit).split("\n")[layout.skip :]
     width, rows = len(layout.headings), []
     lines = [re.split(r"[ \t]#[ \t]", line)[0] if '"' not in line else line for line in lines]
     if layout.delimiter == BLANKS:

@@ -114,7 +114,12 @@ def _record(lines: Iterable[str], delimiter: str, strict: bool = False) -> list[
     """The first row of some lines. No more of them are used up than it takes."""
     ended = (f"{line}\n" for line in lines)
     reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=strict)
-    cells = [cell.strip() for cell in next(reader, [])]
+    return trimmed(next(reader, []))
+
+
+def trimmed(row: list[str]) -> list[str]:
+    """Cells without the blanks round them, and without the empty ones at the end."""
+    cells = [cell.strip() for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -1,13 +1,13 @@
 """A file made ready for a reader: unpacked if it is gzipped, and as text if it is a workbook."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._sources import files
-from linkbudget._sources.tables.workbook import Rows, copy_sheet, holds_numbers
+from linkbudget._sources.tables.workbook import copy_sheet, is_workbook
 
 _HEAD_LINES = 400
 _HEAD = 1_000_000
@@ -34,10 +34,6 @@ class Source:
             lines = file.read(_HEAD).lstrip("\ufeff").split("\n", _HEAD_LINES)
             return lines[:_HEAD_LINES] if not file.read(1) else lines[:-1]
 
-    def lines(self) -> list[str]:
-        """All lines of a text file."""
-        return files.read_text(self.path, self.limit).split("\n")
-
     def blocks(self, skip: int = 0) -> Iterator[tuple[str, float]]:
         """Whole lines after the first `skip`, a block at a time, with the fraction read by then."""
         size = max(self.path.stat().st_size, 1)
@@ -49,20 +45,14 @@ class Source:
 
 
 @contextmanager
-def opened(
-    path: Path, limit: int, sheet: str | None, wanted: Callable[[Rows], bool] = holds_numbers
-) -> Iterator[Source]:
-    """A user's file, told by its content and not by its name.
-
-    Of a workbook it is the `sheet` named, or else the only one whose first rows are `wanted`.
-    """
+def opened(path: Path, limit: int, sheet: str | None) -> Iterator[Source]:
+    """A user's file, told by its content and not by its name."""
     with files.gunzipped(path, limit) as plain:
-        source = Source(plain, limit)
-        if source.start.startswith(b"PK\x03\x04"):
+        if is_workbook(plain, limit):
             with files.scratch_path() as text:
-                name = copy_sheet(plain, limit, sheet, wanted, text)
+                name = copy_sheet(plain, limit, sheet, text)
                 yield Source(text, limit, name)
         elif sheet is None:
-            yield source
+            yield Source(plain, limit)
         else:
             raise LinkBudgetError("sheet: the file is not a workbook. Leave it out.")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from linkbudget._base.errors import LinkBudgetError, error_prefix, import_extra, match_name
-from linkbudget._sources.files import check_growth, damaged
+from linkbudget._sources.files import check_growth, damaged, first_bytes
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -23,12 +23,15 @@ Rows: TypeAlias = list[list[str]]
 _HEAD_ROWS = 400
 
 
-def copy_sheet(
-    path: Path, limit: int, sheet: str | None, wanted: Callable[[Rows], bool], target: Path
-) -> str:
-    """Write the named sheet, or else the only `wanted` one, and return its name."""
+def is_workbook(path: Path, limit: int) -> bool:
+    """Whether a file begins as a zip file does."""
+    return first_bytes(path, limit).startswith(b"PK\x03\x04")
+
+
+def copy_sheet(path: Path, limit: int, sheet: str | None, target: Path) -> str:
+    """Write the named sheet, or else the only one with a table of numbers, and return its name."""
     with _book(path, limit, values=True) as book, target.open("w", encoding="utf-8") as text:
-        name, hollow = _choose(book, sheet, wanted), False
+        name, hollow = _choose(book, sheet), False
         writer = csv.writer(text, delimiter="\t", lineterminator="\n")
         for row in _rows(book[name]):
             writer.writerow(map(_text, row))
@@ -38,8 +41,26 @@ def copy_sheet(
     return name
 
 
+def wanted_sheet(path: Path, limit: int, wanted: Callable[[Rows], bool]) -> tuple[str, Rows] | None:
+    """The name and cells of the one visible sheet that is wanted. Merged cells share their text."""
+    with _book(path, limit, values=True) as book:
+        names = [name for name in _visible(book) if wanted(_head(book[name]))]
+        if not names:
+            return None
+        if len(names) > 1:
+            raise _several(names, "Hide all but one, or move it to a file of its own.")
+        rows = [[*map(_text, row)] for row in _rows(book[names[0]])]
+    _refuse_bare_formulas(path, limit, names[0])
+    with _book(path, limit, values=True, streamed=False) as book:
+        for left, top, right, bottom in (x.bounds for x in book[names[0]].merged_cells.ranges):
+            for row in rows[top - 1 : bottom]:
+                row += [""] * (right - len(row))
+                row[left - 1 : right] = [rows[top - 1][left - 1]] * (right - left + 1)
+    return names[0], rows
+
+
 @contextmanager
-def _book(path: Path, limit: int, values: bool) -> Iterator["Workbook"]:
+def _book(path: Path, limit: int, values: bool, streamed: bool = True) -> Iterator["Workbook"]:
     load = import_extra("openpyxl", "files").load_workbook
     try:
         with zipfile.ZipFile(path) as packed:
@@ -51,7 +72,7 @@ def _book(path: Path, limit: int, values: bool) -> Iterator["Workbook"]:
         with (
             warnings.catch_warnings(action="ignore"),  # of styles that openpyxl does not know
             path.open("rb") as file,
-            closing(load(file, read_only=True, data_only=values)) as book,
+            closing(load(file, read_only=streamed, data_only=values)) as book,
         ):
             yield book
     except LinkBudgetError:
@@ -65,26 +86,31 @@ def _rows(sheet: "Worksheet") -> Iterator[tuple["Cell", ...]]:
     yield from sheet.iter_rows()
 
 
-def _choose(book: "Workbook", named: str | None, wanted: Callable[[Rows], bool]) -> str:
-    sheets = {str(sheet.title): sheet for sheet in book.worksheets}
+def _choose(book: "Workbook", named: str | None) -> str:
     if named is not None:
         with error_prefix("sheet: "):
-            return match_name(named, sheets, "sheet")
-    shown = [name for name, sheet in sheets.items() if sheet.sheet_state == "visible"]
-    tables = [name for name in shown if len(shown) > 1 and wanted(_head(sheets[name]))] or shown
+            return match_name(named, [sheet.title for sheet in book.worksheets], "sheet")
+    shown = _visible(book)
+    tables = [x for x in shown if len(shown) > 1 and _holds_numbers(_head(book[x]))] or shown
     if len(tables) > 1:
-        listed = ", ".join(f'"{name}"' for name in tables)
-        raise LinkBudgetError(
-            f'several sheets would do: {listed}. Pick one, as in sheet="{tables[0]}".'
-        )
+        raise _several(tables, f'Pick one, as in sheet="{tables[0]}".')
     return tables[0]
+
+
+def _visible(book: "Workbook") -> list[str]:
+    return [sheet.title for sheet in book.worksheets if sheet.sheet_state == "visible"]
+
+
+def _several(names: list[str], cure: str) -> LinkBudgetError:
+    listed = ", ".join(f'"{name}"' for name in names)
+    return LinkBudgetError(f"several sheets would do: {listed}. {cure}")
 
 
 def _head(sheet: "Worksheet") -> Rows:
     return [[*map(_text, row)] for row in islice(_rows(sheet), _HEAD_ROWS)]
 
 
-def holds_numbers(rows: Rows) -> bool:
+def _holds_numbers(rows: Rows) -> bool:
     """Whether there are two rows with two numbers each."""
     return sum(sum(cell.lstrip("-")[:1].isdigit() for cell in row) > 1 for row in rows) > 1
 
