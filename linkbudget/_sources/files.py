@@ -22,7 +22,7 @@ MEGABYTE = 1_000_000
 _MOST_GROWTH = 100
 #: What systems and spreadsheets leave in folders.
 _LITTER = (".", "~$", "__MACOSX", "Thumbs.db", "desktop.ini")
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -157,7 +157,7 @@ def read_text(path: Path, limit: int) -> str:
 
 
 def _encoding(head: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):
             return encoding
     start = head[:2000].rstrip(b"\0")
@@ -187,7 +187,29 @@ def replacing(path: Path) -> Iterator[Path]:
                 shutil.copymode(target, scratch)
             os.replace(scratch, target)
     except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def write_new(path: Path, content: bytes) -> None:
+    """Write a file that does not exist yet, whole or not at all."""
+    try:
+        file = path.open("xb")
+        try:
+            with file:
+                file.write(content)
+        except BaseException:
+            path.unlink()
+            raise
+    except FileExistsError:
         raise LinkBudgetError(
-            f"{path}: it cannot be written ({error.strerror}). "
-            "Give a file in a folder that you can write to."
+            f"{path}: it exists, and is left as it is. Give another name, or delete it first."
         ) from None
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def _unwritable(path: Path, error: OSError) -> LinkBudgetError:
+    return LinkBudgetError(
+        f"{path}: it cannot be written ({error.strerror}). "
+        "Give a file in a folder that you can write to."
+    )

@@ -44,6 +44,8 @@ class Scope(NamedTuple):
     entries: Entries
     included: Entries
     folder: Path
+    #: How this kind of file includes a shipped catalog, for an error's cure.
+    how_to_include: str = 'begin the file as in include = ["dsn"]'
 
 
 def build_entry(
@@ -58,14 +60,27 @@ def is_none(value: object) -> bool:
     return isinstance(value, str) and fold(value) == "none"
 
 
+def takes_away(field: Any, value: object) -> bool:
+    """Whether a value is "none" for a field. Where the field always has a text, it is that text."""
+    return is_none(value) and (field.metadata.get("part") is not str or field.default is None)
+
+
+def default_of(field: Any) -> object:
+    """What a field is once it is taken away."""
+    if field.metadata.get("many"):
+        return getattr(field.default, "factory", tuple)()
+    return None if field.default is attrs.NOTHING else field.default
+
+
 @attrs.frozen
 class _Builder:
     scope: Scope
     request: BuildRequest
-    #: That of the nearest table above that states one.
+    #: The origin of the nearest table above that states one.
     origin: Origin = Origin()
-    #: The site whose weather is being built.
+    #: The site whose weather is being built, and its tables that are built already.
     site: Site = Site("")
+    earlier: tuple[Model, ...] = ()
 
     def build(self, classes: Classes, table: object, base: Any, name: str | None = None) -> Model:
         """The object of a table. With a `base`, the table has only what differs from it."""
@@ -85,15 +100,7 @@ class _Builder:
             require(parameters, given)
 
         inner = attrs.evolve(self, origin=_origin(common, self.origin))
-        if cls is Site and any(key.endswith("weather") for key in given):
-            place = {key: value for key, value in given.items() if not key.endswith("weather")}
-            site = Site(**place) if base is None else base.replace(place)
-            inner = attrs.evolve(inner, site=site)
-        fields = {field.name: field for field in fields_of(cls)}
-        arguments: Toml = {
-            key: inner._argument(key, fields.get(key), value, getattr(base, key, None))
-            for key, value in given.items()
-        }
+        arguments = inner._arguments(cls, given, base)
         built = cls(**arguments) if base is None else base.replace(arguments)
 
         left_out = {k for k, p in parameters.items() if k not in given and p.default is not None}
@@ -104,32 +111,55 @@ class _Builder:
         with error_prefix("sources: "):
             return _with_sources(marked(built, origins), common.get("sources", {}), inner.origin)
 
+    def _arguments(self, cls: type[Model], given: Toml, base: Any) -> Toml:
+        """The constructor's arguments. A site's weather comes last, since it may need the site."""
+        fields = {field.name: field for field in fields_of(cls)}
+        tiers = [key for key in ("weather", "fallback_weather") if cls is Site and key in given]
+        arguments = {
+            key: self._argument(key, fields.get(key), value, getattr(base, key, None))
+            for key, value in given.items()
+            if key not in tiers
+        }
+        for key in tiers:
+            place = {k: value for k, value in arguments.items() if k not in tiers}
+            site = Site(**place) if base is None else base.replace(place)
+            at_site = attrs.evolve(self, site=site, earlier=tuple(arguments.get("weather", ())))
+            arguments[key] = at_site._argument(key, fields[key], given[key], getattr(site, key))
+        return arguments
+
     def _argument(self, key: str, field: Any, value: Any, present: Any) -> Any:
         """The argument for one key. `present` is what the base has there."""
-        if isinstance(present, Mapping) and isinstance(value, dict):
-            names = {fold(name): name for name in present}
-            merged = dict(present) | {names.get(fold(n), n): each for n, each in value.items()}
-            return {name: each for name, each in merged.items() if not is_none(each)}
-        if field is None or field.metadata.get("part") is str:
+        if field is None:
             return value
         classes = classes_in(field)
-        if is_none(value) and not self._has(classes, value):
-            return () if field.metadata.get("many") else None
+        if takes_away(field, value) and not self._has(classes, value):
+            return default_of(field)
+        if key == "tolerances" and isinstance(value, dict):
+            return _overlaid(present or {}, value)
+        if field.metadata.get("losses") and isinstance(value, dict):
+            return _overlaid(present or {}, value)
         if not classes or ("kind" in field.metadata and not isinstance(value, dict)):
             return value
-        if not field.metadata.get("many"):
-            with error_prefix(f"{key}: "):
-                return self._part(classes, value, present)
-        if present and isinstance(value, dict) and all(map(str.isdigit, value)):
+        if field.metadata.get("many"):
+            return self._parts(key, classes, value, present or ())
+        with error_prefix(f"{key}: "):
+            return self._part(classes, value, present)
+
+    def _parts(self, key: str, classes: Classes, value: Any, present: Any) -> list[Model]:
+        """A list takes the place of the `present` parts. A table by index changes or adds some."""
+        items: dict[str, Model] = {}
+        if isinstance(value, dict) and value and all(map(str.isdigit, value)):
             items = {str(index): each for index, each in enumerate(present)}
-            with error_prefix(f"{key}: "):
-                tables = {match_name(index, items, "item"): each for index, each in value.items()}
+            tables = dict(sorted(value.items(), key=lambda item: (len(item[0]), item[0])))
         else:
             listed = value if isinstance(value, list) else [value]
-            items, tables = {}, {str(index): each for index, each in enumerate(listed)}
-        for index, each in tables.items():
+            tables = {str(index): each for index, each in enumerate(listed)}
+        for index, table in tables.items():
+            with error_prefix(f"{key}: "):
+                match_name(index, [*items, str(len(items))], "item")
+            builder = attrs.evolve(self, earlier=(*self.earlier, *items.values()))
             with error_prefix(f"{key}.{index}: "):
-                items[index] = self._part(classes, each, items.get(index))
+                items[index] = builder._part(classes, table, items.get(index))
         return list(items.values())
 
     def _part(self, classes: Classes, value: object, present: Any) -> Model:
@@ -147,7 +177,7 @@ class _Builder:
             stated, table = split_off(table, *Origin._fields, "persistence")
             origin = _origin(stated, Origin())
             weather = read_from(
-                own["from"], table, self.site, self.scope.folder, self.request.patient
+                own["from"], table, self.site, self.scope.folder, self.request.patient, self.earlier
             )
             source = "; ".join(filter(None, (origin.source, weather.source)))
             weather = _all_from(weather.replace({"source": source}), origin.status or "derived")
@@ -185,7 +215,7 @@ class _Builder:
             if any(self.scope.included.values()):
                 raise
             raise LinkBudgetError(
-                f'{error} For a shipped entry, begin the file as in include = ["dsn"].'
+                f"{error} For a shipped entry, {self.scope.how_to_include}."
             ) from None
 
     def _has(self, classes: Classes, name: str) -> bool:
@@ -203,26 +233,40 @@ def _class_of(classes: Classes, table: Toml, base: Any, named: bool) -> tuple[ty
             raise LinkBudgetError(
                 "kind: it differs from that of the link that is extended. Leave out one of the two."
             )
-        _check_kind(cls, table)
-        return cls, table
+        return cls, _keys_of_kind(cls, table)
     if named:
         return type(base), table
     choices = [type(base), *classes] if isinstance(base, classes) else classes
     keys = {cls: parameters_of(cls) for cls in choices}
     given = known_keys(table, [*(key for own in keys.values() for key in own), *_COMMON])
-    return max(keys, key=lambda cls: len(given.keys() & keys[cls].keys())), table
+    stated_keys = {key for key, value in given.items() if not is_none(value)}
+    cls = max(keys, key=lambda each: len(stated_keys & keys[each].keys()))
+    return cls, {key: value for key, value in given.items() if key in {*keys[cls], *stated_keys}}
 
 
-def _check_kind(cls: type[Model], table: Toml) -> None:
-    """Refuse a key that only other kinds of link have, and name those."""
+def _overlaid(present: Mapping[str, object], changes: Toml) -> Toml:
+    """Losses or tolerances by name, with some of them changed, added or taken away."""
+    names = {fold(name): name for name in present}
+    merged = dict(present) | {names.get(fold(name), name): x for name, x in changes.items()}
+    return {name: each for name, each in merged.items() if not is_none(each)}
+
+
+def _keys_of_kind(cls: type[Model], table: Toml) -> Toml:
+    """A link's table. A key that only other kinds of link have is refused, unless it is "none"."""
     keys = {kind: parameters_of(each) for kind, each in LINK_KINDS.items()}
     own = next(kind for kind, each in LINK_KINDS.items() if each is cls)
-    for key in map(fold, table):
-        if key not in keys[own] and (others := [f'"{k}"' for k in keys if key in keys[k]]):
+    kept = {}
+    for typed, value in table.items():
+        key = fold(typed)
+        others = [f'"{kind}"' for kind in keys if key in keys[kind]]
+        if key in keys[own] or not others:
+            kept[typed] = value
+        elif not is_none(value):
             raise LinkBudgetError(
                 f'{key}: a link of the kind "{own}" has none. '
                 f"Leave it out, or write kind = {' or '.join(others)}."
             )
+    return kept
 
 
 def _origin(table: Toml, otherwise: Origin) -> Origin:

@@ -20,11 +20,12 @@ from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Telemetry
 from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
 from linkbudget._sources.catalog import loading
-from linkbudget._sources.catalog.building import is_none
+from linkbudget._sources.catalog.building import default_of, is_none, takes_away
 from linkbudget._sources.catalog.entries import Entries, Entry, look_up, overlaid
 from linkbudget._sources.catalog.listing import Input, inputs_of, summary
 from linkbudget._sources.catalog.schema import (
     SECTIONS,
+    SWITCHES,
     PublishedResult,
     classes_in,
     noun,
@@ -75,6 +76,11 @@ class Catalog(Tabular):
     def save(self, path: FilePath) -> None:
         """Write one file that loads equal, with all that was included. It is replaced whole."""
         target, text = as_path(path), self.to_toml()
+        if target.suffix.lower() in loading.TABLE_ENDINGS:
+            raise LinkBudgetError(
+                f"{target}: a catalog is saved as TOML, and this is the name of a table of cases. "
+                "End it in .toml."
+            )
         with replacing(target) as scratch:
             scratch.write_text(text, encoding="utf-8", errors="replace")
             with error_prefix(f"{target} was not written, since it would not load: "):
@@ -158,11 +164,16 @@ class Catalog(Tabular):
 
     def _value_for(self, subject: Model, path: str, value: object) -> object:
         field = _field_at(subject, path)
-        if not isinstance(value, str) or (field and field.metadata.get("part") is str):
+        if field is None:  # a loss, or a field of the user's own antenna
+            return None if is_none(value) else value
+        if not isinstance(value, str):
             return value
-        sections = sections_for(classes_in(field)) if field else []
-        if is_none(value) and not any(is_none(n) for s in sections for n in self._entries[s]):
-            return None
+        if isinstance(field.default, bool):
+            return SWITCHES.get(fold(value), value)
+        sections = sections_for(classes_in(field))
+        names = (name for section in sections for name in self._entries[section])
+        if takes_away(field, value) and not any(map(is_none, names)):
+            return default_of(field)
         return look_up(self._entries, sections, value).value if sections else value
 
     def _table(self) -> Table:

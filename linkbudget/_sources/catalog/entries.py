@@ -27,7 +27,10 @@ class _EntryError(Exception):
 
 
 class Entry:
-    """An object, or the way to build it from its `file`."""
+    """An object, or the way to build it from its `file`.
+
+    Its errors begin with the file and its `heading` there, which is by default that of TOML.
+    """
 
     def __init__(
         self,
@@ -35,8 +38,10 @@ class Entry:
         name: str,
         content: Model | Callable[[BuildRequest], Model],
         file: Path | None = None,
+        heading: str | None = None,
     ) -> None:
         self.section, self.name, self.file, self._content = section, name, file, content
+        self._heading = f"[{section}.{name}] " if heading is None else heading
 
     @property
     def value(self) -> Model:
@@ -66,8 +71,7 @@ class Entry:
         try:
             built = self._content = self._content(request._replace(waiting=(*waiting, self)))
         except LinkBudgetError as error:
-            place = f"{self.file}: [{self.section}.{self.name}]"
-            raise _EntryError(type(error)(f"{place} {error}")) from None
+            raise _EntryError(type(error)(f"{self.file}: {self._heading}{error}")) from None
         return built
 
     def _answer(self, request: BuildRequest) -> Model:
@@ -84,6 +88,8 @@ Entries: TypeAlias = dict[str, dict[str, Entry]]
 def look_up(entries: Entries, sections: Iterable[str], name: str) -> Entry:
     """The entry of this name, in any letter case, in the first of `sections` that has it."""
     sections = list(sections)
+    if name in entries[sections[0]]:
+        return entries[sections[0]][name]
     known = {fold(own): entry for s in reversed(sections) for own, entry in entries[s].items()}
     if fold(name) not in known:
         match_name(name, (own for s in sections for own in entries[s]), noun(sections[0]))

@@ -11,7 +11,7 @@ from linkbudget._model.base import Leaf, Model, leaves
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.provenance import Origin, covers, origins_of, parts_of
-from linkbudget._model.site import Site, weather_by_path
+from linkbudget._model.site import Site, follows_months, listed_frequencies, weather_by_path
 from linkbudget._model.telemetry import Telemetry
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics.decibels import to_db
@@ -46,7 +46,7 @@ def inputs_of(
         for prefix, link in parts.items()
         if isinstance(link, AnyLink) and (site := equation_of(link).site)
         for path, weather in weather_by_path(site).items()
-        if weather != link.weather
+        if not _may_use(link.weather, weather, site)
     ]
     rows = []
     for leaf in leaves(whole):
@@ -74,9 +74,7 @@ def summary(value: Model | None) -> str:
         case Band():
             return _gigahertz(value.frequency)
         case Site():
-            frequencies = ", ".join(
-                _gigahertz(x.frequency) for x in weather_by_path(value).values()
-            )
+            frequencies = listed_frequencies(value)
             return f"weather at {frequencies}" if frequencies else "no weather"
         case AnyLink():
             return equation_of(value).label
@@ -93,6 +91,12 @@ def summary(value: Model | None) -> str:
         f"{cell if isinstance(cell, str) else format(cell, '.4g')} {unit}".strip()
         for cell, unit in shown
     )
+
+
+def _may_use(own: WeatherModel, other: WeatherModel, site: Site) -> bool:
+    """Besides a link's own weather, its plans and profiles use that of each month."""
+    monthly = follows_months(site) and other.months is not None
+    return other == own or (monthly and _gigahertz(other.frequency) == _gigahertz(own.frequency))
 
 
 def _all_parts(whole: object, prefix: str) -> Iterator[tuple[str, object]]:

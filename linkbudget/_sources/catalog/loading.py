@@ -2,8 +2,10 @@
 
 import re
 import tomllib
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from linkbudget._base.errors import (
     LinkBudgetError,
@@ -14,12 +16,22 @@ from linkbudget._base.errors import (
     match_name,
 )
 from linkbudget._sources.catalog.building import Scope, build_entry
+from linkbudget._sources.catalog.case_entries import entries_of, includes_of
+from linkbudget._sources.catalog.case_table import read_cases
 from linkbudget._sources.catalog.entries import Entries, Entry, overlaid
 from linkbudget._sources.catalog.schema import FORMAT, SECTIONS, Toml, known_keys
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path, read_text
 
 _LARGEST_FILE = 10 * MEGABYTE
 _DEEPEST_INCLUDE = 20
+#: A file with one of these endings is a table of cases. Any other is TOML.
+TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+class _Loaded(NamedTuple):
+    entries: Entries
+    #: How many levels of includes lie below the file.
+    depth: int
 
 
 def shipped() -> dict[str, Path]:
@@ -29,6 +41,11 @@ def shipped() -> dict[str, Path]:
         package / "catalogs" if (package / "catalogs").is_dir() else package.parent / "catalogs"
     )
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def is_catalog_file(name: str) -> bool:
+    """Whether a name has the ending of a scenario file or of a table of cases."""
+    return fold(name).endswith((".toml", *TABLE_ENDINGS))
 
 
 def locate(source: FilePath, folder: Path) -> Path:
@@ -45,38 +62,75 @@ def locate(source: FilePath, folder: Path) -> Path:
 
 def load(path: Path) -> Entries:
     """The entries of a file and of those that it includes."""
-    return _load(path, (), {})[0]
+    return _Loader().load(path).entries
 
 
-def _load(
-    path: Path, chain: tuple[Path, ...], loaded: dict[Path, tuple[Entries, int]]
-) -> tuple[Entries, int]:
-    """The entries, and how deep the includes go below this file. Each file is read once."""
-    real = path.resolve()
-    if real in chain:
-        cycle = " -> ".join(each.name for each in (*chain[chain.index(real) :], real))
-        raise LinkBudgetError(f"the includes form a cycle, {cycle}. Remove one of them.")
-    if len(chain) + loaded.get(real, ({}, 0))[1] > _DEEPEST_INCLUDE:
-        raise LinkBudgetError(
-            f"includes go more than {_DEEPEST_INCLUDE} deep. Include the files side by side."
-        )
-    if real not in loaded:
-        entries: Entries = {section: {} for section in SECTIONS}
-        depth = 0
-        with error_prefix(f"{path}: "):
-            document = parse(read_text(path, _LARGEST_FILE))
-            includes = document.get("include", [])
-            for source in includes if isinstance(includes, list) else [includes]:
-                check_type("include", source, str)
-                included, below = _load(locate(source, path.parent), (*chain, real), loaded)
-                depth = max(depth, below + 1)
-                for section, listed in included.items():
-                    entries[section] = overlaid(entries[section], listed)
-            entries = _add_own(document, entries, path)
-        if real not in shipped().values():
-            _check_own(document, entries)
-        loaded[real] = entries, depth
-    return loaded[real]
+class _Loader:
+    """Reads each file once, however often it is included."""
+
+    def __init__(self) -> None:
+        self._loaded: dict[Path, _Loaded] = {}
+        #: The files that are being read. Each includes the next.
+        self._chain: list[Path] = []
+
+    def load(self, path: Path) -> _Loaded:
+        real, chain = path.resolve(), self._chain
+        if real in chain:
+            cycle = " -> ".join(each.name for each in (*chain[chain.index(real) :], real))
+            raise LinkBudgetError(f"the includes form a cycle, {cycle}. Remove one of them.")
+        below = self._loaded[real].depth if real in self._loaded else 0
+        if len(chain) + below > _DEEPEST_INCLUDE:
+            raise LinkBudgetError(
+                f"includes go more than {_DEEPEST_INCLUDE} deep. Include the files side by side."
+            )
+        if real not in self._loaded:
+            read = self._table_of_cases if path.suffix.lower() in TABLE_ENDINGS else self._toml
+            chain.append(real)
+            with error_prefix(f"{path}: "):
+                self._loaded[real] = read(path)
+            chain.pop()
+            if real not in shipped().values():
+                _check_own(self._loaded[real].entries, path)
+        return self._loaded[real]
+
+    def _toml(self, path: Path) -> _Loaded:
+        document = parse(read_text(path, _LARGEST_FILE))
+        sources = document.get("include", [])
+        listed = sources if isinstance(sources, list) else [sources]
+        included = _merged(self._include(source, path) for source in listed)
+        return included._replace(entries=_add_own(document, included.entries, path))
+
+    def _table_of_cases(self, path: Path) -> _Loaded:
+        """Each case sees only what it includes itself, which is usually what the first does."""
+        files: dict[str, _Loaded] = {}
+        scopes: dict[tuple[str, ...], _Loaded] = {}
+        own: Entries = {section: {} for section in SECTIONS}
+        for case in read_cases(path, _LARGEST_FILE):
+            for place, source in includes_of(case):
+                if str(source) not in files:
+                    with error_prefix(f"{place}: "):
+                        files[str(source)] = self._include(source, path)
+            sources = tuple(str(source) for _, source in includes_of(case))
+            if sources not in scopes:
+                scopes[sources] = _merged(files[source] for source in sources)
+            for entry in entries_of(case, scopes[sources].entries, path):
+                own[entry.section][entry.name] = entry
+        return _merged([*scopes.values(), _Loaded(own, 0)])
+
+    def _include(self, source: object, into: Path) -> _Loaded:
+        check_type("include", source, str)
+        entries, depth = self.load(locate(str(source), into.parent))
+        return _Loaded(entries, depth + 1)
+
+
+def _merged(files: Iterable[_Loaded]) -> _Loaded:
+    """The entries of all files. A later one hides an earlier one of the same name."""
+    entries: Entries = {section: {} for section in SECTIONS}
+    depth = 0
+    for file in files:
+        entries = {name: overlaid(entries[name], file.entries[name]) for name in SECTIONS}
+        depth = max(depth, file.depth)
+    return _Loaded(entries, depth)
 
 
 def parse(text: str) -> Toml:
@@ -120,8 +174,9 @@ def _add_own(document: Toml, included: Entries, path: Path) -> Entries:
     return scope.entries
 
 
-def _check_own(document: Toml, entries: Entries) -> None:
+def _check_own(entries: Entries, path: Path) -> None:
     """Find a file's faults now, where that needs no weather file, no extra and no analysis."""
-    for section in SECTIONS:
-        for name in document.get(section, ()) if section != "budgets" else ():
-            entries[section][name].if_quick()
+    for section, listed in entries.items():
+        for entry in listed.values():
+            if entry.file == path and section != "budgets":
+                entry.if_quick()

@@ -19,6 +19,8 @@ from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Tra
 
 FORMAT = 1
 STATUSES = ("published", "derived", "assumed")
+#: A yes and a no, as a command line and a spreadsheet write them.
+SWITCHES = {"true": True, "false": False}
 
 #: A table of a TOML file.
 Toml: TypeAlias = dict[str, Any]

@@ -126,9 +126,12 @@ class _Writer:
 
 
 def _is_same(one: object, other: object) -> bool:
-    """Equal sites may differ in their fallback weather, which a file must keep."""
+    """Whether two objects are equal, also in what `==` leaves out, such as fallback weather."""
     if one is other or one != other:
         return one is other
+    for field in fields_of(one):
+        if not field.eq and getattr(one, field.name) != getattr(other, field.name):
+            return False
     ours, theirs = dict(parts_of(one)), dict(parts_of(other))
     return ours.keys() == theirs.keys() and all(_is_same(ours[k], theirs[k]) for k in ours)
 
