@@ -1,0 +1,151 @@
+"""The inputs in which two model objects differ."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from linkbudget._base import kinds
+from linkbudget._base.errors import fold
+from linkbudget._base.parse_quantity import split_value
+from linkbudget._base.types import Quantity
+from linkbudget._base.units import ROUNDING, Kind, symbol_of
+from linkbudget._model.base import Leaf, Model, fields_of
+from linkbudget._model.fields import Losses
+from linkbudget._model.site import Site
+from linkbudget._model.terms import line_key
+from linkbudget._physics.decibels import to_db
+
+#: A part that differs in one of these is another part, and not the same one changed.
+_IDENTITIES = ("name", "site_name", "design_frequency")
+#: Texts that say where numbers came from.
+_REMARKS = ("source", "site_name")
+_LONGEST_TEXT = 60
+
+
+class Difference(NamedTuple):
+    """One input with its two values. None stands for one that is not there."""
+
+    path: str
+    old: Any
+    new: Any
+    kind: Kind | None = None
+
+    def texts(self) -> tuple[str, str]:
+        """The two values as a person reads them, with enough digits to tell them apart."""
+        for digits in (4, 6, 12):
+            old, new = (self._text(value, digits) for value in (self.old, self.new))
+            if old != new:
+                break
+        return old, new
+
+    def _text(self, value: Any, digits: int) -> str:
+        if value is None or (isinstance(value, tuple) and not value):
+            return "none"
+        if isinstance(value, tuple | list):
+            return _shortened(", ".join(self._text(each, digits) for each in value))
+        if isinstance(value, Model) and (name := getattr(value, "name", "")):
+            return str(name)
+        if self.kind is None or isinstance(value, Model):
+            return _shortened(re.sub(r"'", "", repr(value)) if isinstance(value, Model) else value)
+        number, unit = Leaf(self.path, value, self.kind, "any").cell()
+        if self.path.endswith("eirp") and not isinstance(number, str):
+            number, unit = to_db(self.kind.plain(value)), "dBW"
+        return f"{number if isinstance(number, str) else _rounded(number, digits)} {unit}".strip()
+
+
+def differences(old: Model, new: Model, prefix: str = "") -> Iterator[list[Difference]]:
+    """The inputs that differ, each in a list of its own. Those of a swapped part share one."""
+    for field in fields_of(old):
+        if field.name not in _REMARKS:
+            values = getattr(old, field.name), getattr(new, field.name)
+            yield from _between(prefix + field.name, *values, field.metadata.get("kind"))
+
+
+def _between(path: str, old: Any, new: Any, kind: Kind | None) -> Iterator[list[Difference]]:
+    if old is new:
+        return
+    if isinstance(old, Losses):
+        for name in {**old, **new}:
+            yield from _between(f"{path}.{name}", old.get(name), new.get(name), kinds.LOSS)
+    elif _are_alike(old, new):
+        inside = list(differences(old, new, f"{path}."))
+        if inside and _is_swapped(old, new):
+            inside = [[each for group in inside for each in group]]
+        yield from inside
+    elif _are_lists_alike(old, new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from _between(f"{path}.{index}", pair[0], pair[1], None)
+    elif not _is_same(old, new, kind):
+        yield [Difference(path, old, new, kind)]
+
+
+def _are_alike(old: object, new: object) -> bool:
+    """Whether two parts can be compared field by field. Two sites share no weather to compare."""
+    if not isinstance(old, Model) or not isinstance(new, Model):
+        return False
+    if isinstance(old, Site) and isinstance(new, Site):
+        return old.name == new.name
+    return old._family() is new._family()
+
+
+def _are_lists_alike(old: object, new: object) -> bool:
+    if not isinstance(old, tuple) or not isinstance(new, tuple):
+        return False
+    return len(old) == len(new) and all(isinstance(each, Model) for each in old)
+
+
+def _is_swapped(old: Model, new: Model) -> bool:
+    for field in fields_of(old):
+        values = getattr(old, field.name), getattr(new, field.name)
+        stated = field.name in _IDENTITIES and not any(each is None for each in values)
+        if stated and not _is_same(*values, field.metadata.get("kind")):
+            return True
+    return False
+
+
+def _is_same(old: Any, new: Any, kind: Kind | None) -> bool:
+    """Whether two values are equal, whatever their units."""
+    if old is None or new is None:
+        return old is new
+    if kind is None or isinstance(old, Model) or isinstance(new, Model):
+        return bool(old == new)
+    ours, theirs = kind.plain(old), kind.plain(new)
+    return np.shape(ours) == np.shape(theirs) and np.allclose(ours, theirs, 10 * ROUNDING, 0)
+
+
+def tolerance_differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Difference]:
+    """The tolerances that differ, with their values as text."""
+    before, after = (
+        {line_key(name).removeprefix("link."): _tolerance_text(x) for name, x in each.items()}
+        for each in (old, new)
+    )
+    names = {line_key(name).removeprefix("link."): name for name in (*old, *new)}
+    for key, name in names.items():
+        if before.get(key) != after.get(key):
+            yield Difference(f"tolerances.{name}", before.get(key), after.get(key))
+
+
+def _tolerance_text(tolerance: Any) -> str:
+    """A tolerance in one spelling, however it was typed."""
+    favourable, adverse, *shape = tolerance
+    ends = ", ".join(map(_value_text, (favourable, adverse)))
+    return ", ".join([ends, *(fold(each) for each in shape if fold(each) != "triangular")])
+
+
+def _value_text(value: Any) -> str:
+    if isinstance(value, Quantity):
+        value = f"{value.magnitude} {symbol_of(value)}"
+    number, unit = split_value(str(value))
+    return f"{number + 0.0:.10g} {unit}".strip()
+
+
+def _rounded(number: float, digits: int) -> str:
+    """Without an exponent, unless the number is very large or small. Whole numbers stay whole."""
+    return f"{number:.0f}" if 10**digits <= abs(number) < 1e10 else f"{number:.{digits}g}"
+
+
+def _shortened(value: object) -> str:
+    text = " ".join(str(value).split())
+    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."

@@ -1,0 +1,70 @@
+"""The changes between two budgets as a figure."""
+
+from linkbudget._analysis.changes import Changes, Step, label_of, steps_in
+from linkbudget._base.errors import check_type
+from linkbudget._base.labels import field_label
+from linkbudget.plot import _style as style
+from linkbudget.plot._bars import Bar, bars_size, draw_bars
+from linkbudget.plot._style import Axes
+
+#: A change of fewer decibels than this would be labelled 0.00.
+_NO_EFFECT = 0.005
+
+
+def changes(changes: Changes, ax: Axes | None = None) -> Axes:
+    """Draw how the margin went from its old value to its new one, with a bar for each change.
+
+    Changes that leave the margin as it is have no bar. The table of `Changes` lists them all.
+
+    Parameters
+    ----------
+    changes : Changes
+        Of two budgets without arrays.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> old = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
+    >>> new = old.replace({"link.distance": "4 au", "rate": "80 kbit/s"})
+    >>> plot.changes(Changes(old, new)).get_xlabel()
+    'Margin (dB)'
+    """
+    check_type("changes", changes, Changes)
+    style.check_single("changes", changes)
+    ax = style.axes(ax, "What changed the margin", "Margin (dB)", "", changes_size(changes))
+    draw_bars(ax, _bars(changes))
+    ax.axvline(0, color="black", linewidth=0.8)
+    return ax
+
+
+def named_changes(name: str, result: Changes, ax: Axes) -> None:
+    """The figure of one budget among several, with its name in the title."""
+    changes(result, ax).set_title(style.literal(f"{name}: what changed the margin", 45))
+
+
+def changes_size(changes: Changes) -> tuple[float, float]:
+    """The size that suits the figure, in inches."""
+    return 8, 0.5 + bars_size(_bars(changes))
+
+
+def _bars(changes: Changes) -> list[Bar]:
+    level = float(changes.old.margin_db)
+    bars = [Bar.total("Old margin", level, "dB", fails=not changes.old.closes)]
+    for step in steps_in(changes):
+        if abs(step.effect_db) >= _NO_EFFECT:
+            bars.append(Bar.step(_name(step), level, step.effect_db))
+        level += step.effect_db
+    return [*bars, Bar.total("New margin", level, "dB", fails=not changes.new.closes)]
+
+
+def _name(step: Step) -> str:
+    if not step.differences[1:]:
+        return "{}: {} to {}".format(label_of(step.differences[0]), *step.differences[0].texts())
+    parts = list(dict.fromkeys(path.partition(".")[0] for path in step.paths))
+    return ", ".join(map(field_label, parts))
