@@ -2,9 +2,11 @@ import csv
 import io
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -118,9 +120,11 @@ def test_bad_input_gets_one_line_and_status_2(run, write, line, message):
 
 
 @pytest.mark.parametrize(
-    "command", ["", "study", "compare", "budget", "passes", "weather", "catalog"]
+    "command", ["", "new", "study", "compare", "budget", "diff", "passes", "weather", "catalog"]
 )
 def test_the_example_in_each_help_runs(run, capsys, command):
+    for name in ("last-review.toml", "mission.toml") if command == "diff" else ():
+        run(f"new {name}")
     with pytest.raises(SystemExit):
         main([*command.split(), "--help"])
     example = capsys.readouterr().out.rpartition("example:")[2]
@@ -148,3 +152,86 @@ def test_a_doubtful_elevation_names_its_flag(write, capsys):
     table = write("Slant path\nPercentile,Loss (dB)\n10,1\n90,2\n")
     assert main(["weather", "32GHz", "--table", str(table)]) == 2
     assert '--elevation "30 deg"' in capsys.readouterr().err
+
+
+def test_a_flag_that_is_given_again_warns_and_the_last_counts(run):
+    out, err = run("catalog --catalog gone.toml --catalog dsn")
+    assert "Juno" in out
+    assert err == (
+        "linkbudget: warning: --catalog is given more than once. Only the last counts: dsn.\n"
+    )
+    assert run("budget Juno --set distance 1au --set rate 1kbps --elevation 20 30").err == ""
+
+
+def test_csv_and_json_are_utf8_on_any_code_page(write, monkeypatch):
+    path = write('[bands."損失"]\nfrequency = "1 GHz"', "s.toml")
+    for form, read in (("csv", str), ("json", lambda text: str(json.loads(text)))):
+        monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+        assert main(["catalog", str(path), "--format", form]) == 0
+        assert "損失" in read(sys.stdout.buffer.getvalue().decode("utf-8"))
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="the system has no full device")
+@pytest.mark.parametrize("line", ["budget Juno", "--help"])
+def test_a_full_disk_on_standard_output_is_one_line(line):
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "linkbudget", *line.split()]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "No space left" in done.stderr
+
+
+def test_ctrl_c_while_the_libraries_load_ends_quietly():
+    code = (
+        "import runpy, sys\n"
+        "class Interrupting:\n"
+        "    def find_spec(self, name, *_):\n"
+        "        if name in ('numpy', 'pint', 'attrs'): raise KeyboardInterrupt\n"
+        "sys.meta_path.insert(0, Interrupting())\n"
+        "runpy.run_module('linkbudget', run_name='__main__')"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True)
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
+def test_a_lack_of_memory_is_one_line(run, monkeypatch):
+    def exhausted(options):
+        raise MemoryError
+
+    monkeypatch.setattr("linkbudget._cli.passes.run", exhausted)
+    assert "not enough memory" in run(MARS, 2).err
+
+
+def test_the_starters_run_as_they_are_agree_and_overwrite_nothing(run, tmp_path):
+    for name in ("a.toml", "a.csv", "a.xlsx"):
+        command = run(f"new {name}").out.splitlines()[-1]
+        out, err = run(command.replace("linkbudget", "", 1))
+        assert ("Near" in out, err) == (True, "")
+        assert run(f"diff a.toml {name}").out.count("still closes; no input differs") == 2
+        (tmp_path / name).rename(tmp_path / f"kept{name}")
+        (tmp_path / name).write_text("mine")
+        assert "it exists" in run(f"new {name}", 2).err
+        assert (tmp_path / name).read_text() == "mine"
+        (tmp_path / f"kept{name}").replace(tmp_path / name)
+    assert "End it in .toml" in run("new a.txt", 2).err
+    assert "cannot be written" in run("new gone/a.toml", 2).err
+
+
+def test_the_commands_that_the_starter_suggests_run(run, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)  # figures are slow
+    run("new mission.toml")
+    lines = re.findall(r"#   linkbudget (.*?)  ", (tmp_path / "mission.toml").read_text())
+    assert [run(line).err for line in lines] == [""] * 3
+
+
+def test_diff_has_every_budget_of_two_scenarios(run, tmp_path):
+    run("new old.csv")
+    text = (tmp_path / "old.csv").read_text()
+    (tmp_path / "new.csv").write_text(text.replace("dB,1.5", "dB,4.5").replace("Far", "Late"))
+    out = run("diff old.csv new.csv --plot d.png --report d.html").out
+    assert all(x in out for x in ("-3.00  no longer closes", "removed", "added; does not close"))
+    first = next(csv.DictReader(run("diff old.csv new.csv near --format csv").out.splitlines()))
+    assert list(first.values())[:5] == ["Near", "1", "spacecraft.circuit_loss", "1.5 dB", "4.5 dB"]
+    assert float(first["effect (dB)"]) == pytest.approx(-3)
+    assert 'alt="What changed the margin"' in (tmp_path / "d.html").read_text(encoding="utf-8")
+    assert "no budgets to compare" in run("diff old.csv dsn", 2).err

@@ -305,3 +305,23 @@ def test_a_solve_for_what_is_not_there_gets_a_cure_that_works(run):
     assert '--set "losses.Rain" 0dB' in run(f"{JUNO} --solve losses.Rain", 2)
     assert "Solved" in run(f'{JUNO} --solve losses.Rain --set "losses.Rain" 0dB')
     assert "--vary" in run("compare W Ka --solve elevation", 2)
+
+
+def test_month_picks_a_site_s_weather_of_that_month(run, values, write):
+    table = '[[sites.Home.weather]]\nfrequency = "8.42 GHz"\navailability = [0, 0.9]\n'
+    write(
+        f'include = ["mission.toml"]\n{table}zenith_loss = ["0.03 dB", "0.1 dB"]\n'
+        f'{table}zenith_loss = ["0.03 dB", "0.4 dB"]\nmonths = [7]\n'
+        '[links.home]\nextends = "Juno"\nsite = "Home"\n',
+        "home.toml",
+    )
+    home = "home --catalog home.toml"
+    losses = [values(f"budget {home} --month {x}", "Atmosphere loss") for x in ("July", "1")]
+    assert losses == [pytest.approx([0.8]), pytest.approx([0.2])]
+    year, july = (
+        values(f"compare relay {home} {flag}", "total", "advantage (dB)")
+        for flag in ("", "--month 7")
+    )
+    assert july > year
+    assert "--month: " in run(f"budget {home} --month Juli", 2)
+    assert "there is none" in run(f"budget relay {OWN} --month 7", 2)

@@ -11,8 +11,22 @@ from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import Tabular
 from linkbudget._cli import passes, weather_arguments
 from linkbudget._cli.angles import DEGREES, angle
+from linkbudget._cli.console import print_output, tell
 
 _ANGLE = re.compile(r"(?i)[-+]?\.?\d[\d.,]*(e[-+]?\d+)? ?(°|m?deg(rees?)?|m?rad(ians?)?)?")
+
+
+class _LastValue(argparse.Action):
+    """Stores a flag's value, and warns when that replaces an earlier one."""
+
+    _given = False
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if self._given and flag is not None:
+            last = " ".join(map(str, value)) if isinstance(value, list) else value
+            tell("warning", f"{flag} is given more than once. Only the last counts: {last}.")
+        self._given = True
+        setattr(options, self.dest, value)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,6 +36,10 @@ class _Parser(argparse.ArgumentParser):
             formatter_class=argparse.RawDescriptionHelpFormatter, allow_abbrev=False, **options
         )
         self._negative_number_matcher = re.compile(r"-\.?\d")  # so that -0.2dB is a value
+        self.register("action", None, _LastValue)
+
+    def _print_message(self, message: str, file: Any = None) -> None:
+        print_output(message)  # the help or the version, since errors are raised
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         if self.get_default("several_elevations"):
@@ -49,26 +67,32 @@ def parser() -> argparse.ArgumentParser:
     top = _Parser(
         prog="linkbudget",
         description="Deep-space link budgets that treat weather as a distribution.",
-        epilog="example:\n  linkbudget compare W Ka --site Madrid --elevation 30",
+        epilog="example:\n  linkbudget budget Juno --rate 120kbps",
     )
     top.add_argument("--version", action="version", version=f"linkbudget {__version__}")
     group = top.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_study, _compare, _budget, _passes, _weather, _catalog):
+    for add in (_new, _budget, _compare, _diff, _passes, _weather, _catalog, _study):
         add(group)
     return top
 
 
-def _command(group: Any, name: str, summary: str, example: str) -> Any:
+def _plain_command(group: Any, name: str, summary: str, example: str) -> Any:
     command = group.add_parser(
         name, help=summary, description=summary, epilog=f"example:\n  linkbudget {name} {example}"
     )
 
-    def run(options: argparse.Namespace) -> Tabular:
+    def run(options: argparse.Namespace) -> Tabular | str:
         """Each command has a module, which is imported only for it, so that it starts quickly."""
-        result: Tabular = import_module(f"{__package__}.{name}").run(options)
+        result: Tabular | str = import_module(f"{__package__}.{name}").run(options)
         return result
 
-    command.set_defaults(run=run)
+    command.set_defaults(run=run, format="text", report=None, title=None)
+    return command
+
+
+def _command(group: Any, name: str, summary: str, example: str) -> Any:
+    """A command whose result is a table, which may be exported or made a report."""
+    command = _plain_command(group, name, summary, example)
     command.add_argument(
         "--format",
         choices=("text", "csv", "json"),
@@ -83,13 +107,17 @@ def _command(group: Any, name: str, summary: str, example: str) -> Any:
     return command
 
 
-def _shared(command: Any, catalog: str, figure: str) -> None:
-    command.add_argument("--catalog", metavar="NAME|FILE", help=f"default: {catalog}")
+def _catalog_flags(command: Any, catalog: str, figure: str) -> None:
+    command.add_argument(
+        "--catalog",
+        metavar="NAME|FILE",
+        help=f"a shipped catalog, a scenario file or a table of cases (default: {catalog})",
+    )
     command.add_argument("--site", metavar="NAME", help="a site of the catalog")
     command.add_argument("--plot", metavar="FILE", help=f"draw {figure} as PNG, SVG or PDF")
 
 
-def _what_ifs(command: Any, solved: str) -> None:
+def _what_if_flags(command: Any) -> None:
     command.set_defaults(several_elevations=True)
     command.add_argument(
         "--elevation",
@@ -111,7 +139,18 @@ def _what_ifs(command: Any, solved: str) -> None:
         metavar=("PATH VALUE", "VALUE"),
         help="a case for each value, as in --vary distance 1au 2au; may be repeated",
     )
-    command.add_argument("--solve", metavar="PATH", help=f"find the value at which {solved}")
+    command.add_argument(
+        "--month",
+        help="use the site's weather of this month, such as July or 7 (default: the year's)",
+    )
+
+
+def _new(group: Any) -> None:
+    summary = "Write a starter scenario to edit. No file is ever overwritten."
+    command = _plain_command(group, "new", summary, "mission.toml")
+    command.add_argument(
+        "file", metavar="FILE", help="a commented .toml file, or a table of cases as .csv or .xlsx"
+    )
 
 
 def _study(group: Any) -> None:
@@ -133,38 +172,73 @@ def _compare(group: Any) -> None:
     )
     command.add_argument("candidate", metavar="CANDIDATE", help="a link of the catalog")
     command.add_argument("baseline", metavar="BASELINE", help="the link to compare it with")
-    _shared(command, "the shipped one that has the candidate", "the thermometer")
-    _what_ifs(command, "the links break even")
+    _catalog_flags(
+        command, "the shipped one that has the candidate", "the advantage, term by term,"
+    )
+    _what_if_flags(command)
+    command.add_argument(
+        "--solve", metavar="PATH", help="find the value at which the links break even"
+    )
     command.add_argument("--advantage", metavar="DB", help="for --solve to reach, such as 2dB")
-    command.add_argument("--min-availability", metavar="P", help="such as 0.95 or 95%%")
+    command.add_argument(
+        "--min-availability",
+        metavar="P",
+        help="the least share of the time that each link must work, such as 0.95 or 95%%",
+    )
 
 
 def _budget(group: Any) -> None:
     example = 'Juno --elevation 59.65 --rate 120kbps --tolerance "Station gain" 0.1dB -0.2dB'
     summary = "Print a link's design control table, or several side by side."
     command = _command(group, "budget", summary, example)
+    _budget_flags(command, "the budget as a waterfall,")
+    command.add_argument(
+        "--solve", metavar="PATH", help="find the value at which the link just closes"
+    )
+    command.add_argument("--margin", metavar="DB", help="for --solve to reach, such as 3dB")
+
+
+def _budget_flags(command: Any, figure: str) -> None:
+    """The arguments that say which budgets to work out."""
+    command.set_defaults(solve=None, margin=None)
     command.add_argument(
         "link", nargs="*", metavar="LINK", help="links or budgets (default: the catalog's budgets)"
     )
-    _shared(command, "the shipped one that has the link", "the waterfall")
+    _catalog_flags(command, "the shipped one that has the link", figure)
     command.add_argument(
         "--station", metavar="NAME", help="the end on the ground; give its --site too"
     )
-    _what_ifs(command, "the link just closes")
-    command.add_argument("--margin", metavar="DB", help="for --solve to reach, such as 3dB")
+    _what_if_flags(command)
     command.add_argument(
-        "--availability", metavar="P", help="the design weather (default: 90%%, where there is any)"
+        "--availability",
+        metavar="P",
+        help="the share of the time for which the weather is no worse (default: 90%%)",
     )
     command.add_argument("--rate", help="such as 120kbps (default: the highest that closes)")
     command.add_argument("--distance", help="such as 2.5au (default: the link's)")
-    command.add_argument("--sun-angle", metavar="ANGLE", help=DEGREES)
+    command.add_argument(
+        "--sun-angle", metavar="ANGLE", help=f"between the Sun and the spacecraft; {DEGREES}"
+    )
     command.add_argument(
         "--tolerance",
         nargs="+",
         action="append",
         metavar=("LINE FAVOURABLE ADVERSE", "DISTRIBUTION"),
-        help="may be repeated",
+        help="how far a line or a field may be off, as two offsets; may be repeated",
     )
+
+
+def _diff(group: Any) -> None:
+    summary = "Say what changed between two scenarios, and what that did to each budget's margin."
+    command = _command(group, "diff", summary, "last-review.toml mission.toml")
+    command.add_argument(
+        "old", metavar="OLD", help="a scenario file or a table of cases, as it was"
+    )
+    command.add_argument("new", metavar="NEW", help="the same, as it is now")
+    command.add_argument(
+        "budget", nargs="*", metavar="BUDGET", help="default: all of their budgets"
+    )
+    command.add_argument("--plot", metavar="FILE", help="draw the changes as PNG, SVG or PDF")
 
 
 def _passes(group: Any) -> None:

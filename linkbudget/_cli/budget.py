@@ -5,51 +5,62 @@ from collections.abc import Mapping
 from functools import partial
 
 from linkbudget._analysis.budget import Budget
-from linkbudget._base.errors import LinkBudgetError, error_prefix, fold, match_name
+from linkbudget._base.errors import LinkBudgetError, error_prefix, match_name
 from linkbudget._cli import what_if
-from linkbudget._cli.options import catalog_with, draw, swaps
+from linkbudget._cli.options import catalog_with, check_month_is_used, draw, in_month, swaps
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.terms import line_key
-from linkbudget._report.cases import Case, Cases
+from linkbudget._report.cases import Case, Cases, check_case_count
 from linkbudget._sources.catalog.building import is_none
 from linkbudget._sources.catalog.catalog import Catalog, with_changes
+from linkbudget._sources.catalog.loading import is_catalog_file
 
 #: The budget's own fields. Any other path is the link's.
-_OWN = ("elevation", "availability", "rate", "sun_angle")
+_CONDITIONS = ("elevation", "availability", "rate", "sun_angle")
 _DEFAULTS = {"elevation": "30 deg", "availability": "90 %"}
 
 
 def run(options: Namespace) -> Cases:
+    cases = cases_of(options)
+    if options.plot is not None:
+        from linkbudget.plot._budgets import waterfall, waterfall_size
+
+        budgets = cases.budgets
+        draw(options, [partial(waterfall, x) for x in budgets], max(map(waterfall_size, budgets)))
+    return cases
+
+
+def cases_of(options: Namespace) -> Cases:
+    """The budgets that the links and the flags ask for."""
     if options.margin is not None and options.solve is None:
         raise LinkBudgetError("--margin is what --solve aims at. Give --solve PATH too.")
     bases = _bases(options)
-    variations = what_if.variations(options, *_OWN, times=len(bases))
+    variations = what_if.variations(options, *_CONDITIONS, times=len(bases))
     cases = []
     for name, catalog, base in bases:
         for changes in variations:
             with (
-                error_prefix(f"{name}: " * (len(bases) > 1)),
+                error_prefix(f"{name}: " if len(bases) > 1 else ""),
                 what_if.naming_the_case(changes, variations),
             ):
                 budget = _budget(catalog, base, changes, options, mixed=len(bases) > 1)
                 cases.append(_case(name, budget, changes, options))
-    if options.plot is not None:
-        from linkbudget.plot._budgets import waterfall, waterfall_size
-
-        budgets = [case.result for case in cases if isinstance(case.result, Budget)]
-        draw(options, [partial(waterfall, x) for x in budgets], max(map(waterfall_size, budgets)))
-    return Cases(cases, with_conditions=len(cases) > 1 or options.solve is not None)
+    together = Cases(cases, with_conditions=len(cases) > 1 or options.solve is not None)
+    check_month_is_used((budget.link for budget in together.budgets), options)
+    return together
 
 
 def _bases(options: Namespace) -> list[tuple[str, Catalog, Budget | AnyLink]]:
     """The budget or else the link of each name; without names, all budgets of the catalog."""
     asked = None if options.catalog is None else Catalog.load(options.catalog)
-    names = options.link or (asked.names("budgets") if asked else [])
-    if not names:
+    if asked is not None and asked.names("budgets") and not options.link:
+        check_case_count(options.catalog, len(asked.names("budgets")), "Name the budgets to print.")
+        return [(name, asked, asked.budget(name)) for name in asked.names("budgets")]
+    if not options.link:
         raise LinkBudgetError("give a LINK, such as Juno, or a --catalog that has budgets.")
     bases: list[tuple[str, Catalog, Budget | AnyLink]] = []
-    for typed in names:
-        if asked is None and fold(typed).endswith(".toml"):
+    for typed in options.link:
+        if asked is None and is_catalog_file(typed):
             raise LinkBudgetError(f"{typed} is a catalog, not a link. Write --catalog {typed}.")
         catalog = asked or catalog_with(typed, options, "links", "budgets")
         budgets = catalog.names("budgets")
@@ -70,13 +81,15 @@ def _budget(
 ) -> Budget:
     """One case. Among `mixed` links, each takes only the conditions that it can have."""
     link = base.link if isinstance(base, Budget) else base
-    of_link = {path: value for path, value in changes.items() if path not in _OWN}
-    link = with_changes(catalog, link, swaps(link, options) | of_link)
+    of_link = {path: value for path, value in changes.items() if path not in _CONDITIONS}
+    link = in_month(with_changes(catalog, link, swaps(link, options) | of_link), options)
     equation = equation_of(link)
     needs = {"elevation": bool(equation.follows_elevation), "availability": bool(equation.weather)}
     takes = needs | {"elevation": equation.ground is not None}
 
-    own: dict[str, object] = {p: None if is_none(v) else v for p, v in changes.items() if p in _OWN}
+    own: dict[str, object] = {
+        p: None if is_none(v) else v for p, v in changes.items() if p in _CONDITIONS
+    }
     for name, default in _DEFAULTS.items():
         if not takes[name] and (mixed or name not in own):
             own[name] = None
@@ -84,9 +97,11 @@ def _budget(
             own.setdefault(name, default)
     if options.tolerance:
         own["tolerances"] = _tolerances(options.tolerance, getattr(base, "tolerances", None) or {})
-    if isinstance(base, Budget):
-        return base.replace({"link": link, **own})
-    return Budget(link, **own)  # type: ignore[arg-type]
+    if not isinstance(base, Budget):
+        return Budget(link, **own)  # type: ignore[arg-type]
+    if link is base.link and all(x is None and getattr(base, k) is None for k, x in own.items()):
+        return base
+    return base.replace({"link": link, **own})
 
 
 def _tolerances(typed: list[list[str]], stated: Mapping[str, object]) -> dict[str, object]:
@@ -114,4 +129,4 @@ def _case(name: str, budget: Budget, changes: Mapping[str, str], options: Namesp
 
 
 def _from_the_budget(path: str) -> str:
-    return path if path in _OWN else f"link.{path}"
+    return path if path in _CONDITIONS else f"link.{path}"

@@ -7,7 +7,7 @@ from linkbudget._base.errors import LinkBudgetError, fold
 from linkbudget._base.table import Tabular
 from linkbudget._cli.options import STUDY, catalog_with
 from linkbudget._sources.catalog.catalog import Catalog, checked_file
-from linkbudget._sources.catalog.loading import shipped
+from linkbudget._sources.catalog.loading import is_catalog_file, shipped
 
 
 def run(options: Namespace) -> Tabular:
@@ -18,7 +18,7 @@ def run(options: Namespace) -> Tabular:
         whole = Catalog.load(entry or source or STUDY)
         whole.check()
         return whole
-    if source is None and fold(entry).endswith(".toml"):
+    if source is None and is_catalog_file(entry):
         return checked_file(entry)
     try:
         return catalog_with(entry, options).sources(entry, options.section)

@@ -8,20 +8,21 @@ import linkbudget
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._base.errors import LinkBudgetError, error_prefix, fold
 from linkbudget._cli import what_if
-from linkbudget._cli.options import catalog_with, draw, swaps
+from linkbudget._cli.options import catalog_with, check_month_is_used, draw, in_month, swaps
 from linkbudget._model.link import equation_of
 from linkbudget._report.cases import Case, Cases, Condition
 from linkbudget._sources.catalog.catalog import Catalog, with_changes
 
 _SIDES = ("candidate", "baseline")
-_OWN = ("elevation", "min_availability")
+#: The comparison's own conditions. Any other path is a link's.
+_CONDITIONS = ("elevation", "min_availability")
 
 
 def run(options: Namespace) -> Cases:
     if options.advantage is not None and options.solve is None:
         raise LinkBudgetError("--advantage is what --solve aims at. Give --solve PATH too.")
     catalog = catalog_with(options.candidate, options, "links")
-    variations = what_if.variations(options, *_OWN)
+    variations = what_if.variations(options, *_CONDITIONS)
     cases, panels = [], []
     for changes in variations:
         with what_if.naming_the_case(changes, variations):
@@ -42,7 +43,8 @@ def _comparator(catalog: Catalog, changes: Mapping[str, str], options: Namespace
         steps = ((*_from_the_pair(path).partition("."), value) for path, value in changes.items())
         own = {path: value for whose, _, path, value in steps if whose == side}
         site = swaps(link, options) if link in grounded else {}
-        links[number] = with_changes(catalog, link, site | own)
+        links[number] = in_month(with_changes(catalog, link, site | own), options)
+    check_month_is_used(links, options)
     return Comparator(links[0], links[1], changes.get("min_availability"))
 
 
@@ -71,7 +73,7 @@ def _case(
 
 def _break_even(pair: Comparator, path: str, elevation: str | None, advantage: str) -> object:
     side, _, field = path.partition(".")
-    if path in _OWN:
+    if path in _CONDITIONS:
         raise LinkBudgetError(f"{path} is no field of a link. Give its values to --vary instead.")
     if side != "candidate":
         raise LinkBudgetError(
@@ -91,4 +93,4 @@ def _from_the_pair(path: str) -> str:
     side, dot, rest = path.partition(".")
     if fold(side) in _SIDES and dot:
         return f"{fold(side)}.{rest}"
-    return path if path in _OWN else f"candidate.{path}"
+    return path if path in _CONDITIONS else f"candidate.{path}"

@@ -1,9 +1,9 @@
 """What the commands share: finding links in catalogs, and drawing."""
 
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from linkbudget._base.errors import LinkBudgetError, error_prefix, fold, match_name
 from linkbudget._model.link import AnyLink, equation_of
@@ -14,6 +14,7 @@ from linkbudget._sources.files import as_path
 
 STUDY = "w-band-study"
 _MOST_PANELS = 6
+_Link = TypeVar("_Link", bound=AnyLink)
 
 
 def given(options: Namespace, *names: str) -> dict[str, Any]:
@@ -40,13 +41,31 @@ def swaps(link: AnyLink, options: Namespace) -> dict[str, object]:
     """The changes that --site, --station and --distance make to a link."""
     changes = given(options, "site", "station", "distance")
     ground = equation_of(link).ground
-    for flag in changes.keys() - {"distance"} if ground is None else ():
+    if ground is None and changes.keys() - {"distance"}:
+        flag = "site" if "site" in changes else "station"
         raise LinkBudgetError(f"--{flag}: a relay has no end on the ground. Leave it out.")
     if "station" in changes:
         changes[str(ground)] = changes.pop("station")
     if "distance" in changes and ground is not None:
         changes["altitude"] = None
     return changes
+
+
+def in_month(link: _Link, options: Namespace) -> _Link:
+    """The link in the weather of --month. One without weather stays as it is."""
+    site = equation_of(link).site
+    if options.month is None or site is None or link.weather is None:
+        return link
+    with error_prefix("--"):
+        return link.replace({"site": site.in_month(options.month)})
+
+
+def check_month_is_used(links: Iterable[AnyLink], options: Namespace) -> None:
+    """Refuse a --month that would change nothing, since no link has weather."""
+    if options.month is not None and all(link.weather is None for link in links):
+        raise LinkBudgetError(
+            "--month: it picks a site's weather, and there is none. Give a --site, or leave it out."
+        )
 
 
 def draw(

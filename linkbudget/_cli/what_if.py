@@ -40,8 +40,9 @@ def variations(options: Namespace, *flags: str, times: int = 1) -> list[dict[str
             raise LinkBudgetError(f"{path} is given twice. Keep one, or list its values in --vary.")
         listed = [value] if isinstance(value, str) else value
         axes[path] = list(map(angle, listed)) if path in ("elevation", "sun_angle") else listed
-    for flag in given(options, "site", "station", "distance").keys() & axes.keys():
-        raise LinkBudgetError(f"{flag} is given twice, once as --{flag}. Keep one.")
+    for flag in given(options, "site", "station", "distance"):
+        if flag in axes:
+            raise LinkBudgetError(f"{flag} is given twice, once as --{flag}. Keep one.")
     if options.solve is not None and len(axes.get(from_the_link(options.solve), ())) > 1:
         raise LinkBudgetError(f"--solve {options.solve}: it is varied too. Keep one of the two.")
     check_case_count("--vary", times * math.prod(map(len, axes.values())))

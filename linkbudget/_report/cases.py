@@ -115,6 +115,11 @@ class Cases(Tabular):
     #: Whether exports have the conditions. Without them, one case exports as its result does.
     with_conditions: bool = True
 
+    @property
+    def budgets(self) -> list[Budget]:
+        """The results, if they are budgets."""
+        return [case.result for case in self.cases if isinstance(case.result, Budget)]
+
     def labels(self) -> list[str]:
         """A heading for each case: its name, with a number if several have that name."""
         return distinct([case.name for case in self.cases])
@@ -224,12 +229,13 @@ def totals_of(results: Iterable[Tabular]) -> set[tuple[str, str]]:
     return {(name, each.lines[name].unit) for each in budgets for name in recipes_of(each)}
 
 
-def check_case_count(name: str, count: int) -> None:
+def check_case_count(
+    name: str, count: int, cure: str = "Give fewer values, or use trade.sweep."
+) -> None:
     """Refuse more cases than a person can read side by side."""
     if count > MOST_CASES:
         raise LinkBudgetError(
-            f"{name}: that makes {count:,} cases, and the limit is {MOST_CASES}. "
-            "Give fewer values, or use trade.sweep."
+            f"{name}: that makes {count:,} cases, and the limit is {MOST_CASES}. {cure}"
         )
 
 

@@ -9,10 +9,11 @@ import numpy as np
 
 from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, brief
-from linkbudget._base.table import Tabular, tables_of
+from linkbudget._base.table import Report, Tabular, tables_of
 from linkbudget._model.base import Leaf, Model, leaves, stated
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._report.cases import Case, Cases, Condition, check_case_count, merged
+from linkbudget._report.scenario_changes import ScenarioChanges
 from linkbudget._report.subjects import Subject, subjects_of
 from linkbudget._sources.catalog.catalog import Catalog
 from linkbudget._sources.catalog.schema import classes_in, sections_for
@@ -53,6 +54,16 @@ class Contents:
             raise LinkBudgetError("results: there are none. Give at least one, such as a Budget.")
         title = tables_of(results[0].result)[0].title if title is None else title
         return cls(title, results, subjects_of(results), version, command)
+
+    @property
+    def sections(self) -> Iterator[Named]:
+        """The results as a page or a workbook sets them out, each with its own figures."""
+        for name, result in self.results:
+            if isinstance(result, ScenarioChanges):
+                yield Named(name, Report(result.summary()))
+                yield from (Named(f"Changes of {own}", x) for own, x in result.changed.items())
+            else:
+                yield Named(name, result)
 
     @property
     def byline(self) -> str:

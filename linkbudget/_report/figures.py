@@ -11,6 +11,7 @@ import numpy as np
 
 from linkbudget import plot
 from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.changes import Changes
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._analysis.passes.plan import NetworkPlan
 from linkbudget._analysis.passes.results import Pass
@@ -22,6 +23,7 @@ from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 from linkbudget.plot import _style as style
 from linkbudget.plot._budgets import waterfall_size
+from linkbudget.plot._changes import changes, changes_size
 from linkbudget.plot._files import drawn
 from linkbudget.study import Study
 from linkbudget.trade import MonteCarlo, Sensitivity, Sweep
@@ -52,6 +54,13 @@ def figures_of(result: object) -> list[Figure]:
 def _(result: Budget) -> list[Figure]:
     size = (7.4, waterfall_size(result)[1])
     return [Figure("From the transmitter to the margin", partial(plot.waterfall, result), size)]
+
+
+@figures_of.register
+def _(result: Changes) -> list[Figure]:
+    if np.ndim(result.total_db):
+        return []
+    return [Figure("What changed the margin", partial(changes, result), changes_size(result))]
 
 
 @figures_of.register

@@ -30,7 +30,7 @@ class _Html(str):
 
 def page(contents: Contents) -> bytes:
     """The file's content."""
-    sections = [section for each in contents.results for section in _sections(each)]
+    sections = [section for each in contents.sections for section in _sections(each)]
     if contents.subjects:
         sections.append(("Inputs", list(_inputs(contents.subjects))))
     sections.append(("Scenario", list(_scenario(contents))))

@@ -19,6 +19,7 @@ from linkbudget._model.provenance import Origin, covers, marked, parts_of
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array, Reals
 from linkbudget._report.cases import Cases, distinct
+from linkbudget._report.scenario_changes import ScenarioChanges
 from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
 from linkbudget.study import Study
 from linkbudget.trade import Maximum, MonteCarlo
@@ -71,6 +72,9 @@ def _behind(name: str, thing: object) -> Iterator[Subject]:
         case Cases():
             for label, case in zip(thing.labels(), thing.cases, strict=True):
                 yield from _behind(label, case.subject)
+        case ScenarioChanges():
+            for label, each in {**thing.shared, **thing.added, **thing.removed}.items():
+                yield from _behind(label, each)
         case Budget():
             yield Subject(name or equation_of(thing.link).label, thing)
         case AnyLink():

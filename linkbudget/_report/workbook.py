@@ -40,7 +40,7 @@ def workbook(contents: Contents) -> bytes:
         new.line(contents.byline, "fixed")
         return new
 
-    for name, result in contents.results:
+    for name, result in contents.sections:
         if isinstance(result, Cases) and isinstance(result.cases[0].result, Budget):
             _BudgetSheet(sheet("Budgets" if result.cases[1:] else "Budget"), result).write()
         else:
@@ -197,7 +197,7 @@ def _tables(sheet: Sheet, tables: Sequence[Table]) -> None:
 
 def _figures(book: Book, contents: Contents) -> None:
     results: list[tuple[str, object]] = []
-    for name, result in contents.results:
+    for name, result in contents.sections:
         if not isinstance(result, Cases):
             results.append((name, result))
         elif len(result.cases) <= MOST_IN_DETAIL:

@@ -1,0 +1,57 @@
+"""Running a command, and printing its result, its warnings and its errors."""
+
+import shlex
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Sequence
+
+from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
+from linkbudget._base.table import Tabular
+from linkbudget._cli.arguments import parser
+from linkbudget._cli.console import print_output, tell
+from linkbudget._cli.startup import speed_up_startup
+
+_OUT_OF_MEMORY = (
+    "there is not enough memory for this. Ask for less at a time: a shorter span, a longer "
+    "--step, or fewer cases or --runs."
+)
+
+
+def run_command(arguments: Sequence[str] | None) -> int:
+    """The exit status of a command. Without `arguments`, they are those of the process."""
+    if arguments is None:
+        speed_up_startup()
+        arguments = sys.argv[1:]
+    try:
+        options = parser().parse_args(arguments)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", ModelRangeWarning)
+            text = _output(options, shlex.join(["linkbudget", *arguments]))
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            tell("warning", message)
+        print_output(text, as_utf8=options.format != "text")
+    except LinkBudgetError as error:
+        problem = str(error)
+    except MemoryError:
+        problem = _OUT_OF_MEMORY
+    else:
+        return 0
+    tell("error", problem)  # by now the traceback has let go of the memory
+    return 2
+
+
+def _output(options: Namespace, command: str) -> str:
+    """What a command prints. Any command writes its --report here."""
+    result: Tabular | str
+    if options.report is not None:
+        from linkbudget._report.saving import report_path, write_report
+
+        path = report_path(options.report)  # a slip here should not cost the whole work
+        result = options.run(options)
+        write_report(path, [result], options.title, command)
+    elif options.title is not None:
+        raise LinkBudgetError("--title is that of a report. Give --report FILE too.")
+    else:
+        result = options.run(options)
+    return result if isinstance(result, str) else getattr(result, f"to_{options.format}")()
