@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
     from linkbudget._model.track import Track
     from linkbudget._model.weather import WeatherModel
+    from linkbudget._panel.explore import explore
     from linkbudget._report.saving import save_report
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
@@ -83,6 +84,7 @@ _ON_DEMAND = {
     "Transmitter": "._model.terminals",
     "Track": "._model.track",
     "WeatherModel": "._model.weather",
+    "explore": "._panel.explore",
     "save_report": "._report.saving",
     "Catalog": "._sources.catalog.catalog",
     "body_track": "._sources.geometry.ephemeris",
@@ -135,6 +137,7 @@ __all__ = [
     "Uplink",
     "WeatherModel",
     "body_track",
+    "explore",
     "itu_weather",
     "plot",
     "read_horizons",

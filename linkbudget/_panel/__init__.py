@@ -1,0 +1,1 @@
+"""The panel that `explore` shows in a notebook."""

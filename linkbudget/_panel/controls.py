@@ -1,0 +1,124 @@
+"""The widgets that stand for fields: a slider for a range, and a menu for named choices."""
+
+import math
+from collections.abc import Mapping
+from typing import cast
+
+import ipywidgets
+import numpy as np
+
+from linkbudget._base.errors import LinkBudgetError, brief
+from linkbudget._base.labels import field_label
+from linkbudget._base.parse_quantity import split_value
+from linkbudget._base.types import Quantity
+from linkbudget._base.units import Kind, quantity, symbol_of
+from linkbudget._model.base import Leaf
+from linkbudget.trade._evaluate import named_choices
+
+_AS_GIVEN = "as given"
+
+
+class _SteplessSlider(ipywidgets.FloatSlider):  # type: ignore[misc]
+    """A browser moves a slider onto its nearest step unasked, which would change the link."""
+
+    def __init__(self, low: float, high: float) -> None:
+        super().__init__(
+            low, min=low, max=high, step=None, readout_format=".4g", layout={"width": "97%"}
+        )
+
+    def set_state(self, sync_data: dict[str, float]) -> None:
+        """Take a dragged value as the readout shows it, and pass over the browser's echo."""
+        if "value" in sync_data:
+            sent = sync_data["value"]
+            is_echo = math.isclose(
+                sent, self.value, rel_tol=0, abs_tol=1e-8 * (self.max - self.min)
+            )
+            sync_data = sync_data | {"value": self.value if is_echo else float(f"{sent:.4g}")}
+        super().set_state(sync_data)
+
+
+class Slider:
+    """A number within a range, in the unit in which the range was typed."""
+
+    def __init__(self, leaf: Leaf, ends: object) -> None:
+        # An end may lie beyond what the field takes. The panel then shows the model's refusal.
+        self._kind = leaf.numeric_kind().within(low=-math.inf, high=math.inf, above_low=False)
+        self._takes_text = leaf.kind is not None  # a field of a user's own antenna does not
+        plain = self._kind.read(leaf.path, ends)
+        if np.shape(plain) != (2,) or plain[0] >= plain[1]:
+            raise LinkBudgetError(
+                f"{leaf.path}: got {brief(ends)}. Give a range from low to high, as in "
+                '("10 W", "100 W"), or a mapping from names to choices.'
+            )
+        self._unit = _typed_unit(cast("list[object]", ends)[0])
+        low, high = (float(f"{in_unit(self._kind, end, self._unit):.12g}") for end in plain)
+        self.label = field_label(leaf.path) + (f" ({self._unit})" if self._unit else "")
+        self.widget = _SteplessSlider(low, high)
+        self.follow(leaf.value)
+
+    @property
+    def value(self) -> object:
+        """The slider's position, as `replace` takes it."""
+        number = float(f"{self.widget.value:.12g}")
+        if self._unit and self._takes_text:
+            return f"{number:.12g} {self._unit}"
+        return self._kind.attach(number, self._unit)
+
+    def follow(self, present: object) -> None:
+        """Move as near to a field's value as the range allows. An unset field is at the low end."""
+        self.widget.value = self.widget.min if present is None else self._position(present)
+
+    def shows(self, present: object) -> bool:
+        """Whether the slider stands at a field's value."""
+        return present is not None and math.isclose(self.widget.value, self._position(present))
+
+    def _position(self, value: object) -> float:
+        return in_unit(self._kind, self._kind.plain(value), self._unit)
+
+
+class Menu:
+    """One of several named parts or values. The subject's own is offered too."""
+
+    def __init__(self, leaf: Leaf, named: Mapping[str, object]) -> None:
+        options = list(named.items())
+        same = [n for n, (_, each) in enumerate(options) if _is_present(leaf, each)]
+        if not same:
+            options.insert(0, (_AS_GIVEN, leaf.value))
+        self.start = same[0] if same else 0
+        self.label = field_label(leaf.path)
+        self.widget = ipywidgets.Dropdown(
+            options=options, index=self.start, layout={"width": "97%"}
+        )
+
+
+def control_for(leaf: Leaf, values: object) -> Slider | Menu:
+    """The control for what a user gave for a field."""
+    named = named_choices(leaf.path, values)
+    return Slider(leaf, values) if named is None else Menu(leaf, named)
+
+
+def in_unit(kind: Kind, plain: float, spelling: str) -> float:
+    """A plain SI number in a unit as a user spelt it, such as "%", "au" or "dBm"."""
+    if not spelling or kind.unit.startswith("dB"):
+        return float(plain)
+    unit = cast("Quantity", kind.attach(1.0, spelling)).units
+    return float(quantity(plain, kind.unit).m_as(unit))
+
+
+def _typed_unit(value: object) -> str:
+    if isinstance(value, str):
+        return split_value(value)[1]
+    return symbol_of(value) if isinstance(value, Quantity) else ""
+
+
+def _is_present(leaf: Leaf, choice: object) -> bool:
+    """Whether a choice is what the field holds already."""
+    if (
+        leaf.kind
+        and isinstance(leaf.value, Quantity | float)
+        and isinstance(choice, str | Quantity | float)
+    ):
+        return math.isclose(leaf.kind.read_one(leaf.path, choice), leaf.kind.plain(leaf.value))
+    if isinstance(leaf.value, tuple):
+        return leaf.value == (tuple(choice) if isinstance(choice, list | tuple) else (choice,))
+    return bool(np.all(leaf.value == choice))
