@@ -18,6 +18,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from linkbudget import plot, study, trade
     from linkbudget._analysis.budget import Budget
+    from linkbudget._analysis.changes import Changes
     from linkbudget._analysis.comparator import Comparator
     from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan
     from linkbudget._analysis.simulation.simulation import Simulation
@@ -46,10 +47,12 @@ if TYPE_CHECKING:
     from linkbudget._sources.weather.itu import itu_weather
     from linkbudget._sources.weather.percentiles import read_weather
     from linkbudget._sources.weather.radiometer import read_radiometer
+    from linkbudget._sources.weather.scaled import scaled_weather
 
 #: The module of each name above. It is imported when the name is first used, for a quick start.
 _ON_DEMAND = {
     "Budget": "._analysis.budget",
+    "Changes": "._analysis.changes",
     "Comparator": "._analysis.comparator",
     "NetworkPlan": "._analysis.passes.plan",
     "PassPlan": "._analysis.passes.plan",
@@ -94,6 +97,7 @@ _ON_DEMAND = {
     "itu_weather": "._sources.weather.itu",
     "read_weather": "._sources.weather.percentiles",
     "read_radiometer": "._sources.weather.radiometer",
+    "scaled_weather": "._sources.weather.scaled",
 }
 
 __version__ = "0.3.0"
@@ -103,6 +107,7 @@ __all__ = [
     "Band",
     "Budget",
     "Catalog",
+    "Changes",
     "Code",
     "Comparator",
     "Conversion",
@@ -145,6 +150,7 @@ __all__ = [
     "read_trajectory",
     "read_weather",
     "save_report",
+    "scaled_weather",
     "study",
     "trade",
 ]

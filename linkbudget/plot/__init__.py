@@ -6,6 +6,7 @@ links or comparators, give one, a list, or a mapping from labels to them.
 
 from linkbudget._base.signatures import simplify_signatures
 from linkbudget.plot._budgets import waterfall
+from linkbudget.plot._changes import changes
 from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
 from linkbudget.plot._links import average_rate, rate_contours, weather
 from linkbudget.plot._passes import daily_volume, pass_profile, timeline
@@ -16,6 +17,7 @@ __all__ = [
     "advantage",
     "average_rate",
     "break_even_efficiency",
+    "changes",
     "daily_volume",
     "histogram",
     "pass_profile",
