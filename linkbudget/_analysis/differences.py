@@ -14,6 +14,7 @@ from linkbudget._base.units import ROUNDING, Kind, symbol_of
 from linkbudget._model.base import Leaf, Model, fields_of
 from linkbudget._model.fields import Losses
 from linkbudget._model.site import Site
+from linkbudget._model.terminals import Receiver, Transmitter
 from linkbudget._model.terms import line_key
 from linkbudget._physics.decibels import to_db
 
@@ -87,7 +88,10 @@ def _are_alike(old: object, new: object) -> bool:
         return False
     if isinstance(old, Site) and isinstance(new, Site):
         return old.name == new.name
-    return old._family() is new._family()
+    for end in (Transmitter, Receiver):  # a Spacecraft is a Transmitter by another name
+        if isinstance(old, end) and isinstance(new, end):
+            return True
+    return type(old) is type(new)
 
 
 def _are_lists_alike(old: object, new: object) -> bool:
