@@ -87,7 +87,7 @@ def test_a_low_orbit_s_pass_is_that_of_the_closed_form(step, aside):
     half = np.arccos(np.cos(reach) / np.cos(aside)) / RATE
     assert spans(track) == pytest.approx(np.array([[3007 - half, 3007 + half]]), abs=0.5)
     cells = cells_above(track, TEN)
-    assert cells.last.max() == pytest.approx(circling(3007, aside)[0], abs=np.radians(0.3))
+    assert cells.end_elevation.max() == pytest.approx(circling(3007, aside)[0], abs=np.radians(0.3))
     distance = circling(np.linspace(3007 - half, 3007 + half, 10_001), aside)[1]
     assert np.sum(cells.duration / cells.distance**2) * 1e12 == pytest.approx(
         2 * half * np.mean(distance**-2.0) * 1e12, rel=0.01

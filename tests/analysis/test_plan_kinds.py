@@ -199,3 +199,13 @@ def test_a_pass_of_many_cells_or_of_many_days_is_near_brute_force(study, most):
     best = link.optimum(degrees(np.linspace(15, 55, {1: 120, 3: 24}[most]))).rate.magnitude
     found = brute_force([cell_bits(link, sky, best)], most)
     assert 0.998 < PassPlan(link, sky, rates_per_pass=most).volume.magnitude / found < 1.005
+
+
+@pytest.mark.parametrize(("own", "tracked", "factor"), [(1.0, 3**0.5, 2), (3**0.5, 1.0, 1)])
+def test_an_uplinks_sun_angle_follows_the_tracks_distance_and_not_the_links(own, tracked, factor):
+    # The Sun doubles the noise at 30 deg from the beam, as seen from √3 au, and not at 45 deg.
+    noise = SunNoise(["0 deg", "29.9 deg", "30.1 deg"], ["0 K", "400 K"], [0.0, 0.0])
+    sky = track([0, 10], 30.0, Quantity(tracked, "au"), sun_angle="90 deg")
+    link = uplink(sun_noise=noise).replace({"distance": Quantity(own, "au")})
+    sunless = PassPlan(uplink(), sky).volume.magnitude
+    assert PassPlan(link, sky).volume.magnitude == pytest.approx(sunless / factor)

@@ -11,7 +11,7 @@ from skies import arch, at, clear_link, clear_rate, track
 
 from linkbudget import NetworkPlan, PassPlan, Persistence, Quantity, Simulation, Site, body_track
 from linkbudget._base import progress
-from linkbudget._physics.recorder import recorder
+from linkbudget._physics.recorder import empty_recorder
 
 LIGHT = 299_792_458.0
 
@@ -183,7 +183,7 @@ def bit_by_bit(capacity, up, delay, production, size):
 def test_the_recorder_agrees_with_one_that_follows_each_bit(steps, delay, production, size):
     capacity, up = (np.array(each) for each in zip(*steps, strict=True))
     times = np.arange(up.size + 1.0)
-    ours = recorder(times, np.full(times.size, delay), 1, production, size, 1)
+    ours = empty_recorder(times, np.full(times.size, delay), 1, production, size, 1)
     halves = slice(0, up.size // 2), slice(up.size // 2, up.size)
     stores = np.concatenate([ours.advance(x, 1.0 * capacity[x], up[x, None]) for x in halves])
     expected, *totals = bit_by_bit(capacity, up, delay, production, size)

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from types import SimpleNamespace
+from typing import Any
 
 import attrs
 import numpy as np
 
-from linkbudget._analysis.passes.handovers import Sharing
+from linkbudget._analysis.passes.allocations import ALLOCATION
 from linkbudget._analysis.passes.results import (
     Pass,
     Schedule,
@@ -17,52 +18,103 @@ from linkbudget._analysis.passes.results import (
     schedule_of,
 )
 from linkbudget._analysis.passes.scheduler import planned
-from linkbudget._analysis.passes.tracked_links import (
-    Rules,
-    TrackedLink,
-    checked_equation,
-    site_of,
-    strategies,
-)
+from linkbudget._analysis.passes.settings import PlanSettings, read_allowed_rates, strategies
+from linkbudget._analysis.passes.stations import LinkAndTrack, named_stations, station_notes
+from linkbudget._analysis.passes.tracked_links import TrackedLink, site_name
 from linkbudget._analysis.passes.windows import Windows, read_windows
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, brief, check_count, error_prefix, fold
+from linkbudget._base.errors import check_count
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column, Table, Tabular
-from linkbudget._base.times import DAY, after, seconds, time_text
+from linkbudget._base.times import DAY, after, seconds
 from linkbudget._base.types import Measure, Quantity, Ratio, Times
-from linkbudget._base.units import quantity
+from linkbudget._base.units import Kind, quantity
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array, to_db
 
-_Pair: TypeAlias = tuple[AnyLink, Track]
-#: Tracks whose ends differ by more than this many seconds get a note.
-_OTHER_SPAN = 3600.0
-
-
-class Asked(NamedTuple):
-    """A plan's arguments, beside its stations. Times are seconds, the windows' from its epoch."""
-
-    rules: Rules
-    handover_time: float
-    passes_per_day: int | None
-    windows: Mapping[str, Array]
-
 
 class NetworkPlan(Tabular):
-    """The passes that return the most, on one link at a time.
+    """The passes and rates that return the most data, over several stations that take turns.
 
-    `stations` is a list of (link, track), or a mapping from names to them. `handover_time` passes
-    between the end of one link's pass and the start of another's, or `switch_time` if that is
-    longer. `windows` is a list of (start, end), or a mapping from a site's name to such a list. At
-    most `passes_per_day` start in each day in UTC. The other arguments and the results are as for a
-    `PassPlan`.
+    A station is a link with the track of its target. One station is used at a time, so time that
+    two share counts once. Two bands at one site, or two orbiters over one lander, are two stations.
+    For one station, `PassPlan` is shorter to write.
+
+    Parameters
+    ----------
+    stations : list of (link, Track), or dict
+        Each station's `Link` or `Uplink`, and its track, whose distance replaces the link's. All
+        must send in the same direction. A dict names them; by default a station is named by its
+        band and its site.
+    min_elevation : str or Quantity, default "10 deg"
+        Passes lie above this elevation, above the site's ``horizon``, and above an uplink
+        transmitter's own ``min_elevation``.
+    rates_per_pass : int, optional
+        The most different rates that a pass may use, each as often as it pays. By default the
+        rate follows the elevation, which gives the upper bound.
+    handover_time : str or Quantity, default "0 s"
+        The least time between the end of one station's pass and the start of another's. A handover
+        changes the rate too, so it takes at least the `switch_time`.
+    windows : list of (start, end), or dict, optional
+        The times, in UTC, outside which there is no contact. A dict gives such a list for each
+        site by its name, and does not limit the sites that it leaves out.
+    passes_per_day : int, optional
+        The most passes that may start on one day in UTC. The best are kept. With an `allocation`
+        it counts allocations, and is 1 by default. Otherwise there is no limit by default.
+    min_availability : float or str, optional
+        Nothing is sent while the chance of getting through would be lower, such as ``"95 %"``.
+    allowed_rates : list of str, or Quantity, optional
+        The only rates to choose from, such as ``["1 Mbit/s", "2 Mbit/s"]``. By default they are
+        the link's modes if it has any, and otherwise any rate.
+    switch_time : str or Quantity, default "0 s"
+        The time that is lost at each change of rate. It needs a limited choice of rates.
+    allocation : str or Quantity, optional
+        How long a station is held at a time, such as ``"4 h"``. Each allocation is placed where
+        it returns the most, and may span occultations. By default a pass is used whole.
+    min_duration : str or Quantity, optional
+        Passes shorter than this, such as ``"5 min"``, are not used. By default all are.
+    progress : bool, default True
+        Whether a plan that takes over two seconds shows its progress on standard error.
+
+    Attributes
+    ----------
+    stations : dict
+        Each station's link and track, by its name.
+    passes : tuple of Pass
+        The passes that are used, in order of time.
+    volume : Quantity
+        The number of bits that are expected to arrive.
+    availability : float
+        That volume as a share of the bits that are sent.
+    duration : Quantity
+        The time in contact, in hours.
+    customary_volume : Quantity
+        What the same passes return with one rate each, designed for 90 % weather, in bits.
+    gain_db : float
+        The gain of `volume` over `customary_volume`, in dB.
+    notes : tuple of str
+        What is lost or left out, and why the plan is empty if it is.
+
+    Notes
+    -----
+    The expected rate at each moment is the rate times the chance that the weather lets it through
+    (Eq. 10 of Shambayati, IPN Progress Report 42-154). Handovers and rates are chosen by dynamic
+    programming.
+
+    Examples
+    --------
+    >>> study = Catalog.load("w-band-study")
+    >>> links = [study.link("Ka", site=name) for name in ("Goldstone", "Madrid")]
+    >>> stations = [(x, body_track("Mars", x.site, "2027-03-01", "2027-03-03")) for x in links]
+    >>> plan = NetworkPlan(stations, handover_time="10 min")
+    >>> print(f"{plan.by_station['Ka at Madrid'].to('Tbit'):.1f~P}")
+    4.6 Tbit
     """
 
     def __init__(
         self,
-        stations: Iterable[_Pair] | Mapping[str, _Pair],
+        stations: Iterable[LinkAndTrack] | Mapping[str, LinkAndTrack],
         min_elevation: Measure = "10 deg",
         rates_per_pass: int | None = None,
         handover_time: Measure = "0 s",
@@ -72,78 +124,88 @@ class NetworkPlan(Tabular):
         min_availability: Ratio | None = None,
         allowed_rates: Measure | None = None,
         switch_time: Measure = "0 s",
+        allocation: Measure | None = None,
+        min_duration: Measure | None = None,
         progress: bool = True,
     ) -> None:
-        self.stations: dict[str, _Pair] = _named(stations)
+        self.stations: dict[str, LinkAndTrack] = named_stations(stations)
         epoch, _ = span_of(self)
-        rules = Rules(min_elevation, rates_per_pass, min_availability, allowed_rates, switch_time)
-        handover = kinds.DURATION.read_one("handover_time", handover_time)
-        switch = kinds.DURATION.read_one("switch_time", switch_time)
-        sharing = Sharing(
-            max(handover, switch),
-            None if passes_per_day is None else check_count("passes_per_day", passes_per_day),
-            float(seconds(epoch.astype("datetime64[D]") - epoch)),
+        sites = [site_name(link, track) for link, track in self.stations.values()]
+        if allocation is not None and passes_per_day is None:
+            passes_per_day = 1
+        self._settings = settings = PlanSettings(
+            epoch=epoch,
+            min_elevation=kinds.ACUTE_ANGLE.read_one("min_elevation", min_elevation),
+            rates_per_pass=_optional_count("rates_per_pass", rates_per_pass),
+            min_availability=_optional(kinds.FRACTION, "min_availability", min_availability),
+            allowed_rates=read_allowed_rates(allowed_rates),
+            switch_time=kinds.DURATION.read_one("switch_time", switch_time),
+            handover_time=kinds.DURATION.read_one("handover_time", handover_time),
+            passes_per_day=_optional_count("passes_per_day", passes_per_day),
+            allocation=_optional(ALLOCATION, "allocation", allocation),
+            min_duration=_optional(kinds.DURATION, "min_duration", min_duration),
+            windows=read_windows(windows, sites, epoch),
         )
-        places = (site_of(link, track) for link, track in self.stations.values())
-        sites = ["" if site is None else site.name for site in places]
-        allocated = read_windows(windows, sites, epoch)
         with np.errstate(all="ignore"), progress_line("Planning passes", progress) as report:
-            chosen = strategies([equation_of(link) for link in self.links], rules)
-            ready = [
-                TrackedLink(name, link, track, strategy, min_elevation, epoch, allocated.get(site))
-                for (name, (link, track)), strategy, site in zip(
-                    self.stations.items(), chosen, sites, strict=True
+            rules = strategies([equation_of(link) for link in self.links], settings)
+            tracked = [
+                TrackedLink(name, link, track, strategy, settings)
+                for (name, (link, track)), strategy in zip(
+                    self.stations.items(), rules, strict=True
                 )
             ]
-            found = planned(ready, sharing, epoch, report)
-            volume, customary = found.volume, found.customary
-            self.gain_db = float(to_db(np.divide(volume, customary)))
+            found = planned(tracked, settings, report)
+            self.gain_db = float(to_db(np.divide(found.volume, found.customary_volume)))
 
-        profiles = [cells_of(each) for each in found.passes]
-        sent = float(sum(each.sent.sum() for each in profiles))
+        cells = [cells_of(each) for each in found.passes]
+        sent = float(sum(each.sent.sum() for each in cells))
         self.passes: tuple[Pass, ...] = tuple(
-            attrs.evolve(x, named=self._several) for x in found.passes
+            attrs.evolve(each, named=self._several) for each in found.passes
         )
-        self.volume: Quantity = quantity(volume, "bit")
-        self.availability: float = volume / sent if sent else 0.0
-        self.duration: Quantity = quantity(math.fsum(np.ptp(x.edges) for x in profiles) / 3600, "h")
-        self.customary_volume: Quantity = quantity(customary, "bit")
-        unlimited = dict.fromkeys(x or "a link with no site" for x in sites if x not in allocated)
-        self.notes = tuple(self._notes(ready, [] if windows is None else list(unlimited)))
-        if self._several and handover < switch:
-            self.notes += (
-                f"A handover takes the switch_time of {switch:g} s, since it changes the rate too.",
-            )
-        self._asked = Asked(rules, handover, sharing.passes_per_day, allocated)
+        self.volume: Quantity = quantity(found.volume, "bit")
+        self.availability: float = found.volume / sent if sent else 0.0
+        self.duration: Quantity = quantity(math.fsum(np.ptp(x.edges) for x in cells) / 3600, "h")
+        self.customary_volume: Quantity = quantity(found.customary_volume, "bit")
+        without_windows = [] if windows is None else [x for x in sites if x not in settings.windows]
+        self.notes = tuple(self._notes(tracked, without_windows))
 
-    def _notes(self, stations: Sequence[TrackedLink], unlimited: Sequence[str]) -> Iterator[str]:
-        if not self.volume.magnitude and any(each.cells.start.size for each in stations):
+    def _notes(self, tracked: Sequence[TrackedLink], without_windows: list[str]) -> Iterator[str]:
+        settings = self._settings
+        if not self.volume.magnitude and any(each.seasons for each in tracked):
             yield "No rate closes at any time, within the limits given."
-        if unlimited:
-            yield f"There are no windows for {' or '.join(unlimited)}, so any time is used there."
-        yield from _mismatches(stations)
-        for note in dict.fromkeys(note for each in stations for note in each.notes):
-            whose = [each.label for each in stations if note in each.notes]
-            yield note if len(whose) == len(stations) else f"{', '.join(whose)}: {note}"
+        if without_windows:
+            names = dict.fromkeys(name or "a link with no site" for name in without_windows)
+            yield f"There are no windows for {' or '.join(names)}, so any time is used there."
+        if settings.allocation is not None:
+            yield (
+                f"At most {settings.passes_per_day} allocation(s) of "
+                f"{settings.allocation / 3600:.4g} h start on each day in UTC."
+            )
+        yield from station_notes(tracked)
+        if self._several and settings.handover_time < settings.switch_time:
+            yield (
+                f"A handover takes the switch_time of {settings.switch_time:g} s, since it changes "
+                "the rate too."
+            )
 
     @property
     def links(self) -> tuple[AnyLink, ...]:
-        """Each station's link."""
+        """Each station's link, in the order of the stations."""
         return tuple(link for link, _ in self.stations.values())
 
     @property
     def tracks(self) -> tuple[Track, ...]:
-        """Each station's track."""
+        """Each station's track, in the order of the stations."""
         return tuple(track for _, track in self.stations.values())
 
     @property
     def schedule(self) -> Schedule:
-        """The rates to command in all of the passes."""
+        """The rates to command in all of the passes, as a `Schedule`."""
         return schedule_of(self.passes, self._several)
 
     @property
     def by_station(self) -> Volumes:
-        """The expected volume of each station, by its name."""
+        """The expected volume of each station, in bits, by its name."""
         own = [[x for x in self.passes if x.station == name] for name in self.stations]
         bits = np.array([math.fsum(x.volume.magnitude for x in passes) for passes in own])
         hours = [sum(seconds(x.end - x.start) for x in passes) / 3600 for passes in own]
@@ -159,7 +221,10 @@ class NetworkPlan(Tabular):
 
     @property
     def by_day(self) -> Volumes:
-        """The expected volume of each day in UTC, by its date, such as "2027-03-01"."""
+        """The expected volume of each day in UTC, in bits, by a date such as ``"2027-03-01"``.
+
+        A pass across midnight counts on both days.
+        """
         midnights, bits = daily_bits(self)
         dates = Column("date", np.datetime_as_string(midnights[:-1], unit="D"), "UTC")
         shown = bits.items() if self._several else ()
@@ -192,16 +257,80 @@ class NetworkPlan(Tabular):
 
 
 class PassPlan(NetworkPlan):
-    """The passes of a track above `min_elevation`, each planned for the greatest expected volume.
+    """How much data one link returns over a track, and which rates to command.
 
-    `rates_per_pass` is the most different rates that a pass may use, each as often as it pays; with
-    None the rate follows the elevation. Nothing is sent while a rate would have less than
-    `min_availability`. `allowed_rates` lists the rates to choose from, and `switch_time` is lost at
-    each change of rate. `windows` and `passes_per_day` are as for a `NetworkPlan`. The track's
-    distance stands in for the link's.
+    Each pass is planned for the greatest expected volume. A higher rate sends more, but fails in
+    more of the weather, so the best rate accepts some outages. For several stations, see
+    `NetworkPlan`.
 
-    `volume` is the expected number of bits, and `availability` its share of those sent. `gain_db`
-    is the gain over `customary_volume`: that of one rate a pass, designed for 90 % weather.
+    Parameters
+    ----------
+    link : Link or Uplink
+        The link. For a relay through an orbiter, its site is the lander.
+    track : Track
+        The target in the sky of the link's site. Its distance replaces the link's.
+    min_elevation : str or Quantity, default "10 deg"
+        Passes lie above this elevation, above the site's ``horizon``, and above an uplink
+        transmitter's own ``min_elevation``.
+    rates_per_pass : int, optional
+        The most different rates that a pass may use, each as often as it pays. By default the
+        rate follows the elevation, which gives the upper bound.
+    min_availability : float or str, optional
+        Nothing is sent while the chance of getting through would be lower, such as ``"95 %"``.
+    allowed_rates : list of str, or Quantity, optional
+        The only rates to choose from, such as ``["1 Mbit/s", "2 Mbit/s"]``. By default they are
+        the link's modes if it has any, and otherwise any rate.
+    switch_time : str or Quantity, default "0 s"
+        The time that is lost at each change of rate. It needs a limited choice of rates.
+    windows : list of (start, end), or dict, optional
+        The times, in UTC, outside which there is no contact. A dict gives such a list for each
+        site by its name, and does not limit the sites that it leaves out.
+    passes_per_day : int, optional
+        The most passes that may start on one day in UTC. The best are kept. With an `allocation`
+        it counts allocations, and is 1 by default. Otherwise there is no limit by default.
+    allocation : str or Quantity, optional
+        How long a station is held at a time, such as ``"4 h"``. Each allocation is placed where
+        it returns the most, and may span occultations. By default a pass is used whole.
+    min_duration : str or Quantity, optional
+        Passes shorter than this, such as ``"5 min"``, are not used. By default all are.
+    progress : bool, default True
+        Whether a plan that takes over two seconds shows its progress on standard error.
+
+    Attributes
+    ----------
+    link : Link or Uplink
+        The link, as it was given.
+    track : Track
+        The track, as it was given.
+    passes : tuple of Pass
+        The passes that are used, in order of time.
+    volume : Quantity
+        The number of bits that are expected to arrive.
+    availability : float
+        That volume as a share of the bits that are sent.
+    duration : Quantity
+        The time in contact, in hours.
+    customary_volume : Quantity
+        What the same passes return with one rate each, designed for 90 % weather, in bits.
+    gain_db : float
+        The gain of `volume` over `customary_volume`, in dB.
+    notes : tuple of str
+        What is lost or left out, and why the plan is empty if it is.
+
+    Notes
+    -----
+    The expected rate at each moment is the rate times the chance that the weather lets it through
+    (Eq. 10 of Shambayati, IPN Progress Report 42-154).
+
+    Examples
+    --------
+    One pass of four hours a day, at a single rate:
+
+    >>> link = Catalog.load("w-band-study").link("Ka", site="Madrid")
+    >>> track = body_track("Mars", link.site, "2027-03-01 12:00", "2027-03-04 12:00")
+    >>> plan = PassPlan(link, track, rates_per_pass=1, allocation="4 h")
+    >>> print(len(plan.passes), f"{plan.passes[0].volume.to('Tbit'):.2f~P}")
+    4 1.10 Tbit
     """
 
     def __init__(
@@ -216,6 +345,8 @@ class PassPlan(NetworkPlan):
         switch_time: Measure = "0 s",
         windows: Windows | None = None,
         passes_per_day: int | None = None,
+        allocation: Measure | None = None,
+        min_duration: Measure | None = None,
         progress: bool = True,
     ) -> None:
         self.link, self.track = link, track
@@ -228,33 +359,45 @@ class PassPlan(NetworkPlan):
             min_availability=min_availability,
             allowed_rates=allowed_rates,
             switch_time=switch_time,
+            allocation=allocation,
+            min_duration=min_duration,
             progress=progress,
         )
 
 
-def _mismatches(stations: Sequence[TrackedLink]) -> Iterator[str]:
-    """Where the tracks are not all of one target and one span."""
-    targets = {fold(x.track.target): x.track.target for x in stations if x.track.target}
-    if not all(min(targets, key=len) in each for each in targets):
-        yield f"The tracks are of {' and '.join(targets.values())}, but count as one spacecraft's."
-    ends = np.array([each.track.times[[0, -1]] for each in stations])
-    whole = np.array([ends.min(), ends.max()])
-    for each, own in zip(stations, ends, strict=True):
-        if np.abs(seconds(own - whole)).max() > _OTHER_SPAN:
-            first, last = time_text(own)
-            yield f"{each.label}: The track is only from {first} to {last}, and so are the passes."
+def _optional(kind: Kind, name: str, value: object) -> float | None:
+    return None if value is None else kind.read_one(name, value)
+
+
+def _optional_count(name: str, value: object) -> int | None:
+    return None if value is None else check_count(name, value)
 
 
 def title_of(plan: NetworkPlan) -> str:
     """A plan's stations and its rule for rates, in a few words."""
-    (first, *others), most = plan.stations, plan._asked.rules.rates_per_pass
+    (first, *others), most = plan.stations, plan._settings.rates_per_pass
     rule = "the rate following the elevation" if most is None else f"at most {most} rate(s) a pass"
-    return f"{f'{len(plan.stations)} stations' if others else first}, {rule}"
+    stations = f"{len(plan.stations)} stations" if others else first
+    return f"{stations}, {rule}"
 
 
-def asked_of(plan: NetworkPlan) -> Asked:
+def settings_of(plan: NetworkPlan) -> PlanSettings:
     """What a plan was asked to keep to."""
-    return plan._asked
+    return plan._settings
+
+
+def asked_of(plan: NetworkPlan) -> tuple[Any, float, int | None, Mapping[str, Array]]:
+    """The settings, in the form that reports read them."""
+    own = plan._settings
+    rates = own.allowed_rates
+    rules = SimpleNamespace(
+        min_elevation=quantity(own.min_elevation, "rad"),
+        rates_per_pass=own.rates_per_pass,
+        min_availability=own.min_availability,
+        allowed_rates=None if rates is None else quantity(rates, "bit/s"),
+        switch_time=quantity(own.switch_time, "s"),
+    )
+    return rules, own.handover_time, own.passes_per_day, own.windows
 
 
 def span_of(plan: NetworkPlan) -> tuple[np.datetime64, np.datetime64]:
@@ -270,33 +413,9 @@ def daily_bits(plan: NetworkPlan) -> tuple[Times, dict[str, Array]]:
     clock = elapsed - seconds(first - midnight)
     bits = {name: np.zeros(clock.size - 1) for name in plan.stations}
     for each in plan.passes:
-        profile = cells_of(each)
-        start, end = np.searchsorted(clock, profile.edges[[0, -1]])
+        cells = cells_of(each)
+        start, end = np.searchsorted(clock, cells.edges[[0, -1]])
         days = slice(max(start - 1, 0), end + 1)
-        totals = profile.up_to(clock[days], profile.sent * profile.availability)
+        totals = cells.up_to(clock[days], cells.sent * cells.availability)
         bits[each.station][days.start :][: totals.size - 1] += np.diff(totals)
     return after(midnight, elapsed), bits
-
-
-def _named(stations: object) -> dict[str, _Pair]:
-    """The links and tracks by name: as given, or else by the link's band and site."""
-    cure = "Give a list of (link, track), or a mapping from names to such pairs."
-    given = stations.values() if isinstance(stations, Mapping) else stations
-    if not isinstance(given, Iterable) or isinstance(given, str) or not (pairs := list(given)):
-        raise LinkBudgetError(f"stations: got {brief(stations)}. {cure}")
-    names = []
-    for number, pair in enumerate(pairs):
-        if not isinstance(pair, tuple | list) or len(pair) != 2:
-            what = type(pair).__name__ if isinstance(pair, Tabular) else brief(pair)
-            raise LinkBudgetError(f"stations: {what} is not a link and a track. {cure}")
-        with error_prefix(f"stations.{number}: " if len(pairs) > 1 else ""):
-            equation, site = checked_equation(*pair), site_of(*pair)
-        names.append(equation.label if site is None else f"{equation.band} at {site.name}")
-    if isinstance(stations, Mapping):
-        names = [str(name) for name in stations]
-    while len(set(names)) < len(names):
-        names = [
-            f"{name} ({names[: number + 1].count(name)})" if names.count(name) > 1 else name
-            for number, name in enumerate(names)
-        ]
-    return {name: (link, track) for name, (link, track) in zip(names, pairs, strict=True)}

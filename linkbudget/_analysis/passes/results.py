@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from linkbudget._analysis.passes.contact import Cells
+from linkbudget._analysis.passes.cells import Cells
 from linkbudget._analysis.passes.strategy import RateProfile
 from linkbudget._base.errors import LinkBudgetError, match_name
 from linkbudget._base.table import Column, Table, Tabular
@@ -16,6 +16,7 @@ from linkbudget._base.types import Quantity, Times
 from linkbudget._base.units import quantity
 from linkbudget._model.link import AnyLink
 from linkbudget._physics.decibels import Array
+from linkbudget._physics.distribution import Distribution
 
 
 class PassCells(NamedTuple):
@@ -30,20 +31,25 @@ class PassCells(NamedTuple):
     sending_from: Array
     rate: Array
     availability: Array
+    #: The table that the rates were planned for, which may be one month's. None if there is none.
+    weather: Distribution | None
 
     @classmethod
-    def of(cls, epoch: np.datetime64, cells: Cells, sending: RateProfile) -> "PassCells":
-        """It shares no array with a whole track's, which may then be freed."""
+    def of(
+        cls, epoch: np.datetime64, cells: Cells, rates: RateProfile, weather: Distribution | None
+    ) -> "PassCells":
+        """The arrays are copied, so that those of the whole track can be freed."""
         return cls(
             epoch,
             np.append(cells.start, cells.end[-1]),
-            np.append(cells.first, cells.last[-1]),
+            np.append(cells.start_elevation, cells.end_elevation[-1]),
             cells.distance.copy(),
             np.where(
-                sending.availability > 0, sending.start, np.append(cells.start[1:], cells.end[-1])
+                rates.availability > 0, rates.start, np.append(cells.start[1:], cells.end[-1])
             ),
-            sending.rate.copy(),
-            sending.availability.copy(),
+            rates.rate.copy(),
+            rates.availability.copy(),
+            weather,
         )
 
     @property
@@ -70,9 +76,19 @@ class PassCells(NamedTuple):
 
 @attrs.frozen(eq=False, repr=False)
 class Schedule(Tabular):
-    """Arrays with one entry for each run at one `rate`. Between runs, nothing is sent.
+    """The rates to command, as a plan or one of its passes gives them.
 
-    That of a plan with several links has the `station` of each run.
+    Each array has an entry for each run, which is an unbroken time at one rate. Between runs,
+    nothing is sent.
+
+    Attributes
+    ----------
+    start, end : numpy.ndarray of datetime64
+        When each run begins and ends, in UTC at the site.
+    rate : Quantity
+        The data rate of each run, in bit/s.
+    station : numpy.ndarray of str or None
+        The station of each run, if the plan has several.
     """
 
     start: Times
@@ -96,10 +112,25 @@ class Schedule(Tabular):
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Pass(Tabular):
-    """One unbroken contact on one `link`, which its plan calls `station`.
+    """One unbroken contact on one link, as a plan's ``passes`` holds it.
 
-    `volume` is the expected number of bits delivered, and `availability` is its share of those
-    sent. A pass is not `complete` if the track's ends, a gap, a window, hiding or the Sun cut it.
+    Attributes
+    ----------
+    station : str
+        The plan's name for the link, such as ``"Ka at Madrid"``.
+    link : Link or Uplink
+        The link that is used.
+    start, end : numpy.datetime64
+        When the contact begins and ends, in UTC at the site.
+    max_elevation : Quantity
+        The highest elevation during the contact, in degrees.
+    volume : Quantity
+        The number of bits that are expected to arrive.
+    availability : float
+        That volume as a share of the bits that are sent.
+    complete : bool
+        False if the pass is cut short by an end or a gap of the track, a window, an allocation,
+        an occultation or the Sun. A handover to another station does not count as that.
     """
 
     station: str
@@ -110,13 +141,13 @@ class Pass(Tabular):
     volume: Quantity
     availability: float
     complete: bool
-    _profile: PassCells
+    _cells: PassCells
     #: Whether it prints its station, as in a plan that has several.
     _named: bool = False
 
     @property
     def schedule(self) -> Schedule:
-        """The rates to command."""
+        """The rates to command during this pass, as a `Schedule`."""
         return schedule_of([self], named=False)
 
     def _table(self) -> Table:
@@ -125,7 +156,7 @@ class Pass(Tabular):
     def _tables(self) -> list[Table]:
         summary = passes_table("Pass", [self], named=False)
         return [
-            attrs.evolve(summary, notes=[f"Station: {self.station}"] * self._named),
+            attrs.evolve(summary, notes=[f"Station: {self.station}"] if self._named else []),
             self._table(),
         ]
 
@@ -138,7 +169,10 @@ class _UnknownNameError(LinkBudgetError, KeyError):
 
 
 class Volumes(Tabular, Mapping[str, Quantity]):
-    """Expected volumes by name, which print and export as a table."""
+    """Expected data volumes by the name of a station or by a date, as a plan gives them.
+
+    It is a read-only mapping from names to quantities in bits, and prints and exports as a table.
+    """
 
     def __init__(
         self, title: str, names: Column, bits: Array, *more: Column, notes: Sequence[str]
@@ -167,24 +201,24 @@ class Volumes(Tabular, Mapping[str, Quantity]):
 
 def cells_of(one_pass: Pass) -> PassCells:
     """What a figure or a simulation needs of a pass."""
-    return one_pass._profile
+    return one_pass._cells
 
 
-def planned_pass(station: str, link: AnyLink, profile: PassCells, complete: bool) -> Pass:
-    """Sum up the sending in the cells of one pass."""
-    sent = profile.sent
-    volume = float(np.sum(sent * profile.availability))
-    start, end = after(profile.epoch, profile.edges[[0, -1]])
+def planned_pass(station: str, link: AnyLink, cells: PassCells, complete: bool) -> Pass:
+    """A pass, with the totals of its cells."""
+    sent = cells.sent
+    volume = float(np.sum(sent * cells.availability))
+    start, end = after(cells.epoch, cells.edges[[0, -1]])
     return Pass(
         station=station,
         link=link,
         start=start,
         end=end,
-        max_elevation=quantity(np.degrees(profile.elevation.max()), "deg"),
+        max_elevation=quantity(np.degrees(cells.elevation.max()), "deg"),
         volume=quantity(volume, "bit"),
         availability=volume / float(sent.sum()) if volume else 0.0,
         complete=complete,
-        profile=profile,
+        cells=cells,
     )
 
 

@@ -6,144 +6,196 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+import attrs
 import numpy as np
 
-from linkbudget._analysis.passes.handovers import CumulativeVolume, Sharing, best_spans
-from linkbudget._analysis.passes.overlaps import menus_in_order_of_time
-from linkbudget._analysis.passes.rate_sets import Menus, chosen_menus, crowded_views
+from linkbudget._analysis.passes.allocations import best_allocations
+from linkbudget._analysis.passes.cells import INSTANT
+from linkbudget._analysis.passes.handovers import CumulativeVolume, best_spans
+from linkbudget._analysis.passes.overlaps import rate_sets_in_order_of_time
+from linkbudget._analysis.passes.rate_sets import RateSets, chosen_rate_sets, crowded_views
 from linkbudget._analysis.passes.results import Pass, PassCells, planned_pass
+from linkbudget._analysis.passes.settings import PlanSettings
 from linkbudget._analysis.passes.strategy import Strategy
-from linkbudget._analysis.passes.tracked_links import TrackedLink
-from linkbudget._analysis.passes.view_periods import INSTANT, ViewPeriod
+from linkbudget._analysis.passes.tracked_links import Season, TrackedLink
+from linkbudget._analysis.passes.view_periods import ViewPeriod
 from linkbudget._physics.decibels import Array
 
-Report: TypeAlias = Callable[[float], None]
-#: A switch that takes over this share of a view's time has a say in when to hand over.
+#: Takes the fraction of the work that is done.
+Progress: TypeAlias = Callable[[float], None]
+#: A switch that takes over this share of a view period has a say in when to hand over.
 _LONG_SWITCH = 0.02
 
 
 class Planned(NamedTuple):
-    """Passes in order of time, and what one rate a pass would return in them."""
+    """Passes in order of time, and the bits that the customary design would return in them."""
 
     passes: list[Pass]
-    customary: float
+    customary_volume: float
 
     @property
     def volume(self) -> float:
         return float(sum(each.volume.magnitude for each in self.passes))
 
 
-class _Chance(NamedTuple):
-    """A view of the station with this number, and the rules by which it makes its offer."""
+class _Candidate(NamedTuple):
+    """A view period of the station with this number, which the plan may use."""
 
     number: int
     station: TrackedLink
+    season: Season
     view: ViewPeriod
+    #: The rules by which its return is judged when handovers are chosen.
     strategy: Strategy
 
 
-def planned(
-    stations: Sequence[TrackedLink], rules: Sharing, epoch: np.datetime64, report: Report
-) -> Planned:
+def planned(stations: Sequence[TrackedLink], settings: PlanSettings, report: Progress) -> Planned:
     """The passes that return the most, and never less than one station alone would."""
-    free = all(station.strategy.free for station in stations)
-    edges = np.linspace(0, 0.5 if free else 0.15, len(stations) + 1)
-    own = [
-        [_Chance(number, x, view, x.strategy) for view in x.views(_part(report, *span))]
-        for number, (x, span) in enumerate(zip(stations, pairwise(edges), strict=True))
-    ]
-    everything = [chance for chances in own for chance in chances]
-    best = _planned(everything, rules, epoch, _part(report, edges[-1], 1))
-    if len(stations) > 1 and not free:  # the choice of links was then not exact
-        for draft in _drafts(everything):
-            other = _planned(draft, rules, epoch, _part(report, 0.99, 1))
+    exact = all(station.strategy.is_free for station in stations)
+    share = 0.5 if exact else 0.15
+    by_station = []
+    for number, span in enumerate(pairwise(np.linspace(0, share, len(stations) + 1))):
+        station = stations[number]
+        views = station.view_periods(_part(report, *span))
+        by_station.append([_Candidate(number, station, x, view, x.strategy) for x, view in views])
+    candidates = [each for own in by_station for each in own]
+    best = _plan(candidates, settings, _part(report, share, 1))
+    if len(stations) > 1 and not exact:
+        alternatives = list(_with_simpler_rules(candidates))
+        alternatives += [own for own in by_station if _most_volume(own) > best.volume]
+        for alternative in alternatives:
+            other = _plan(alternative, settings, _part(report, 0.99, 1))
             best = max(best, other, key=lambda each: each.volume)
-        for chances in own:
-            if sum(x.view.bound @ x.view.cells.duration for x in chances) > best.volume:
-                alone = _planned(chances, rules, epoch, _part(report, 0.99, 1))
-                best = max(best, alone, key=lambda each: each.volume)
     return best
 
 
-def _drafts(chances: list[_Chance]) -> Iterator[list[_Chance]]:
-    """Simpler rules by which to find handovers, where switches are long.
-
-    An offer has the switches of its whole view, which a part of that may do better without.
-    """
-    lost = sum(x.strategy.switch_time for x in chances if x.strategy.most_rates != 1)
-    if lost > _LONG_SWITCH * sum(np.ptp(x.view.edges) for x in chances):
-        bare = [x._replace(strategy=x.strategy._replace(switch_time=0.0)) for x in chances]
-        yield bare
-        yield [x._replace(strategy=x.strategy._replace(most_rates=1)) for x in bare]
-
-
-def _part(report: Report, start: float, end: float) -> Report:
+def _part(report: Progress, start: float, end: float) -> Progress:
     return lambda fraction: report(start + fraction * (end - start))
 
 
-def _planned(
-    chances: list[_Chance], rules: Sharing, epoch: np.datetime64, report: Report
-) -> Planned:
-    spans: dict[int, Array | None] = dict.fromkeys(range(len(chances)))
-    if rules.passes_per_day or len({chance.number for chance in chances}) > 1:
-        spans = {**_shared(chances, rules, _part(report, 0, 0.5))}
+def _most_volume(candidates: list[_Candidate]) -> float:
+    return float(sum(x.view.best_return @ x.view.cells.duration for x in candidates))
+
+
+def _with_simpler_rules(candidates: list[_Candidate]) -> Iterator[list[_Candidate]]:
+    """Other ways to judge the candidates when handovers are chosen, if switches take long.
+
+    A view period is judged with the switches that it needs when all of it is used. The part that
+    is left after a handover may do better without them.
+    """
+    switching = sum(x.strategy.switch_time for x in candidates if x.strategy.most_rates != 1)
+    if switching > _LONG_SWITCH * sum(x.view.end - x.view.start for x in candidates):
+        instant = [x._replace(strategy=x.strategy._replace(switch_time=0.0)) for x in candidates]
+        yield instant
+        yield [x._replace(strategy=x.strategy._replace(most_rates=1)) for x in instant]
+
+
+def _plan(candidates: list[_Candidate], settings: PlanSettings, report: Progress) -> Planned:
+    if settings.allocation is not None and candidates:
+        candidates = list(_allocated(candidates, settings, _part(report, 0, 0.5)))
+        settings, report = attrs.evolve(settings, passes_per_day=None), _part(report, 0.5, 1)
+    used: list[tuple[_Candidate, ViewPeriod]] = [(each, each.view) for each in candidates]
+    if settings.passes_per_day or len({each.number for each in candidates}) > 1:
+        used = _taking_turns(candidates, settings, _part(report, 0, 0.5))
         report = _part(report, 0.5, 1)
     passes: list[Pass] = []
     customary = 0.0
-    for done, (index, used) in enumerate(spans.items()):
-        _, station, whole, _ = chances[index]
-        view = whole if used is None else whole.during(used)
-        passes += _passes(station, whole, view, epoch)
-        Tz = station.customary_Tz
-        customary += math.nan if Tz is None else station.strategy.customary_volume(view, Tz)
-        report(done / len(spans))
+    for done, (candidate, part) in enumerate(used):
+        passes += _passes(candidate, part, settings.epoch)
+        strategy, Tz = candidate.season.strategy, candidate.season.customary_Tz
+        customary += math.nan if Tz is None else strategy.customary_volume(part, Tz)
+        report(done / len(used))
     return Planned(sorted(passes, key=lambda each: each.start), customary)
 
 
-def _shared(chances: list[_Chance], rules: Sharing, report: Report) -> dict[int, Array]:
-    """When each view is used, given what it returns with its best rates or with a menu of a few."""
-    menus: dict[int, Menus] = {}
-    for index, (_, _, view, strategy) in enumerate(chances):
-        if (most := strategy.most_rates) and view.bound.any():
-            menus[index] = Menus.of(view, strategy, most)
-            report(0.6 * index / len(chances))
+def _allocated(
+    candidates: list[_Candidate], settings: PlanSettings, report: Progress
+) -> Iterator[_Candidate]:
+    """The parts of the candidates that lie within the best allocations, as within windows."""
+    numbers = sorted({each.number for each in candidates})
+    views = [[each.view for each in candidates if each.number == number] for number in numbers]
+    allocations = dict(zip(numbers, best_allocations(views, settings, report), strict=True))
+    for each in candidates:
+        own = allocations[each.number]
+        for window in _long_enough(np.clip(own, each.view.start, each.view.end), settings):
+            yield each._replace(view=each.view.during(window[None]))
+
+
+def _long_enough(spans: Array, settings: PlanSettings) -> Array:
+    shortest = max((settings.min_duration or 0.0) - INSTANT, 10 * INSTANT)
+    return spans[spans[:, 1] - spans[:, 0] >= shortest]
+
+
+def _taking_turns(
+    candidates: list[_Candidate], settings: PlanSettings, report: Progress
+) -> list[tuple[_Candidate, ViewPeriod]]:
+    """The candidates that are used, each with the part of it that is.
+
+    If a candidate gets only passes under `min_duration`, the others are planned again without it.
+    """
+    while True:
+        spans = _best_turns(candidates, settings, report)
+        kept = {index: _long_enough(own, settings) for index, own in spans.items()}
+        too_short = [index for index, own in kept.items() if not own.size]
+        if not too_short:
+            return [(candidates[i], candidates[i].view.during(own)) for i, own in kept.items()]
+        # Of two that cut each other short, only the poorer goes, since the other then has room.
+        dropped: dict[int, ViewPeriod] = {}
+        for index in sorted(too_short, key=lambda each: _most_volume([candidates[each]])):
+            view, gap = candidates[index].view, settings.handover_gap
+            if all(x.end + gap < view.start or view.end + gap < x.start for x in dropped.values()):
+                dropped[index] = view
+        candidates = [each for index, each in enumerate(candidates) if index not in dropped]
+        report = _part(report, 1, 1)
+
+
+def _best_turns(
+    candidates: list[_Candidate], settings: PlanSettings, report: Progress
+) -> dict[int, Array]:
+    """When each candidate is used, given what it returns with its best rates or a set of a few."""
+    rate_sets: dict[int, RateSets] = {}
+    for index, each in enumerate(candidates):
+        if (most := each.strategy.most_rates) and each.view.best_return.any():
+            rate_sets[index] = RateSets.of(each.view, each.strategy, most)
+            report(0.6 * index / len(candidates))
 
     @cache
-    def offer(index: int, menu: int) -> CumulativeVolume:
-        number, _, view, strategy = chances[index]
-        rates = menus[index].rates[menu] if index in menus else None
-        return CumulativeVolume.of(number, view.edges, strategy.offer(view, rates))
+    def volume(index: int, rate_set: int) -> CumulativeVolume:
+        number, _, _, view, strategy = candidates[index]
+        rates = rate_sets[index].rates[rate_set] if index in rate_sets else None
+        return CumulativeVolume.of(number, view.edges, strategy.whole_view_return(view, rates))
 
-    def tried(chosen: dict[int, int]) -> tuple[float, dict[int, Array]]:
-        offers = [offer(index, chosen.get(index, 0)) for index in range(len(chances))]
-        spans = best_spans(offers, rules)
-        return sum(np.diff(offers[index].up_to(x)).sum() for index, x in spans.items()), spans
+    def with_rate_sets(chosen: dict[int, int]) -> tuple[float, dict[int, Array]]:
+        volumes = [volume(index, chosen.get(index, 0)) for index in range(len(candidates))]
+        spans = best_spans(volumes, settings)
+        return sum(np.diff(volumes[index].up_to(x)).sum() for index, x in spans.items()), spans
 
-    rivals, lost = list(menus), rules.handover_time
-    if menus and rules.passes_per_day:  # a view that is dropped takes no time from its neighbours
-        rivals = [index for index in tried({})[1] if index in menus]
-    views = [menus[index] for index in rivals]
-    choices = [chosen_menus(views, lost, _part(report, 0.6, 1))]
-    if crowded_views(views, lost):
-        choices.append(menus_in_order_of_time(views, lost))
-    found = (tried(dict(zip(rivals, each, strict=True))) for each in choices)
+    rivals, gap = list(rate_sets), settings.handover_gap
+    if rate_sets and settings.passes_per_day:
+        # A view period that the daily limit drops takes no time from its neighbours.
+        rivals = [index for index in with_rate_sets({})[1] if index in rate_sets]
+    views = [rate_sets[index] for index in rivals]
+    choices = [chosen_rate_sets(views, gap, _part(report, 0.6, 1))]
+    if crowded_views(views, gap):
+        choices.append(rate_sets_in_order_of_time(views, gap))
+    found = (with_rate_sets(dict(zip(rivals, each, strict=True))) for each in choices)
     return max(found, key=lambda each: each[0])[1]
 
 
-def _passes(
-    station: TrackedLink, whole: ViewPeriod, view: ViewPeriod, epoch: np.datetime64
-) -> Iterator[Pass]:
-    """The passes of `view`, which is the part of `whole` that is used."""
-    spans, ends = view.cells.passes(), whole.cells
-    for span, sending in zip(spans, station.strategy.plan(view, spans), strict=True):
-        cells = view.cells.take(span)
-        station.check_loop(view.channel.take(span), sending)
-        # A handover does not cut a pass short.
-        heights = (
-            ends.first[0] if cells.start[0] < ends.start[0] + INSTANT else 0.0,
-            ends.last[-1] if cells.end[-1] > ends.end[-1] - INSTANT else 0.0,
-        )
-        complete = bool(max(heights) < station.horizon + 1e-9)
-        yield planned_pass(
-            station.label, station.link, PassCells.of(epoch, cells, sending), complete
-        )
+def _passes(candidate: _Candidate, used: ViewPeriod, epoch: np.datetime64) -> Iterator[Pass]:
+    """The passes in the part of a candidate that is used."""
+    _, station, season, whole, _ = candidate
+    spans = used.cells.passes()
+    for span, rates in zip(spans, season.strategy.rate_profiles(used, spans), strict=True):
+        cells = used.cells.take(span)
+        station.check_loop(used.channel.take(span), rates)
+        # A handover does not cut a pass short, so only the view period's own ends count.
+        ends = []
+        if cells.start[0] < whole.start + INSTANT:
+            ends.append((whole.start, whole.cells.start_elevation[0]))
+        if cells.end[-1] > whole.end - INSTANT:
+            ends.append((whole.end, whole.cells.end_elevation[-1]))
+        complete = all(station.is_on_the_horizon(time, elevation) for time, elevation in ends)
+        weather = None if season.equation.weather is None else used.channel.weather
+        planned_cells = PassCells.of(epoch, cells, rates, weather)
+        yield planned_pass(station.label, station.link, planned_cells, complete)

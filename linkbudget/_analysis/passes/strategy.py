@@ -1,21 +1,21 @@
-"""The rates to command in one view."""
+"""The rates to command in one view period."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from linkbudget._analysis.passes.switching import Timeline, best_sets
-from linkbudget._analysis.passes.view_periods import ViewPeriod, stretches
+from linkbudget._analysis.passes.view_periods import ViewPeriod, segment_starts
 from linkbudget._physics.channel import Channel
 from linkbudget._physics.decibels import Array, Index, Reals
 from linkbudget._physics.optimum import best_design_Tz
 
-#: A view's cells are sorted by their skies, and rates are chosen on this many grades of them.
-_GRADES = 64
-#: Switching times lie on a grid of at most this many stretches, which bounds the memory.
-_MOST_STRETCHES = 6000
+#: A view period's cells are sorted by their Pt/N0 into this many bins, on which rates are chosen.
+_BINS = 64
+#: Switching times lie on a grid of at most this many segments, which bounds the memory.
+_MOST_SEGMENTS = 6000
 #: While the rates are being chosen, they lie on one of this many.
-_ROUGH_STRETCHES = 64
+_ROUGH_SEGMENTS = 64
 #: Pairs of a cell and a rate that are worked out at a time.
 _BLOCK = 2**15
 
@@ -29,13 +29,13 @@ class RateProfile(NamedTuple):
 
 
 class SnrBins(NamedTuple):
-    """A view in brief: its cells in groups of like skies, from the worst up."""
+    """A view period in brief: its cells in bins of like Pt/N0, from the weakest up."""
 
-    #: The grade of each cell.
+    #: The bin of each cell.
     of_cell: Index
     duration: Array
     rates: Array
-    #: What each rate returns in each grade, in bit/s.
+    #: What each rate returns in each bin, in bit/s.
     returns: Array
 
     @property
@@ -49,11 +49,11 @@ class Strategy(NamedTuple):
     most_rates: int | None
     allowed_rates: Array | None
     switch_time: float
-    #: The design temperature of the floor on availability.
+    #: The design temperature that gives the plan's `min_availability`.
     lowest_Tz: float
 
     @property
-    def free(self) -> bool:
+    def is_free(self) -> bool:
         """Whether each cell can have its own best rate."""
         return self.most_rates is None and not self.switch_time
 
@@ -75,76 +75,84 @@ class Strategy(NamedTuple):
             found[rows] = rates * shares
         return found
 
-    def grades(self, view: ViewPeriod, count: int = _GRADES) -> SnrBins:
-        """Each grade goes by its worst cell, so that a rate which closes there does so in all."""
+    def snr_bins(self, view: ViewPeriod, count: int = _BINS) -> SnrBins:
+        """Each bin is judged by its weakest cell, so a rate that closes there closes in all."""
         temperatures = view.channel.weather.temperatures
-        usual = max(float(temperatures[temperatures.size // 2]), self.lowest_Tz)
-        quality = np.broadcast_to(view.channel.receive(usual).pr_n0, view.rate.shape)
-        order = np.argsort(quality, kind="stable")
+        usual_Tz = max(float(temperatures[temperatures.size // 2]), self.lowest_Tz)
+        pr_n0 = np.broadcast_to(view.channel.receive(usual_Tz).pr_n0, view.rate.shape)
+        order = np.argsort(pr_n0, kind="stable")
         duration = view.cells.duration[order]
         of_cell = np.empty_like(order)
         before = (np.cumsum(duration) - duration / 2) / duration.sum()
-        grade = (before * count).astype(int) if order.size > count else np.arange(order.size)
-        _, first, of_cell[order] = np.unique(grade, return_index=True, return_inverse=True)
-        worst = view.take(order[first])
+        number = (before * count).astype(int) if order.size > count else np.arange(order.size)
+        _, first, of_cell[order] = np.unique(number, return_index=True, return_inverse=True)
+        weakest = view.take(order[first])
         rates = self.allowed_rates
         if rates is None:
-            samples = view.take(np.append(order[first], view.bound.argmax()))
+            samples = view.take(np.append(order[first], view.best_return.argmax()))
             rates = _rates_to_try(samples, self.lowest_Tz, 1 / count)
-        returns = self.returns(worst.channel, first.size, rates)
+        returns = self.returns(weakest.channel, first.size, rates)
         return SnrBins(of_cell, np.add.reduceat(duration, first), rates, returns)
 
-    def plan(self, view: ViewPeriod, passes: list[slice]) -> list[RateProfile]:
-        """The sending that returns the most in each of a view's passes, which share their rates."""
-        if self.free or not view.bound.any():
+    def rate_profiles(self, view: ViewPeriod, passes: list[slice]) -> list[RateProfile]:
+        """The best rates for each of the passes in one view period, which share a set of rates."""
+        if self.is_free or not view.best_return.any():
             return [
                 RateProfile(view.cells.start[x], view.rate[x], view.availability[x]) for x in passes
             ]
-        return self._among([view.take(each) for each in passes], *self._rate_sets(view))
+        return self._best_profiles([view.take(each) for each in passes], *self._rate_sets(view))
 
-    def offer(self, view: ViewPeriod, rates: Array | None) -> Array:
-        """What each cell returns if the whole view is used with `rates`, or any, in bit/s."""
+    def whole_view_return(self, view: ViewPeriod, rates: Array | None) -> Array:
+        """What each cell returns, in bit/s, if all are used, with `rates` or with any allowed."""
         rates = self.allowed_rates if rates is None else np.unique(rates)
-        if self.free or rates is None or not view.bound.any():
-            return view.bound
+        if self.is_free or rates is None or not view.best_return.any():
+            return view.best_return
         if not self.switch_time:
             return np.asarray(self.returns(view.channel, view.rate.size, rates).max(axis=1))
-        (sending,), cells = self._among([view], rates, [np.arange(rates.size)]), view.cells
-        return sending.rate * sending.availability * (cells.end - sending.start) / cells.duration
+        (profile,), cells = self._best_profiles([view], rates, [np.arange(rates.size)]), view.cells
+        share_sent = (cells.end - profile.start) / cells.duration
+        return profile.rate * profile.availability * share_sent
 
-    def _among(self, parts: list[ViewPeriod], rates: Array, sets: list[Index]) -> list[RateProfile]:
-        firsts = [stretches(part.rate.size, _MOST_STRETCHES) for part in parts]
-        lines = [self._timeline(*each, rates) for each in zip(parts, firsts, strict=True)]
+    def _best_profiles(
+        self, parts: list[ViewPeriod], rates: Array, sets: list[Index]
+    ) -> list[RateProfile]:
+        """The rate profile of each part, with the one of the `sets` that is best for them all."""
+        firsts = [segment_starts(part.rate.size, _MOST_SEGMENTS) for part in parts]
+        timelines = [self._timeline(*each, rates) for each in zip(parts, firsts, strict=True)]
         schedules = max(
-            ([line.best_among(each) for line in lines] for each in sets),
-            key=lambda found: sum(map(Timeline.volume, lines, found)),
+            ([timeline.best_among(each) for timeline in timelines] for each in sets),
+            key=lambda found: sum(map(Timeline.volume, timelines, found)),
         )
         return [
-            self._sending(part, np.repeat(rates[schedule], np.diff(first, append=part.rate.size)))
+            self._rate_profile(
+                part, np.repeat(rates[schedule], np.diff(first, append=part.rate.size))
+            )
             for part, first, schedule in zip(parts, firsts, schedules, strict=True)
         ]
 
     def _rate_sets(self, view: ViewPeriod) -> tuple[Array, list[Index]]:
         """Rates, and the sets of them that could be the best, the smaller ones first.
 
-        Where switches cost time, fewer of them may be better, and a search in order of time offers
-        those sets.
+        The sets that are best for the bins ignore the order of time. Where a switch costs time,
+        fewer switches may be better, so sets from a search in order of time are added.
         """
         most, allowed = self.most_rates, self.allowed_rates
         if allowed is not None and (most is None or most >= allowed.size):
             return allowed, [np.arange(allowed.size)]
         assert most is not None
-        grades = self.grades(view)
-        drafts = [each[-1] for each in best_sets(grades.bits, most)]
+        bins = self.snr_bins(view)
+        drafts = [each[-1] for each in best_sets(bins.bits, most)]
         if self.switch_time:
-            first = stretches(view.rate.size, _ROUGH_STRETCHES)
+            first = segment_starts(view.rate.size, _ROUGH_SEGMENTS)
             lengths = np.add.reduceat(view.cells.duration, first)
-            bits = grades.returns[np.minimum.reduceat(grades.of_cell, first)] * lengths[:, None]
-            line = Timeline.of(bits, np.append(0, np.cumsum(lengths)), self.switch_time)
-            drafts += [line.polished(each) for each in _distinct(drafts + line.schedules(most))]
+            bits = bins.returns[np.minimum.reduceat(bins.of_cell, first)] * lengths[:, None]
+            timeline = Timeline.of(bits, np.append(0, np.cumsum(lengths)), self.switch_time)
+            drafts += [
+                timeline.refined(each) for each in _distinct(drafts + timeline.schedules(most))
+            ]
         sets = _distinct(drafts)
         used = np.unique(np.concatenate(sets))
-        return grades.rates[used], [np.searchsorted(used, each) for each in sets]
+        return bins.rates[used], [np.searchsorted(used, each) for each in sets]
 
     def _timeline(self, part: ViewPeriod, first: Index, rates: Array) -> Timeline:
         bits = self.returns(part.channel, part.rate.size, rates) * part.cells.duration[:, None]
@@ -153,14 +161,14 @@ class Strategy(NamedTuple):
         edges = np.append(part.cells.start[first], part.cells.end[-1])
         return Timeline.of(bits, edges, self.switch_time)
 
-    def _sending(self, part: ViewPeriod, rate: Array) -> RateProfile:
+    def _rate_profile(self, part: ViewPeriod, rate: Array) -> RateProfile:
         cells = part.cells
         switches = np.where(np.diff(rate, prepend=rate[0]) != 0, cells.start, -np.inf)
         resumed = np.maximum.accumulate(switches) + self.switch_time
         availability = availability_of(part.channel, rate, self.lowest_Tz)
         if self.allowed_rates is None:
             # The optimum is found to a millionth or so. No fixed rate may seem to beat it by that.
-            availability = np.minimum(availability, part.bound / rate)
+            availability = np.minimum(availability, part.best_return / rate)
         return RateProfile(np.clip(resumed, cells.start, cells.end), rate, availability)
 
     def customary_volume(self, view: ViewPeriod, design_Tz: float) -> float:
@@ -184,7 +192,7 @@ class Strategy(NamedTuple):
 def availability_of(
     channel: Channel, rate: Reals, lowest_Tz: float, tolerance: float = 1e-10
 ) -> Array:
-    """The chance that the weather lets `rate` through; 0 where that is under the floor."""
+    """The chance that the weather lets `rate` through; 0 where that is under the minimum."""
     # The nudge keeps a rate that was designed for a row of the table on that row.
     Tz = channel.tolerable_Tz(channel.law.needed(rate), tolerance) * (1 + 1e-9)
     return np.where(Tz >= lowest_Tz, channel.weather.cdf(Tz), 0.0)
@@ -200,15 +208,16 @@ def _rates_to_try(view: ViewPeriod, lowest_Tz: float, step: float) -> Array:
 
     Between the corners the volume is smooth, so a rate that is off by half a `step` loses far less.
     """
-    channel, law, sending = view.channel, view.channel.law, view.bound > 0
-    # Under `low`, a rate returns less everywhere than the least of the best ones does.
-    low = view.rate[sending].min() * view.availability[sending].min()
-    # Over `high`, it never closes.
+    channel, law, closing = view.channel, view.channel.law, view.best_return > 0
+    # A rate under `low` returns less in every cell than the lowest of the cells' best rates does.
+    low = view.rate[closing].min() * view.availability[closing].min()
+    # A rate over `high` never closes.
     fastest = law.rate(channel.receive(lowest_Tz).pr_n0)
     high = np.max(fastest)
-    scale = np.mean(view.bound) / 4  # the grid is in proportion, but for rates this low
+    # The grid's steps are in proportion to the rate above `scale`, and even below it.
+    scale = np.mean(view.best_return) / 4
     grid = scale * np.sinh(np.arange(np.arcsinh(low / scale), np.arcsinh(high / scale), step))
     corners = np.array([law.rate(each * (1 + 1e-10)) for each in law.corners()])
     if lowest_Tz > channel.weather.temperatures[0]:
         corners = np.append(corners, fastest)
-    return np.unique(np.r_[grid, view.rate[sending], corners[(low <= corners) & (corners <= high)]])
+    return np.unique(np.r_[grid, view.rate[closing], corners[(low <= corners) & (corners <= high)]])

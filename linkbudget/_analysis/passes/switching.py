@@ -1,7 +1,8 @@
 """Choosing a few rates, and when to switch between them.
 
-`bits[i, j]` is what rate j is expected to return in the i-th stretch of a pass. A schedule gives
-each stretch the index of a rate.
+A pass is cut into segments, each of one or more cells. `bits[i, j]` is what rate j is expected to
+return in segment i. A schedule gives each segment the index of a rate, and a run is an unbroken
+time at one rate.
 """
 
 from collections.abc import Iterator
@@ -12,11 +13,12 @@ import numpy as np
 
 from linkbudget._physics.decibels import Array, Index
 
+#: A total must grow by this factor to be better, and not merely rounded otherwise.
 _BETTER = 1 + 1e-12
 
 
 def running_totals(bits: Array) -> Array:
-    """The sums of `bits` up to each edge of the stretches."""
+    """The sums of `bits` up to each edge of the segments."""
     totals = np.zeros((len(bits) + 1, *bits.shape[1:]))
     np.cumsum(bits, axis=0, out=totals[1:])
     return totals
@@ -31,10 +33,10 @@ def totals_at(times: Array, edges: Array, totals: Array) -> Array:
 
 
 def best_sets(bits: Array, most: int) -> list[Index]:
-    """The best 1, 2 ... `most` rates for stretches in order of their skies, as far as more help.
+    """The best 1, 2 ... `most` rates for segments sorted by Pt/N0, while more help.
 
-    A better sky wants a higher rate, so each rate takes one run, and dynamic programming finds the
-    runs. Row i of each array is the set for the first i stretches alone.
+    A stronger signal wants a higher rate, so each rate takes one run, and dynamic programming finds
+    the runs. Row i of each array is the set for the first i segments alone.
     """
     totals = running_totals(bits)
     rows = np.arange(len(totals))
@@ -52,9 +54,10 @@ def best_sets(bits: Array, most: int) -> list[Index]:
 
 
 class Timeline(NamedTuple):
-    """Stretches in order of time, in which each change of rate loses some.
+    """Segments in order of time, where each change of rate loses some time.
 
-    `totals` runs up to each edge, and `resumed` to the end of a switch that begins at that edge.
+    `totals` holds each rate's cumulative volume at each edge. `resumed` holds it at the end of a
+    switch that begins at that edge.
     """
 
     totals: Array
@@ -97,6 +100,7 @@ class Timeline(NamedTuple):
             scores = totals + np.maximum.accumulate(best[:, None] - self.resumed, axis=0)
 
     def _trace(self, levels: list[tuple[Array, Index]]) -> Index:
+        """The schedule that gives the last level's total, found from the end backwards."""
         end = len(self.totals) - 1
         schedule = np.empty(end, dtype=np.intp)
         for level in reversed(range(len(levels))):
@@ -116,7 +120,7 @@ class Timeline(NamedTuple):
         narrowed = Timeline(totals, self.resumed[:, rates])
         return rates[narrowed._trace(list(narrowed._levels()))]
 
-    def polished(self, rates: Index) -> Index:
+    def refined(self, rates: Index) -> Index:
         """From a first choice of rates, improve the switching times and the rates by turns."""
         for _ in range(50):
             returns = self._returns(self.best_among(rates))

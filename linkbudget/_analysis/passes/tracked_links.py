@@ -1,26 +1,20 @@
-"""A station: one link on its track, with the rules for its rates and what to say of it."""
+"""A plan's station: one link on its track, with the rules for its rates and what to say of it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from linkbudget._analysis import sun
-from linkbudget._analysis.passes.contact import (
-    Cells,
-    cells_above,
-    check_site,
-    near_moon,
-    track_notes,
-)
+from linkbudget._analysis.passes.by_month import links_by_month
+from linkbudget._analysis.passes.cells import INSTANT, Cells
+from linkbudget._analysis.passes.contact import Contact, check_site, near_moon, site_with_horizon
+from linkbudget._analysis.passes.settings import PlanSettings
 from linkbudget._analysis.passes.strategy import RateProfile, Strategy
-from linkbudget._analysis.passes.view_periods import ViewPeriod, clipped
-from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, check_count, check_type, error_prefix
-from linkbudget._base.times import seconds
-from linkbudget._base.types import Measure, Ratio
+from linkbudget._analysis.passes.view_periods import ViewPeriod
+from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix
+from linkbudget._base.times import DAY, after, seconds
 from linkbudget._base.units import ROUNDING, quantity
 from linkbudget._model.equation import Equation
 from linkbudget._model.link import AnyLink, Link, Uplink, equation_of
@@ -29,35 +23,39 @@ from linkbudget._model.site import Site
 from linkbudget._model.track import Track
 from linkbudget._physics.channel import Channel
 from linkbudget._physics.decibels import Array
-from linkbudget._physics.rates import SAME_RATE
 
 _CUSTOMARY_AVAILABILITY = 0.9
 #: The best rates are found for so many pairs of a cell and an allowed rate at a time.
 _CHUNK = 2**16
+#: A view period that lasts longer than this does not keep the weather of the month of its start.
+_ENDLESS = 2 * DAY
 
 
-class Rules(NamedTuple):
-    """What a plan asks of every link, as the user gave it."""
+class Season(NamedTuple):
+    """The cells in which a station has one table of weather: all of them, or some months'."""
 
-    min_elevation: Measure
-    rates_per_pass: int | None
-    min_availability: Ratio | None
-    allowed_rates: Measure | None
-    switch_time: Measure
+    equation: Equation
+    strategy: Strategy
+    cells: Cells
+    channel: Channel
+    #: The weather that it is customary to design for, if the table reaches it.
+    customary_Tz: float | None
 
 
 def checked_equation(link: AnyLink, track: Track) -> Equation:
     """The equation of a link that can follow a track."""
     if isinstance(link, AnyLink) and equation_of(link).ground is None:
         raise LinkBudgetError(
-            "link: a Crosslink has no elevation, so it has no passes over a station. "
-            "Give a Link or an Uplink, or ask the relay for its optimum at an array of distances."
+            "link: a Crosslink has no elevation, so it has no passes over a station. Give a Link "
+            "or an Uplink. A lander's relay is one of those, with the lander as its site."
         )
     check_type("link", link, Link, Uplink)
     check_type("track", track, Track)
     equation = equation_of(link)
-    for path in sorted(equation.shapes.keys() - {"distance", "altitude"}):
-        raise LinkBudgetError(f"link: {path} is an array. Make one plan for each of its values.")
+    if arrays := sorted(equation.shapes.keys() - {"distance", "altitude", "space_loss"}):
+        raise LinkBudgetError(
+            f"link: {arrays[0]} is an array. Make one plan for each of its values."
+        )
     return equation
 
 
@@ -66,107 +64,106 @@ def site_of(link: AnyLink, track: Track) -> Site | None:
     return equation_of(link).site or track.site
 
 
-def strategies(equations: Sequence[Equation], rules: Rules) -> list[Strategy]:
-    """The rules for the rates of each link."""
-    most, floor = rules.rates_per_pass, 0.0
-    if most is not None:
-        most = check_count("rates_per_pass", most)
-    if rules.min_availability is not None:
-        floor = kinds.FRACTION.read_one("min_availability", rules.min_availability)
-    allowed = _allowed_rates(equations, rules.allowed_rates)
-    lost = kinds.DURATION.read_one("switch_time", rules.switch_time)
-    if lost and most is None and any(each is None for each in allowed):
-        raise LinkBudgetError(
-            "switch_time: a rate that follows the elevation changes all the time. "
-            "Give rates_per_pass or allowed_rates as well."
-        )
-    found = []
-    for equation, rates in zip(equations, allowed, strict=True):
-        with error_prefix(f"{equation.label}: " if len(equations) > 1 else ""):
-            found.append(Strategy(most, rates, lost, float(equation.lowest_Tz(floor))))
-    return found
-
-
-def _allowed_rates(equations: Sequence[Equation], given: Measure | None) -> list[Array | None]:
-    """For each link, the only rates that it may use. One with modes takes those that it has."""
-    modes = [np.unique(np.array(each.signal.mode_rates, float)) for each in equations]
-    if given is None:
-        return [each if each.size else None for each in modes]
-    rates = np.unique(kinds.DATA_RATE.read("allowed_rates", given))
-    if not rates.size:
-        raise LinkBudgetError("allowed_rates: the list is empty. Give some rates, or None for any.")
-    misses = [np.abs(rates[:, None] / each - 1) for each in modes]
-    if all(each.size for each in modes):
-        for rate, least in zip(rates, np.transpose([x.min(axis=1) for x in misses]), strict=True):
-            equations[least.argmin()].signal.check_rate("allowed_rates", rate)
-    found: list[Array | None] = []
-    for equation, own, miss in zip(equations, modes, misses, strict=True):
-        usable = own[miss.min(axis=0) <= SAME_RATE] if own.size else rates
-        if not usable.size:
-            with error_prefix(f"{equation.label}: "):
-                equation.signal.check_rate("allowed_rates", rates)
-        found.append(usable)
-    return found
+def site_name(link: AnyLink, track: Track) -> str:
+    """The name by which a station's windows are found. It is empty if there is no site."""
+    site = site_of(link, track)
+    return "" if site is None else site.name
 
 
 class TrackedLink:
-    """Its times are seconds from `epoch`. Callers hold `numpy.errstate(all="ignore")`."""
+    """Its times are seconds from the plan's epoch. Callers hold `numpy.errstate(all="ignore")`."""
 
     def __init__(
-        self,
-        label: str,
-        link: AnyLink,
-        track: Track,
-        strategy: Strategy,
-        min_elevation: Measure,
-        epoch: np.datetime64,
-        windows: Array | None,
+        self, label: str, link: AnyLink, track: Track, strategy: Strategy, settings: PlanSettings
     ) -> None:
         self.label, self.link, self.track, self.strategy = label, link, track, strategy
         self.equation = equation = equation_of(link)
         self.notes = check_site(track, equation.site)
-        self.horizon = self._horizon(min_elevation)
-        self.notes += track_notes(track, self.horizon)
-        cells = cells_above(track, self.horizon)
-        if shift := seconds(track.times[0] - epoch):
+        site, notes = site_with_horizon(track, equation.site)
+        contact = Contact(track, self._min_elevation(settings), site, equation.upward)
+        self.notes += notes + contact.notes()
+        self._track_start = float(seconds(track.times[0] - settings.epoch))
+        self._lowest_elevation = contact.lowest_elevation
+        cells = contact.cells()
+        if shift := self._track_start:
             cells = cells._replace(start=cells.start + shift, end=cells.end + shift)
-        if windows is not None and cells.start.size:
-            _, cells = clipped(cells, windows)
-            if not cells.start.size:
-                self.notes.append("No window holds any time at which the target is in view.")
-        cells = self._beside_the_sun(cells)
-        self.channel = equation.channel(cells.elevation, cells.sun_angle, cells.distance)
-        self.cells = cells._replace(sun_angle=None)
-        self.notes += self._of_the_link()
+        cells = self._within_windows(cells, settings)
+        cells = self._long_enough(self._clear_of_the_sun(cells), settings)
+        self.seasons = list(self._seasons(cells, settings))
+        self.notes += self._link_notes()
 
-    def _horizon(self, min_elevation: Measure) -> float:
-        equation = self.equation
-        kind = kinds.ACUTE_ANGLE if equation.weather is None else kinds.ELEVATION
-        asked = kind.read_one("min_elevation", min_elevation)
-        horizon = max(asked, float(equation.lowest_elevation))
-        if horizon > asked + ROUNDING:
+    def _min_elevation(self, settings: PlanSettings) -> float:
+        lowest = max(settings.min_elevation, float(self.equation.lowest_elevation))
+        if lowest > settings.min_elevation + ROUNDING:
             self.notes.append(
-                f"The transmitter does not radiate under {math.degrees(horizon):.4g} deg, "
+                f"The transmitter does not radiate under {math.degrees(lowest):.4g} deg, "
                 "so passes begin and end there."
             )
-        return float(equation.read_elevation(quantity(horizon, "rad"), "min_elevation"))
+        return float(self.equation.read_elevation(quantity(lowest, "rad"), "min_elevation"))
 
-    def _beside_the_sun(self, cells: Cells) -> Cells:
+    def _within_windows(self, cells: Cells, settings: PlanSettings) -> Cells:
+        windows = settings.windows.get(site_name(self.link, self.track))
+        if windows is not None and cells.start.size:
+            _, cells = cells.clipped(windows)
+            if not cells.start.size:
+                self.notes.append("No window holds any time at which the target is in view.")
+        return cells
+
+    def _clear_of_the_sun(self, cells: Cells) -> Cells:
         if cells.sun_angle is None:
             self.notes.append(
                 "The track has no sun_angle, so the Sun's noise and scintillation are left out."
             )
             return cells
-        spoilt = sun.scintillating(self.equation, cells.sun_angle)
-        if np.any(spoilt):
-            hours = cells.duration[spoilt].sum() / 3600
+        scintillating = sun.scintillating(self.equation, cells.sun_angle)
+        if np.any(scintillating):
+            hours = cells.duration[scintillating].sum() / 3600
             self.notes.append(f"{hours:.1f} h are lost to solar scintillation.")
-            cells = cells.take(~spoilt)
+            cells = cells.take(~scintillating)
         assert cells.sun_angle is not None
         self.notes += sun.missing_figures(self.equation, cells.sun_angle)
         return cells
 
-    def _of_the_link(self) -> Iterator[str]:
+    def _long_enough(self, cells: Cells, settings: PlanSettings) -> Cells:
+        if settings.min_duration is None:
+            return cells
+        spans = cells.spans()
+        too_short = spans[:, 1] - spans[:, 0] < settings.min_duration - INSTANT
+        if too_short.any():
+            self.notes.append(
+                f"{too_short.sum()} pass(es) are shorter than the min_duration of "
+                f"{settings.min_duration / 60:.4g} min, and are not used."
+            )
+        return cells.clipped(spans[~too_short])[1]
+
+    def _seasons(self, cells: Cells, settings: PlanSettings) -> Iterator[Season]:
+        """Each view period has the weather of the month in which it starts."""
+        spans = _divided_by_month(cells.spans(), settings.epoch)
+        links, numbers = links_by_month(self.link, after(settings.epoch, spans[:, 0]))
+        if len(links) > 1:
+            self.notes.append(
+                "The site has weather by month. Each pass has that of the month in which it starts."
+            )
+        for number in np.unique(numbers).tolist():
+            own = cells if len(links) == 1 else cells.clipped(spans[numbers == number])[1]
+            yield self._season(equation_of(links[number]), own, settings)
+
+    def _season(self, equation: Equation, cells: Cells, settings: PlanSettings) -> Season:
+        month = None if equation.site is None else equation.site.month
+        with error_prefix("" if month is None else f"{equation.label}, {month}: "):
+            lowest_Tz = float(equation.lowest_Tz(settings.min_availability or 0.0))
+        customary_Tz = None
+        if equation.distribution.availabilities[-1] >= _CUSTOMARY_AVAILABILITY:
+            customary_Tz = float(equation.lowest_Tz(_CUSTOMARY_AVAILABILITY))
+        return Season(
+            equation,
+            self.strategy._replace(lowest_Tz=lowest_Tz),
+            cells._replace(sun_angle=None),
+            equation.channel(cells.elevation, cells.sun_angle, cells.distance),
+            customary_Tz,
+        )
+
+    def _link_notes(self) -> Iterator[str]:
         equation = self.equation
         if near_moon(self.track) and equation.noise.background is None:
             body = "Earth" if equation.upward else "Moon"
@@ -174,35 +171,47 @@ class TrackedLink:
                 f"The link has no background, so the noise of the {body} in the beam is left out."
             )
         yield from equation.notes
-        if self.customary_Tz is None:
+        if any(season.customary_Tz is None for season in self.seasons):
             yield (
                 "The weather table ends below 90 %, so there is no customary design to "
                 "compare with."
             )
 
-    @cached_property
-    def customary_Tz(self) -> float | None:
-        """The weather that it is customary to design for, if the table reaches it."""
-        if self.equation.distribution.availabilities[-1] < _CUSTOMARY_AVAILABILITY:
-            return None
-        return float(self.equation.lowest_Tz(_CUSTOMARY_AVAILABILITY))
-
-    def views(self, report: Callable[[float], None]) -> list[ViewPeriod]:
-        """Each unbroken time in which the link could be used."""
-        count, allowed = self.cells.start.size, self.strategy.allowed_rates
-        whole = ViewPeriod(self.cells, self.channel, np.empty(count), np.empty(count))
+    def view_periods(self, report: Callable[[float], None]) -> list[tuple[Season, ViewPeriod]]:
+        """Each unbroken time in which the link could be used, in order of time."""
+        allowed = self.strategy.allowed_rates
         size = _CHUNK // (1 if allowed is None else allowed.size) + 1
-        for first in range(0, count, size):
-            part = whole.take(slice(first, first + size))
-            part.rate[:], part.availability[:] = self.strategy.best(part.channel, part.rate.size)
-            report(first / count)
-        return [whole.take(span) for span in self.cells.passes()]
+        found, done, total = [], 0, sum(season.cells.start.size for season in self.seasons)
+        for season in self.seasons:
+            count = season.cells.start.size
+            whole = ViewPeriod(season.cells, season.channel, np.empty(count), np.empty(count))
+            for first in range(0, count, size):
+                part = whole.take(slice(first, first + size))
+                best = season.strategy.best(part.channel, part.rate.size)
+                part.rate[:], part.availability[:] = best
+                done += part.rate.size
+                report(done / total)
+            found += [(season, whole.take(span)) for span in season.cells.passes()]
+        return sorted(found, key=lambda each: each[1].start)
 
-    def check_loop(self, channel: Channel, sending: RateProfile) -> None:
+    def is_on_the_horizon(self, time: float, elevation: float) -> bool:
+        """Whether the target rises or sets at this time, at which it has this elevation."""
+        return bool(elevation < self._lowest_elevation(time - self._track_start) + 1e-9)
+
+    def check_loop(self, channel: Channel, rates: RateProfile) -> None:
         """Note it if the carrier loop is weak, in the worst weather that a rate is to survive."""
         signal = self.equation.signal
         if signal.loop_bandwidth is not None and RADIO_LOSS not in self.notes:
             worst = channel.receive(float(channel.weather.temperatures[-1])).pr_n0
-            rate = np.where(sending.availability > 0, sending.rate, 0.0)
+            rate = np.where(rates.availability > 0, rates.rate, 0.0)
             if signal.lacks_radio_loss(np.maximum(channel.law.needed(rate), worst), rate):
                 self.notes.append(RADIO_LOSS)
+
+
+def _divided_by_month(spans: Array, epoch: np.datetime64) -> Array:
+    """Rows of a start and an end. One whose target does not set is cut at each month's start."""
+    cuts = []
+    for start, end in spans[spans[:, 1] - spans[:, 0] > _ENDLESS]:
+        first, last = after(epoch, np.array([start, end])).astype("datetime64[M]")
+        cuts += seconds(np.arange(first + 1, last + 1) - epoch).tolist()
+    return np.sort(np.append(spans, 2 * cuts)).reshape(-1, 2)

@@ -1,10 +1,11 @@
-"""Reading the times that a plan is allocated."""
+"""Reading the windows: the times at which a plan may use a site."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
+from linkbudget._analysis.passes.cells import merged
 from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, match_name
 from linkbudget._base.times import read_times, seconds, time_text
 from linkbudget._base.types import Moments, Times
@@ -37,13 +38,7 @@ def _spans(name: str, pairs: object, epoch: np.datetime64) -> Array:
     if isinstance(pairs, np.ndarray):
         pairs = np.atleast_1d(pairs)
     listed = list(pairs) if isinstance(pairs, Iterable) and not isinstance(pairs, str) else [pairs]
-    merged: list[list[float]] = []
-    for start, end in sorted(_span(name, pair, epoch) for pair in listed):
-        if merged and start <= merged[-1][1]:
-            merged[-1][1] = max(end, merged[-1][1])
-        else:
-            merged.append([start, end])
-    return np.array(merged).reshape(-1, 2)
+    return merged(np.array([_span(name, pair, epoch) for pair in listed]).reshape(-1, 2))
 
 
 def _span(name: str, pair: object, epoch: np.datetime64) -> tuple[float, float]:

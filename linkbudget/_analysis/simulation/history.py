@@ -1,18 +1,20 @@
 """One run of a simulation, step by step."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from linkbudget._analysis.passes.plan import span_of
-from linkbudget._analysis.simulation.simulation import Simulation, setup_of
+from linkbudget._analysis.passes.results import cells_of
+from linkbudget._analysis.simulation.simulation import Simulation, runs_of
 from linkbudget._base.errors import LinkBudgetError, check_count
 from linkbudget._base.times import after
 from linkbudget._base.types import Times
-from linkbudget._model.link import equation_of
 from linkbudget._physics.decibels import Array, Mask
+from linkbudget._physics.distribution import Distribution
 
-#: A weather table is turned round at this many points between each two rows.
+#: A weather table is inverted on this many points between each two rows.
 _POINTS = 32
 
 
@@ -32,28 +34,31 @@ def history_of(simulation: Simulation, run: int) -> History:
     """Runs are not kept, so this draws the run's batch again."""
     from scipy.special import ndtr
 
-    setup, plan = setup_of(simulation), simulation.plan
-    if check_count("run", run, 0) >= setup.runs:
-        raise LinkBudgetError(f"run: got {run}. Give a number from 0 to {setup.runs - 1}.")
-    steps, batch = setup.steps, next(each for each in setup.batches() if run in each)
-    store, column = setup.recorder(batch), batch.index(run)
-    shares, stored = np.full(steps.capacity.size, np.nan), np.zeros(steps.times.size)
-    down = np.zeros(shares.size, dtype=bool)
-    for stretch in setup.stretches(batch, store):
-        shares[stretch.sending] = ndtr(stretch.weather[column])
-        down[stretch.sending] = stretch.down[column]
-        if stretch.stored is not None:
-            stored[1:][stretch.steps] = stretch.stored[:, column]
+    runs, plan = runs_of(simulation), simulation.plan
+    if check_count("run", run, 0) >= runs.number:
+        raise LinkBudgetError(f"run: got {run}. Give a number from 0 to {runs.number - 1}.")
+    steps, batch = runs.steps, next(each for each in runs.batches() if run in each)
+    recorder, column = runs.recorder(batch), batch.index(run)
+    probability, stored = np.full(steps.capacity.size, np.nan), np.zeros(steps.times.size)
+    down = np.zeros(probability.size, dtype=bool)
+    for chunk in runs.chunks(batch, recorder):
+        probability[chunk.sending] = ndtr(chunk.weather[column])
+        down[chunk.sending] = chunk.down[column]
+        if chunk.stored is not None:
+            stored[1:][chunk.steps] = chunk.stored[:, column]
 
-    weather, threshold = np.full((2, shares.size), np.nan)
-    names = np.array([*(each.station for each in plan.passes), None], dtype=object)
-    station = names[np.searchsorted(steps.pass_ends, np.arange(shares.size), "right")]
-    for name, (link, _) in plan.stations.items():
-        if (equation := equation_of(link)).weather is not None:
-            rows, own = equation.distribution, (station == name) & (steps.capacity > 0)
-            grid = np.linspace(rows.temperatures[:-1], rows.temperatures[1:], _POINTS).T.ravel()
-            weather[own] = np.interp(shares[own], rows.cdf(grid), grid)
-            threshold[own] = np.interp(steps.availability[own], rows.cdf(grid), grid)
+    weather, threshold = np.full((2, probability.size), np.nan)
+    for each, (start, end) in zip(plan.passes, pairwise([0, *steps.pass_ends]), strict=True):
+        table, own = cells_of(each).weather, start + np.flatnonzero(steps.capacity[start:end])
+        if table is not None:
+            weather[own] = _temperature(table, probability[own])
+            threshold[own] = _temperature(table, steps.availability[own])
     epoch, _ = span_of(plan)
-    recorder = None if store is None else (after(epoch, store.clock), stored)
-    return History(after(epoch, steps.times), weather, threshold, down, recorder)
+    on_board = None if recorder is None else (after(epoch, recorder.clock), stored)
+    return History(after(epoch, steps.times), weather, threshold, down, on_board)
+
+
+def _temperature(table: Distribution, probability: Array) -> Array:
+    """The zenith temperature that is not exceeded with this probability, held within the table."""
+    grid = np.linspace(table.temperatures[:-1], table.temperatures[1:], _POINTS).T.ravel()
+    return np.interp(probability, table.cdf(grid), grid)

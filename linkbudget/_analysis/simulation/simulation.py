@@ -2,23 +2,23 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan, title_of
-from linkbudget._analysis.simulation.places import place_notes, places_of
-from linkbudget._analysis.simulation.runs import Setup
+from linkbudget._analysis.simulation.runs import Runs
 from linkbudget._analysis.simulation.steps import steps_of
+from linkbudget._analysis.simulation.weather_sites import site_notes, skies_of_passes, weather_sites
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, check_count, check_type
 from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column, Table, Tabular, with_prefix
 from linkbudget._base.types import Measure, Quantity
 from linkbudget._base.units import Kind, quantity
+from linkbudget._model.persistence import default_persistence, vapour_persistence
 from linkbudget._physics.decibels import Array
-from linkbudget._physics.weather_process import Outages
 
 _MOST_RUNS, _MOST_STEPS, _MOST_OF_BOTH = 10**6, 10**7, 2 * 10**9
 _PREFIXES = ("", "k", "M", "G", "T", "P")
@@ -38,24 +38,60 @@ _SIZE = Kind(
 _PERCENTILES = {"least": 0, "5 %": 5, "median": 50, "95 %": 95, "99 %": 99, "most": 100}
 
 
-class _Totals(NamedTuple):
-    """For each run, in bits."""
-
-    volume: Array
-    peak: Array
-    lost: Array
-    stored: Array
-
-
 class Simulation(Tabular):
-    """A plan, followed in `runs` draws of the weather, which changes at each `step`.
+    """A plan followed through many draws of the weather, to size a recorder.
 
-    Data is made at the rate `production`; without one, there is always some to send. A bit stays on
-    the `recorder` until a round-trip light time after it was sent, and is sent again if it did not
-    arrive. The recorder starts empty, and without a size it never overflows.
+    A plan's volume is an average. A simulation shows how long its outages last, and how much data
+    piles up on board meanwhile. The spacecraft follows the plan without knowing the weather. It
+    keeps each bit until one round-trip light time after sending it, and sends it again if it did
+    not arrive.
 
-    `volume` (delivered), `lost` (overflowed), `peak_stored` and `stored` (undelivered at the end)
-    have a value for each run. `outages` has the length of each outage, of all runs.
+    Parameters
+    ----------
+    plan : PassPlan or NetworkPlan
+        The passes and rates to follow.
+    runs : int, default 200
+        The number of draws of the weather.
+    seed : int, default 0
+        The same plan, runs, seed and step give the same weather.
+    step : str or Quantity, default "1 min"
+        How often the weather changes. A shorter step finds more and shorter outages.
+    production : str or Quantity, optional
+        The steady rate at which the spacecraft makes data, such as ``"100 kbit/s"``. By default
+        there is always data to send, and no recorder is followed.
+    recorder : str or Quantity, optional
+        The size of the recorder, such as ``"5 Gbit"``. It starts empty, and what does not fit is
+        lost. By default it never overflows. It needs a `production`.
+    progress : bool, default True
+        Whether work that takes over two seconds shows its progress on standard error.
+
+    Attributes
+    ----------
+    plan : PassPlan or NetworkPlan
+        The plan, as it was given.
+    runs, seed : int
+        As they were given.
+    step, production, recorder : Quantity or None
+        As they were given, in minutes, bit/s and bits.
+    volume : Quantity
+        The bits that are delivered in each run.
+    lost : Quantity
+        The bits that overflow the recorder in each run.
+    outages : Quantity
+        The length of each outage of all runs, in minutes.
+
+    Notes
+    -----
+    The weather is a Gaussian process, mapped through the site's distribution, as in ITU-R
+    P.1853. Its correlation in time is the weather's `Persistence`, and by default that of cloud.
+
+    Examples
+    --------
+    >>> link = Catalog.load("w-band-study").link("Ka", site="Madrid")
+    >>> track = body_track("Mars", link.site, "2027-03-01 12:00", "2027-03-08 12:00")
+    >>> simulation = Simulation(PassPlan(link, track), runs=50, production="18 Mbit/s")
+    >>> print(f"{simulation.peak_stored.mean().to('Tbit'):.0f~P}")
+    1 Tbit
     """
 
     def __init__(
@@ -84,83 +120,89 @@ class Simulation(Tabular):
         self.production = None if rate is None else quantity(rate, "bit/s")
         self.recorder = None if recorder is None else quantity(size, "bit")
 
-        places = places_of(plan)
-        numbers = {name: number for number, place in enumerate(places) for name in place.stations}
-        where = [numbers.get(each.station) for each in plan.passes]
-        self._setup = Setup(steps_of(plan, length), places, where, self.runs, self.seed, rate, size)
-        with progress_line("Simulating", progress) as report, np.errstate(under="ignore"):
-            found = [self._run(batch, report) for batch in self._setup.batches()]
-        self._totals = _Totals(*np.concatenate([totals for totals, _ in found], axis=1))
+        self._progress, self._sites = progress, weather_sites(plan)
+        steps, skies = steps_of(plan, length), skies_of_passes(plan, self._sites)
+        self._runs = Runs(steps, skies, default_persistence(), self.runs, self.seed, rate, size)
+        with progress_line("Simulating", progress) as report:
+            self._totals, outages = self._runs.results(report)
         self.volume: Quantity = quantity(self._totals.volume, "bit")
         self.lost: Quantity = quantity(self._totals.lost, "bit")
-        self.outages: Quantity = quantity(np.concatenate([x for _, x in found]) / 60, "min")
-        self.notes = (*self._notes(), *place_notes(places), *plan.notes)
-
-    def _run(self, batch: range, report: Callable[[float], None]) -> tuple[_Totals, Array]:
-        setup, steps = self._setup, self._setup.steps
-        store, outages = setup.recorder(batch), Outages(len(batch))
-        volume, peak, nothing = np.zeros((3, len(batch)))
-        for stretch in setup.stretches(batch, store):
-            if (sending := stretch.sending).size:
-                outages.add(stretch.down, steps.times[sending + 1] - steps.times[sending])
-            if stretch.ends_pass:
-                outages.close()
-            if stretch.stored is None:
-                volume += np.einsum("ij,j", ~stretch.down, steps.capacity[sending])
-            else:
-                peak = np.maximum(peak, stretch.stored.max(axis=0))
-            done = stretch.steps.stop / steps.capacity.size
-            report((batch.start + done * len(batch)) / self.runs)
-        if store is None:
-            return _Totals(volume, peak, nothing, nothing), outages.lengths
-        return _Totals(store.delivered, peak, store.lost, store.undelivered), outages.lengths
+        self.outages: Quantity = quantity(outages / 60, "min")
 
     @property
     def produced(self) -> Quantity:
-        """The bits made from the start of the plan's tracks to their end."""
-        return quantity(self._rate("produced") * float(self._setup.steps.times[-1]), "bit")
+        """The bits made from the start of the plan's tracks to their end. It needs a production."""
+        return quantity(self._production_for("produced") * float(self._runs.steps.times[-1]), "bit")
 
     @property
     def peak_stored(self) -> Quantity:
-        """The most that the recorder holds in each run, with the bits that are on their way."""
-        self._rate("peak_stored")
-        return quantity(self._totals.peak, "bit")
+        """The most bits that the recorder holds in each run, with those that are on their way.
+
+        To size a recorder, give a production and no recorder, and take a high percentile of this.
+        """
+        self._production_for("peak_stored")
+        return quantity(self._totals.peak_stored, "bit")
 
     @property
     def stored(self) -> Quantity:
-        """What is neither delivered nor lost at the end of each run."""
-        self._rate("stored")
+        """The bits neither delivered nor lost at the end of each run. It needs a production."""
+        self._production_for("stored")
         return quantity(self._totals.stored, "bit")
 
-    def _rate(self, result: str) -> float:
-        if self._setup.production is None:
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What the result rests on, as it is printed under the table.
+
+        If a recorder was followed with the default persistence, one note gives the peak stored with
+        that of water vapour. That takes a second simulation, when the notes are first read.
+        """
+        return (*self._notes(), *site_notes(self._sites), *self._vapour_note(), *self.plan.notes)
+
+    def _production_for(self, result: str) -> float:
+        if self._runs.production is None:
             raise LinkBudgetError(
                 f"{result}: without a production there is always data to send, and no end of it. "
                 'Give the simulation one, such as production="100 kbit/s".'
             )
-        return self._setup.production
+        return self._runs.production
 
     def _notes(self) -> Iterator[str]:
-        setup, expected = self._setup, self.plan.volume.magnitude
+        runs, expected = self._runs, self.plan.volume.magnitude
         carried = f"The plan can carry {with_prefix(expected, 'bit')} on average"
-        if setup.production is None:
+        if runs.production is None:
             yield f"{carried}, and there is always data to send."
         else:
             produced = self.produced.magnitude
             yield (
-                f"{carried}. At {with_prefix(setup.production, 'bit/s')}, "
+                f"{carried}. At {with_prefix(runs.production, 'bit/s')}, "
                 f"{with_prefix(produced, 'bit')} are produced"
                 + (", which is more, so the backlog grows." if produced > expected else ".")
             )
         if self.recorder is not None:
-            overflows = np.count_nonzero(self._totals.lost)
             yield (
-                f"The recorder of {with_prefix(setup.size, 'bit')} overflows in {overflows} of "
-                f"{self.runs} run(s)."
+                f"The recorder of {with_prefix(runs.recorder_size, 'bit')} overflows in "
+                f"{np.count_nonzero(self._totals.lost)} of {self.runs} run(s)."
             )
         yield (
             f"The step is {self.step.magnitude:.4g} min. A shorter one finds more and shorter "
             "outages, and about the same volumes."
+        )
+
+    def _vapour_note(self) -> Iterator[str]:
+        """The other end of the range, since the default can be ten times too hopeful."""
+        uses_default = any(sky and sky.persistence is None for sky in self._runs.skies)
+        if self.production is None or not uses_default:
+            return
+        vapour = vapour_persistence()
+        with progress_line("Simulating with water vapour's persistence", self._progress) as report:
+            totals, _ = self._runs._replace(default_persistence=vapour).results(report)
+        mean, high = totals.peak_stored.mean(), np.percentile(totals.peak_stored, 95)
+        overflows = f", and the recorder overflows in {np.count_nonzero(totals.lost)} run(s)"
+        yield (
+            f"At a dry site, bad weather may last as long as water vapour does, "
+            f"{vapour.times[0].m_as('h'):.4g} h. The peak stored is then "
+            f"{with_prefix(mean, 'bit')} on average and {with_prefix(high, 'bit')} at 95 %"
+            f"{'' if self.recorder is None else overflows}."
         )
 
     def _columns(self) -> dict[str, Array]:
@@ -212,6 +254,6 @@ def _check_work(runs: int, steps: int) -> None:
         )
 
 
-def setup_of(simulation: Simulation) -> Setup:
+def runs_of(simulation: Simulation) -> Runs:
     """What it takes to draw a simulation's runs again."""
-    return simulation._setup
+    return simulation._runs
