@@ -13,7 +13,7 @@ import numpy as np
 from linkbudget._physics.decibels import Array, Mask
 from linkbudget._physics.radio import SURFACE_RADII
 
-#: In m³/s². The Earth's is that of WGS 84, and the others are those of JPL's DE421.
+#: In m³/s². The Earth's is that of WGS 84, and the others are those of NAIF's gm_de440.tpc.
 _GM = {"Earth": 3.986004418e14, "Moon": 4.9028e12, "Mars": 4.28284e13}
 #: Beyond this range, in metres, a target moves with the stars or slower, and straight lines do.
 _NEAR = 5e7

@@ -17,6 +17,17 @@ DE421 = {
     "Uranus": (-2.5402, 19.53412, 79.8516),
     "Neptune": (-52.7570, 29.05278, 143.3763),
 }
+# The same for the azimuth, and the range rate in km/s.
+DE421_MOTION = {
+    "Mercury": (211.7154, -8.0844),
+    "Venus": (227.3162, -1.1739),
+    "Moon": (325.9585, 0.1211),
+    "Mars": (148.9427, 8.903),
+    "Jupiter": (220.9288, 3.1338),
+    "Saturn": (322.5475, -24.2103),
+    "Uranus": (299.1652, -28.6836),
+    "Neptune": (346.4618, -17.1352),
+}
 
 
 @pytest.mark.parametrize("body", DE421)
@@ -34,6 +45,9 @@ def test_bodies_are_where_jpl_s_ephemeris_has_them(dsn, body, step):
         (elevation, sun_angle), abs=0.03
     )
     assert track.distance[-1].m_as("au") == pytest.approx(distance, rel=5e-4)
+    azimuth, rate = DE421_MOTION[body]
+    assert track.azimuth[-1].m_as("deg") == pytest.approx(azimuth, abs=0.03)
+    assert track.range_rate[-1].m_as("km/s") == pytest.approx(rate, abs=0.015)
 
 
 def test_mars_is_where_horizons_has_it():
@@ -43,6 +57,8 @@ def test_mars_is_where_horizons_has_it():
     track = body_track("Mars", flagstaff, "2021-02-03", "2021-02-04", "1 d")
     assert track.elevation.m_as("deg") == pytest.approx([65.2758, 65.6790], abs=0.03)
     assert track.distance.m_as("au") == pytest.approx([1.211643, 1.221415], rel=5e-4)
+    assert track.azimuth.m_as("deg") == pytest.approx([131.8839, 132.4246], abs=0.01)
+    assert track.range_rate.m_as("km/s") == pytest.approx([16.7927, 16.8117], abs=0.002)
 
 
 @pytest.mark.parametrize(
@@ -85,7 +101,7 @@ $$EOE
 CSV = """ Date_________JDUT, , , Azi_(a-app), Elev_(a-app), delta, deldot, S-O-T,/r,
 $$SOE
 2461436.916666667,*,m, 131.8839, -5.25, 2.2439680605E+08, 16.79, 21.9,/T,
-2461436.937500000, , , 132.4246, 65.50, 2.9919574140E+08, 16.81, 121.5,/L,
+2461436.937500000, , , 132.4246, 65.50, 2.9919574140E+08, -16.81, 121.5,/L,
 $$EOE
 """
 
@@ -118,6 +134,13 @@ def test_horizons_tables_in_each_form_read_the_same(write, text):
     assert track.elevation.m_as("deg").tolist() == [-5.25, 65.5]
     assert track.distance.m_as("au") == pytest.approx([1.5, 2])
     assert track.sun_angle.m_as("deg").tolist() == [21.9, 121.5]
+    assert track.azimuth.m_as("deg").tolist() == [131.8839, 132.4246]
+    assert track.range_rate.m_as("km/s") == pytest.approx([16.79, -16.81], abs=0.005)
+
+
+def test_what_a_horizons_table_lacks_is_none(write):
+    track = read_horizons(write(CSV.replace("Azi_", "X_").replace("16.79", "n.a.")))
+    assert (track.azimuth, track.range_rate) == (None, None)
 
 
 @pytest.mark.parametrize(
@@ -131,7 +154,7 @@ def test_horizons_tables_in_each_form_read_the_same(write, text):
         (FIXED.replace("Earth (399)", "Mars (499)"), "station on Earth"),
         (FIXED.replace("10:30", "09:30"), "out of order"),
         (FIXED.replace("  65.500000", ""), "row"),
-        (CSV.replace(", 16.81, 121.5,/L,", ""), "row"),
+        (CSV.replace(", -16.81, 121.5,/L,", ""), "row"),
         (FIXED.replace("Jan", "Jxn"), "time"),
     ],
     ids=range(10),

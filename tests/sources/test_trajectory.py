@@ -2,14 +2,28 @@
 
 import pickle
 
+import erfa
 import numpy as np
 import pytest
 from examples import refused
-from trajectories import GOLDSTONE, circle, hours, mars, moon, oem, segment, spk, tle
+from trajectories import (
+    GOLDSTONE,
+    circle,
+    clock,
+    hours,
+    kilometres,
+    mars,
+    moon,
+    oem,
+    segment,
+    spk,
+    tle,
+)
 
 from linkbudget import ModelRangeWarning, Site, body_track, read_trajectory
 from linkbudget._analysis.passes.contact import cells_above, near_moon, track_notes
 from linkbudget._base import progress
+from linkbudget._model.track import samples_of, uplink_notes
 
 MONTH, DAY = hours(np.arange(0, 721, 12)), hours(np.arange(0, 24.01, 1 / 15))
 SECOND = np.timedelta64(1, "s")
@@ -109,13 +123,98 @@ def test_a_lander_is_hidden_for_half_of_each_turn(read):
     assert trajectory.track(GOLDSTONE).hidden.mean() == pytest.approx(0.5, abs=0.005)
 
 
-def test_a_near_body_that_is_not_the_centre_is_noted(read):
-    states = moon(DAY) + circle(DAY, 1900)
-    track = read(segment(DAY, states, CENTER_NAME="EARTH")).track(GOLDSTONE)
-    assert near_moon(track)
-    assert "hiding behind the Moon is left out" in track.notes[0]
-    itself = read(segment(DAY, moon(DAY), CENTER_NAME="EARTH", OBJECT_NAME="MOON"))
-    assert itself.track(GOLDSTONE).notes == ()
+@pytest.mark.parametrize("step", ["1 min", "5 h"])
+@pytest.mark.parametrize("radius", [1900.0, 60_000.0])
+def test_the_moon_hides_what_is_given_about_the_earth_as_if_it_were_the_centre(read, radius, step):
+    """The orbit is seen nearly edge on, and crosses the Moon's disc twice in each period."""
+    away = moon(hours([12]))[0]
+    rate = 1.6 / radius
+    angle = rate * (clock(DAY) - clock(hours(12)))[:, None]
+    out, aside = (each / np.linalg.norm(each) for each in (away[:3], away[3:]))
+    cos, sin = np.cos(angle), np.sin(angle)
+    orbit = radius * np.hstack([cos * out + sin * aside, rate * (cos * aside - sin * out)])
+    track, right = (
+        read(segment(DAY, states, CENTER_NAME=centre)).track(GOLDSTONE, hours(1), hours(23), step)
+        for states, centre in ((moon(DAY) + orbit, "EARTH"), (orbit, "MOON"))
+    )
+    assert right.hidden_edges.size >= 2
+    # A centre is taken where it was when the light left, which is up to 6 km from where it passed.
+    assert (track.hidden_edges - right.hidden_edges) / SECOND == pytest.approx(0, abs=1.5)
+    assert (track.body, track.hidden_by, near_moon(track)) == ("Moon", ("Moon",), True)
+    assert "The Moon hides the target" in track.notes[0]
+
+
+def test_the_moon_hides_neither_itself_nor_what_lies_the_other_way(read):
+    for sign in (1, -1):
+        track = read(segment(DAY, sign * moon(DAY), CENTER_NAME="EARTH")).track(GOLDSTONE)
+        assert (track.hidden.any(), track.notes) == (False, ())
+
+
+def test_the_moon_in_front_of_a_cruise_hides_it_and_is_not_its_body(read):
+    time = hours([12])
+    earth = kilometres(erfa.epv00(erfa.DJ00, clock(time) / 86400)[0])[0, :3]
+    # Where the light came from, which the Earth's motion of 30 km/s shifts by under 0.01 deg.
+    offset = moon(time)[0, :3] - [0, 0, 6357]
+    states = [[*(earth + 1000 * offset), 0, 0, 0]] * 2
+    pole = Site("Pole", latitude="90 deg", longitude="0 deg")
+    track = read(segment(hours([0, 24]), states)).track(pole, step="6 h")
+    # It moves its own width in about an hour.
+    assert (track.hidden_edges - time) / SECOND == pytest.approx([-1800, 1800], abs=200)
+    assert (track.body, track.hidden_by) == ("Sun", ("Moon",))
+
+
+def test_a_near_planet_that_is_not_the_centre_is_noted(read):
+    track = read(segment(DAY, mars(DAY) + circle(DAY))).track(GOLDSTONE)
+    assert "hiding behind Mars is left out" in track.notes[0]
+
+
+def test_an_uplink_meets_an_occultation_that_the_downlink_shows_only_after_the_end(read):
+    trajectory = read(segment(DAY, circle(DAY), CENTER_NAME="MARS"))
+    begins = trajectory.track(GOLDSTONE).hidden_edges[0]
+    track = trajectory.track(GOLDSTONE, end=begins - 60 * SECOND)
+    assert not track.hidden.any()
+    blocked = np.diff(samples_of(track, uplink=True).hiding)
+    assert blocked == pytest.approx([2 * track.light_time[-1].m - 60], abs=0.1)
+    assert uplink_notes(track) == []
+    assert "last 11.5 min" in uplink_notes(trajectory.track(GOLDSTONE))[0]
+
+
+def test_a_low_orbit_about_a_distant_centre_warns_of_the_centre_s_error(read):
+    earth = kilometres(erfa.epv00(erfa.DJ00, clock(DAY) / 86400)[0])
+    states = earth + circle(DAY, 7000) - mars(DAY)
+    with pytest.warns(ModelRangeWarning, match="about Mars.*27,000 km off.*exceeds the range"):
+        read(segment(DAY, states, CENTER_NAME="MARS")).track(GOLDSTONE)
+
+
+@pytest.mark.parametrize(
+    ("radius", "period", "speed"), [(1900, 7200, "1,658"), (7e4, 1.2e6, "367")]
+)
+def test_a_file_in_metres_warns_of_its_speed(read, radius, period, speed):
+    trajectory = read(segment(DAY, 1000 * circle(DAY, radius, period), CENTER_NAME="MOON"))
+    with pytest.warns(ModelRangeWarning, match=f"{speed} km/s about the Moon.*metres"):
+        trajectory.track(GOLDSTONE)
+
+
+def test_a_probe_that_grazes_the_sun_is_not_too_fast(read):
+    states = circle(DAY, 6.9e6, 2 * np.pi * 6.9e6 / 191)
+    assert read(segment(DAY, states)).track(GOLDSTONE).notes == ()
+
+
+def test_azimuth_and_range_rate_are_skyfield_s(read, write):
+    cruise, low = read(segment(MONTH, mars(MONTH))), read_trajectory(write(tle(), "low"))
+    lunar = read(
+        segment(hours(np.arange(300, 400)), moon(hours(np.arange(300, 400))), CENTER_NAME="399")
+    )
+    for trajectory, time, azimuth, rate in [
+        (cruise, "2027-03-01T01:00", 74.1111, 3.1169),
+        (cruise, "2027-03-22T04:41", 144.8432, 9.9302),
+        (lunar, "2027-03-14T07:17", 297.6994, 0.2860),
+        (low, "2027-03-01T06:27:35", 167.6164, -3.9211),
+        (low, "2027-03-01T08:07:48", 324.6704, -0.0077),
+    ]:
+        track = trajectory.track(GOLDSTONE, time, np.datetime64(time) + SECOND)
+        assert track.azimuth[0].m_as("deg") == pytest.approx(azimuth, abs=0.005)
+        assert track.range_rate[0].m_as("km/s") == pytest.approx(rate, abs=0.001)
 
 
 def test_the_coverage_is_a_light_time_late_and_is_told(read):
@@ -185,7 +284,7 @@ def test_an_spk_is_followed_even_where_its_period_divides_the_sampling(read, tmp
 def test_a_long_track_is_seamless_and_shows_its_progress(read, monkeypatch, capsys):
     trajectory = read(segment(DAY, circle(DAY), CENTER_NAME="MARS"))
     whole = trajectory.track(GOLDSTONE)
-    monkeypatch.setattr("linkbudget._sources.geometry.trajectory._MOST_SAMPLES", 200)
+    monkeypatch.setattr("linkbudget._sources.geometry.tracking._MOST_SAMPLES", 200)
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     pieced = trajectory.track(GOLDSTONE, progress=False)
     assert pieced.distance.m == pytest.approx(whole.distance.m, rel=0, abs=0.01)

@@ -68,6 +68,7 @@ FORMS = {
     "comments": OEM.replace("META_STOP", "META_STOP\nCOMMENT 1 2 3 4 5 6") + COVARIANCE,
     "tabs": OEM.replace(" ", "\t"),
     "no last newline": OEM.rstrip(),
+    "no last zero": oem(segment(TIMES, STATES.round(8))).rstrip()[:-1],
     "joined files": oem(segment(TIMES[:3], STATES[:3])) + oem(segment(TIMES[2:], STATES[2:])),
     "ecliptic": oem(segment(TIMES, on_ecliptic(STATES), REF_FRAME="ECLIPJ2000")),
     "XML": XML,
@@ -78,6 +79,11 @@ FORMS = {
     "vectors in JSON": json.dumps({"result": VECTORS}),
     "vectors in CSV": CSV,
     "vectors with semicolons": re.sub(r"(\d)\.(\d)", r"\1,\2", CSV.replace(",", ";")),
+    "vectors with uncertainties": re.sub(r"(E[-+]\d\d,)\n", r"\1 n.a.,\n", CSV)
+    .replace("JDTDB,", "JDTDB  ")
+    .replace("(TDB),", "(TDB), delta-T,")
+    .replace("date,", "date, 69.18,")
+    .replace("VZ,", "VZ, X_s,"),
     "vectors in au": vectors(TIMES, STATES, units="AU-D"),
     "vectors by days": vectors(TIMES, on_ecliptic(STATES), "Ecliptic of J2000.0", "KM-D"),
     "old ecliptic": vectors(TIMES, on_ecliptic(STATES), OLD_FRAME.format("Ecliptic")),
@@ -116,6 +122,15 @@ FAULTS = [
     ("time,x,y\n1,2,3", "no known format"),
     ("CCSDS_OPM_VERS = 2.0", "CCSDS OPM"),
     ("DAFETF NAIF DAF ENCODED TRANSFER FILE", "tobin"),
+    ("KPL/MK\n", "meta-kernel.*list of its SPKs"),
+    ("\\begindata\n  KERNELS_TO_LOAD = ( 'a.bsp' )", "meta-kernel"),
+    ("KPL/LSK\n", "no SPK"),
+    ("stk.v.11.0\nBEGIN Ephemeris", "STK ephemeris. Export a CCSDS OEM"),
+    ("#dP2027  3  1  0  0  0.00000000", "SP3"),
+    (re.sub(r"(\.\d{9})\b", r"\1e-01", OEM)[:-2], "cut within its last number"),
+    (OEM.replace("EME2000", "TOD"), 'frame "TOD"'),
+    (OEM.replace("EME2000", "TEME\nREF_FRAME_EPOCH = 2027-03-01T00:00:00"), "REF_FRAME_EPOCH"),
+    (CSV.replace("date,", "date, 69.18,"), "9 cells under 8 headings"),
     (OEM[:30], "cut"),
     (OEM[:90], "cut"),
     (OEM[:-30], "line 17: .* cut"),
@@ -224,8 +239,60 @@ def test_an_spk_s_unknown_centre_is_looked_up_in_it(write, tmp_path):
         assert_same(track(path, target=-999), track(write(OEM)))
     with refused('centre "EROS"'):
         read_trajectory(spk(tmp_path / "b", orbit))
-    with refused('frame "IAU_MARS"'):
-        read_trajectory(spk(tmp_path / "c", (TIMES, STATES, -999, 499, "IAU_MARS")))
+    for frame, centre in (("IAU_VENUS", 299), ("IAU_MARS", 10)):
+        with refused(f'frame "{frame}"'):
+            read_trajectory(spk(tmp_path / frame, (TIMES, STATES, -999, centre, frame)))
+
+
+def test_a_centre_may_be_in_another_kernel_and_is_named_if_it_is_missing(write, tmp_path):
+    offset = circle(TIMES, 50, 1e6)
+    orbit = spk(tmp_path / "a", (TIMES, offset, -999, 2000433, "J2000"))
+    rock = spk(tmp_path / "b", (TIMES, STATES - offset, 2000433, 10, "J2000"))
+    for paths in ([orbit, rock], (rock, orbit)):
+        with pytest.warns(ModelRangeWarning, match="EROS.*hides nothing"):
+            assert_same(track(paths, target=-999), track(write(OEM)))
+    with refused(r'centre "EROS" \(2000433\) of "-999" is missing'):
+        read_trajectory([orbit])
+
+
+@pytest.mark.parametrize("form", ["OEM", "SPK"])
+def test_files_in_a_list_are_joined_and_the_later_holds(write, tmp_path, form):
+    def file(name, times, states):
+        if form == "SPK":
+            return spk(tmp_path / name, (times, states, -999, 10, "J2000"))
+        return write(oem(segment(times, states)), name)
+
+    times = hours(np.arange(0, 49, 6))
+    paths = [file("z", TIMES, 2 * STATES)]
+    paths += [file(name, part, mars(part)) for name, part in (("b", times[4:]), ("a", times[:5]))]
+    assert_same(track(paths), track(write(OEM)))
+
+
+def test_a_bad_list_is_refused_with_the_name_of_the_file_at_fault(write, tmp_path):
+    good, kernel = write(OEM, "good"), spk(tmp_path / "a", CRUISE)
+    for paths, message in [
+        ([], "list is empty"),
+        ([good, 3], "path: got 3"),
+        ([good, write(OEM[:90], "bad")], "^[^,]*bad: it is cut"),
+        ([good, kernel], "some are SPKs"),
+    ]:
+        with refused(message):
+            read_trajectory(paths)
+
+
+@pytest.mark.parametrize("form", ["text", "XML"])
+def test_stop_time_may_be_that_of_a_covariance(write, form):
+    stop = "2027-03-04T00:00:00"
+    if form == "text":
+        bare = oem(segment(TIMES, STATES, STOP_TIME=stop))
+        whole = bare + COVARIANCE.replace("2027-060T00:00:00", stop)
+    else:
+        bare = xml(TIMES, STATES, STOP_TIME=stop)
+        matrix = f"<covarianceMatrix><EPOCH>{stop}</EPOCH></covarianceMatrix>"
+        whole = bare.replace("</data>", f"{matrix}</data>")
+    assert read_trajectory(write(whole)).coverage == read_trajectory(write(OEM)).coverage
+    with refused("cut"):
+        read_trajectory(write(bare))
 
 
 def test_a_user_s_kernels_are_left_as_they_were_and_play_no_part(write, tmp_path):

@@ -38,9 +38,8 @@ class Arc(NamedTuple):
     end: float
     centre: Body
     motion: Motion
-    #: Whether its range is that in the Earth's frame, as is the custom for its satellites. The
-    #: barycentre's differs by up to a part in 10,000.
-    geocentric: bool = False
+    #: The epoch of the mean elements that the motion comes from, if it does.
+    elements_epoch: float | None = None
 
 
 class Target(NamedTuple):
@@ -72,6 +71,11 @@ def in_sequence(arcs: Sequence[Arc]) -> list[Arc]:
 def lengths(vectors: Array) -> Array:
     """The length of each row."""
     return np.sqrt(dots(vectors, vectors))
+
+
+def unit_vectors(vectors: Array) -> Array:
+    """Each row over its length."""
+    return vectors / lengths(vectors)[:, None]
 
 
 def dots(one: Array, other: Array) -> Array:

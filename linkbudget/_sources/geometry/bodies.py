@@ -8,29 +8,42 @@ import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, brief, fold, import_extra
 from linkbudget._base.times import DAY
+from linkbudget._model.track import with_article
 from linkbudget._physics.decibels import Array
+from linkbudget._physics.radio import SURFACE_RADII
 from linkbudget._sources.geometry.timescales import JULIAN_2000
 
 
 class Body(NamedTuple):
-    """A centre, and the radius in metres of the sphere that hides what is behind it."""
+    """A centre. In a sentence it prints with its article, if it has one."""
 
     name: str
+    #: Of the sphere that hides what is behind it, in metres.
     radius: float = 0.0
+    #: The most that ERFA puts it from where DE421 does, seen from the Earth, in metres.
+    error: float = 0.0
+
+    def __str__(self) -> str:
+        return f"the {self.name}" if self.name.endswith("barycentre") else with_article(self.name)
 
 
-BARYCENTRE, EARTH_MOON, EARTH = Body("barycentre"), Body("Earth-Moon barycentre"), Body("Earth")
-# Equatorial radii, from NAIF's pck00010.tpc. What the Earth hides is under the horizon.
-SUN, MOON = Body("Sun", 696_000e3), Body("Moon", 1737.4e3)
+# The radii are equatorial, from NAIF's pck00010.tpc. What the Earth hides is under the horizon.
+# The errors are the largest at 3,000 times from 1901 to 2052, rounded up.
+EARTH = Body("Earth")
+BARYCENTRE = Body("barycentre", error=13e3)
+EARTH_MOON = Body("Earth-Moon barycentre", error=0.3e3)
+SUN = Body("Sun", 696_000e3, 12e3)
+MOON = Body("Moon", SURFACE_RADII["Moon"], 25e3)
+MARS = Body("Mars", SURFACE_RADII["Mars"], 27_000e3)
 #: By their numbers in ERFA and NAIF. A planet stands for its system's barycentre too.
 PLANETS = {
-    1: Body("Mercury", 2439.7e3),
-    2: Body("Venus", 6051.8e3),
-    4: Body("Mars", 3396.19e3),
-    5: Body("Jupiter", 71_492e3),
-    6: Body("Saturn", 60_268e3),
-    7: Body("Uranus", 25_559e3),
-    8: Body("Neptune", 24_764e3),
+    1: Body("Mercury", 2439.7e3, 1300e3),
+    2: Body("Venus", 6051.8e3, 3600e3),
+    4: MARS,
+    5: Body("Jupiter", 71_492e3, 250_000e3),
+    6: Body("Saturn", 60_268e3, 590_000e3),
+    7: Body("Uranus", 25_559e3, 1_200_000e3),
+    8: Body("Neptune", 24_764e3, 280_000e3),
 }
 #: By NAIF's codes.
 CENTRES = {0: BARYCENTRE, 3: EARTH_MOON, 10: SUN, 301: MOON, 399: EARTH, **PLANETS} | {
@@ -79,7 +92,7 @@ class SolarSystem:
     def __init__(self, clock: Array) -> None:
         self._erfa, self._span = import_extra("erfa", "passes"), clock[[0, -1]]
         self._splines: dict[Body, Callable[..., Array]] = {}
-        self._both = _smooth(self._earth_and_sun, self._span)
+        self._earth_and_sun = _smooth(self._earth_and_sun_theory, self._span)
 
     def position(self, body: Body, clock: Array) -> Array:
         return self._spline(body)(clock)
@@ -92,14 +105,14 @@ class SolarSystem:
             self._splines[body] = _smooth(lambda clock: self._theory(body, clock), self._span)
         return self._splines[body]
 
-    def _earth_and_sun(self, clock: Array) -> Array:
+    def _earth_and_sun_theory(self, clock: Array) -> Array:
         from_sun, earth, _ = self._erfa.ufunc.epv00(JULIAN_2000, clock / DAY)
         both: Array = np.stack([earth["p"], earth["p"] - from_sun["p"]], axis=1) * self._erfa.DAU
         return both
 
     def _theory(self, body: Body, clock: Array) -> Array:
         erfa, date = self._erfa, (JULIAN_2000, clock / DAY)
-        earth, sun = np.moveaxis(self._both(clock), 1, 0)
+        earth, sun = np.moveaxis(self._earth_and_sun(clock), 1, 0)
         if body in _NUMBERS:
             position = sun + erfa.ufunc.plan94(*date, _NUMBERS[body])[0]["p"] * erfa.DAU
         elif body in (MOON, EARTH_MOON):

@@ -1,19 +1,21 @@
 """Tracks of the planets and the Moon, from the analytic theories in ERFA."""
 
-from collections.abc import Callable
 from types import ModuleType
 
 import numpy as np
 
-from linkbudget._base.errors import error_prefix, import_extra, match_name
+from linkbudget._base.errors import LinkBudgetError, error_prefix, import_extra, match_name
 from linkbudget._base.progress import progress_line
-from linkbudget._base.times import seconds
-from linkbudget._base.types import Measure, Moment
+from linkbudget._base.times import DAY, seconds
+from linkbudget._base.types import Measure, Moment, Times
 from linkbudget._base.units import quantity
 from linkbudget._model.site import Site
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.geometry.request import sample_times, station_at
+from linkbudget._sources.geometry.bodies import EARTH
+from linkbudget._sources.geometry.landers import lander_track
+from linkbudget._sources.geometry.observer import Observer, elevation_and_azimuth, observer_at
+from linkbudget._sources.geometry.request import sample_times
 from linkbudget._sources.geometry.timescales import NOON_2000, terrestrial_minus_utc
 
 #: Each planet's number in ERFA. The Moon has a theory of its own.
@@ -29,11 +31,13 @@ _BODIES = {
 }
 #: The slow part of the motion is computed this often, in days, and interpolated between.
 _NODE_SPACING = 0.25
-_CHUNK = 200_000
+#: Where samples are too sparse for that, a velocity is the change over twice this time, in days.
+_MOMENT = 1e-3
+_MOST_SAMPLES = 50_000
 
 
 def body_track(
-    body: str,
+    body: str | Site,
     site: Site,
     start: Moment,
     end: Moment,
@@ -41,57 +45,108 @@ def body_track(
     *,
     progress: bool = True,
 ) -> Track:
-    """Where a planet or the Moon stands in a site's sky, from `start` to `end` inclusive.
+    """Where a planet, the Moon or a lander stands in the sky of a station on the Earth.
 
-    Times are UTC, from 1900 to 2100. Elevations are without refraction.
+    Use it to plan a mission that has no trajectory file yet. It works offline, with the ``passes``
+    extra. The positions are those of ERFA's analytic theories, which are within 0.03 deg of JPL's
+    DE421. The track has light time and aberration, and no refraction.
+
+    Parameters
+    ----------
+    body : str or Site
+        The name of a planet, or ``"Moon"``. For a lander's link direct to Earth, give its `Site` on
+        Mars or the Moon. The lander is then hidden while the Earth is under its horizon.
+    site : Site
+        The station's place on the Earth, with a position.
+    start, end : str, datetime or datetime64
+        The first and the last time, in UTC at the station, from 1900 to 2100. Text may be
+        ``"2027-03-01 06:00"``, or ``"2027-060T06:00"`` with the day of the year.
+    step : str or Quantity, default "1 min"
+        The time between samples. The last step may be shorter.
+    progress : bool, default True
+        Whether work that takes more than a few seconds shows how far it is.
+
+    Returns
+    -------
+    Track
+        Elevation, azimuth, distance, range rate and angle from the Sun at each time.
+
+    Examples
+    --------
+    >>> goldstone = Catalog.load("dsn").site("Goldstone")
+    >>> mars = body_track("Mars", goldstone, "2027-03-01", "2027-03-02")
+    >>> print(f"{mars.elevation.max():.0f~P} high, {mars.distance[0]:.2f~P} away")
+    71 deg high, 0.69 au away
+
+    A lander sees the Earth over its horizon of 10 deg for about half of each day:
+
+    >>> jezero = Site(
+    ...     "Jezero", latitude="18.44 deg", longitude="77.45 deg", body="Mars", horizon="10 deg"
+    ... )
+    >>> rover = body_track(jezero, goldstone, "2027-03-01", "2027-03-02")
+    >>> rover.hidden_edges.astype("datetime64[m]").astype(str).tolist()
+    ['2027-03-01T08:14', '2027-03-01T19:56']
     """
+    station = observer_at(site)
+    if station.body != EARTH:
+        raise LinkBudgetError(
+            f"site: {site.name} is on {station.body}. Give a station on the Earth. For a link "
+            "direct to Earth write body_track(lander, station, start, end), and for a relay "
+            "read_trajectory(orbiter's file).track(lander)."
+        )
+    if isinstance(body, Site):
+        return lander_track(body, station, sample_times(start, end, step), progress)
     with error_prefix("body: "):
         name = match_name(body, _BODIES, "body")
-    number = _BODIES[name]
-    station, zenith = station_at(site)
-    times = sample_times(start, end, step)
-    erfa = import_extra("erfa", "passes")
-    days = seconds(times - NOON_2000) / erfa.DAYSEC
+    return _planet_track(name, station, sample_times(start, end, step), progress)
 
-    elevation, distance, sun_angle = np.empty((3, days.size))
+
+def _planet_track(name: str, station: Observer, times: Times, progress: bool) -> Track:
+    erfa = import_extra("erfa", "passes")
+    days = seconds(times - NOON_2000) / DAY
+    elevation, azimuth, sun_angle, distance, range_rate = np.empty((5, days.size))
     with progress_line("Computing the track", progress) as report:
-        for first in range(0, days.size, _CHUNK):
-            part = slice(first, first + _CHUNK)
-            vectors = _interpolated(erfa, number, days[part])
+        for first in range(0, days.size, _MOST_SAMPLES):
+            part = slice(first, first + _MOST_SAMPLES)
             turn = erfa.rz(erfa.era00(erfa.DJ00, days[part]), np.eye(3))  # takes UT1 to be UTC
-            target, sun = (
-                erfa.rxp(turn, each) - station for each in np.moveaxis(vectors(days[part]), 1, 0)
-            )
+            target, sun, velocity = erfa.rxp(turn, _vectors(erfa, _BODIES[name], days[part]))
+            target, sun = target - station.position, sun - station.position
             distance[part] = erfa.pm(target)
-            elevation[part] = np.pi / 2 - erfa.sepp(target, zenith)
+            elevation[part], azimuth[part] = elevation_and_azimuth(*station.axes @ target.T)
             sun_angle[part] = erfa.sepp(target, sun)
+            velocity -= station.frame.carried(station.position)
+            range_rate[part] = erfa.pdp(target, velocity) / distance[part]
             report(min(part.stop / days.size, 1))
-    angles = (quantity(np.degrees(angle, out=angle), "deg") for angle in (elevation, sun_angle))
     return Track(
         times,
-        next(angles),
-        quantity(distance / erfa.DAU, "au"),
-        next(angles),
-        site=site,
+        quantity(np.degrees(elevation, out=elevation), "deg"),
+        quantity(np.divide(distance, erfa.DAU, out=distance), "au"),
+        quantity(np.degrees(sun_angle, out=sun_angle), "deg"),
+        azimuth=quantity(np.degrees(azimuth, out=azimuth), "deg"),
+        range_rate=quantity(np.divide(range_rate, 1e3, out=range_rate), "km/s"),
+        site=station.site,
         target=name,
         body=name,
     )
 
 
-def _interpolated(erfa: ModuleType, number: int | None, days: Array) -> Callable[[Array], Array]:
-    """A function from days to the vectors of `_geocentric`."""
+def _vectors(erfa: ModuleType, number: int | None, days: Array) -> Array:
+    """The two vectors of `_geocentric`, and the body's velocity in m/s."""
     from scipy.interpolate import CubicSpline
 
     nodes = np.arange(days[0] - 2 * _NODE_SPACING, days[-1] + 3 * _NODE_SPACING, _NODE_SPACING)
-    if nodes.size >= days.size:
-        return lambda some: _geocentric(erfa, number, some)
-    spline: Callable[[Array], Array] = CubicSpline(nodes, _geocentric(erfa, number, nodes))
-    return spline
+    # The difference from UTC jumps at a leap second, so the motion is interpolated in TT.
+    offsets = terrestrial_minus_utc(days * DAY) / DAY
+    if nodes.size < 2 * days.size:
+        body, sun = (CubicSpline(nodes, each) for each in _geocentric(erfa, number, nodes))
+        return np.array([body(days + offsets), sun(days + offsets), body(days + offsets, 1) / DAY])
+    before, later = (_geocentric(erfa, number, days + offsets + x) for x in (-_MOMENT, _MOMENT))
+    return np.array([*(before + later) / 2, (later[0] - before[0]) / (2 * _MOMENT * DAY)])
 
 
 def _geocentric(erfa: ModuleType, number: int | None, days: Array) -> Array:
-    """The body and the Sun as seen from the Earth's centre, in metres, on the equator of date."""
-    date = erfa.DJ00, days + terrestrial_minus_utc(days * erfa.DAYSEC) / erfa.DAYSEC
+    """The body and the Sun from the Earth's centre, in metres, on the equator of date. In TT."""
+    date = erfa.DJ00, days
     earth = erfa.ufunc.epv00(*date)[0]
     if number is None:
         moon = erfa.moon98(*date)
@@ -99,12 +154,11 @@ def _geocentric(erfa: ModuleType, number: int | None, days: Array) -> Array:
     else:
         planet = erfa.ufunc.plan94(*date, number)[0]
         position, velocity = planet["p"] - earth["p"], planet["v"]
-    to_date = erfa.c2i00b(*date)
     seen = (
         _apparent(erfa, position, velocity, earth["v"]),
         _apparent(erfa, -earth["p"], 0.0, earth["v"]),
     )
-    vectors: Array = np.stack([erfa.rxp(to_date, each) for each in seen], axis=1) * erfa.DAU
+    vectors: Array = erfa.rxp(erfa.c2i00b(*date), np.array(seen)) * erfa.DAU
     return vectors
 
 

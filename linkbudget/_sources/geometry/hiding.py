@@ -1,48 +1,83 @@
-"""When a target is behind its centre, and which other bodies it comes near."""
+"""When a target is hidden, by what, and which bodies it comes near."""
 
 from collections import Counter
-from typing import NamedTuple
 
 import numpy as np
 
 from linkbudget._base.times import DAY, divided
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.geometry.arcs import lengths
-from linkbudget._sources.geometry.bodies import MOON, PLANETS, SUN, Body
+from linkbudget._sources.geometry.bodies import EARTH, MOON, PLANETS, Body, centre_named
 from linkbudget._sources.geometry.line_of_sight import LineOfSight
 
-#: Hiding by a planet or the Moon is looked for this often, in seconds, in steps of up to a day.
+#: An occultation is looked for down to steps of this many seconds, within steps of up to a day.
 _SEARCH_STEP = 60.0
+#: Each round of that search cuts a step into at most this many.
+_MOST_PARTS = 40
+#: No clearance changes faster, in m/s. A spacecraft that grazes Jupiter makes 60 km/s.
+_FASTEST = 1e5
 #: A target is near a body within this many of its radii.
 _NEAR = 30
 
 
-class Company(NamedTuple):
-    """How many of a view's sparse times the target spends with each body."""
+class Encounters:
+    """A tally of the bodies that a target is with, and of those that hide it."""
 
-    centres: Counter[Body]
-    #: The bodies that it is near although they are not its centre.
-    others: Counter[Body]
+    def __init__(self) -> None:
+        #: By how many sparse times the target is near each, or else has it as its centre.
+        self._company = Counter[Body]()
+        #: By how often each begins or ceases to hide it.
+        self.hiders = Counter[Body]()
+        #: The bodies that it comes near, although they are not its centre.
+        self._passed: dict[Body, None] = {}
+        self._moon_is_no_centre = False
 
+    def add(self, view: LineOfSight, hidden_at: Array) -> None:
+        """Count one part of a track, with some times at which the target is hidden or just so."""
+        sent, company = view.sent(view.sparse), view.centres(view.sparse)
+        position = view.path.place(view.system, sent).position
+        for body in (MOON, *PLANETS.values()):
+            near = lengths(position - view.system.position(body, sent)) < _NEAR * body.radius
+            for row in np.flatnonzero(near):
+                if company[row] != body:
+                    company[row], self._passed[body] = body, None
+        self._company.update(company)
+        if hidden_at.size:
+            past_moon = view.sight(hidden_at).past_moon
+            pairs = zip(view.centres(hidden_at), past_moon, strict=True)
+            self.hiders.update(MOON if by_moon else centre for centre, by_moon in pairs)
+            self._moon_is_no_centre |= bool(past_moon.any())
 
-def company(view: LineOfSight) -> Company:
-    """The bodies that the target is with."""
-    sent, centres = view.sent(view.sparse), view.centres(view.sparse)
-    position, others = view.path.place(view.system, sent).position, Counter[Body]()
-    for body in (MOON, *PLANETS.values()):
-        near = lengths(position - view.system.position(body, sent)) < _NEAR * body.radius
-        for row in np.flatnonzero(near):
-            if centres[row] != body:
-                others[body] += 1
-                centres[row] = body
-    return Company(Counter(centres), others)
+    def chief_body(self) -> str:
+        """The name of the body that the target is at, if any."""
+        usual = self._company.most_common(1)[0][0]
+        # The Moon may just pass in front of a spacecraft that is on its way round the Sun.
+        passing = MOON not in self._company and usual.radius > 0
+        hiders = [body for body, _ in self.hiders.most_common() if not (body == MOON and passing)]
+        chief = hiders[0] if hiders else usual
+        return chief.name if chief.radius or chief == EARTH else ""
+
+    def notes(self, target: str) -> list[str]:
+        """What is left out of the hiding of the target of this name, or is rough in it."""
+        notes = [
+            f"The target comes near {body}, which is not its centre, so hiding behind {body} is "
+            f"left out. To have it, export the trajectory about {body}."
+            for body in self._passed
+            if body not in (MOON, centre_named(target))
+        ]
+        if self._moon_is_no_centre:
+            notes.append(
+                "The Moon hides the target and is not its centre. The built-in Moon may be "
+                f"{MOON.error / 1e3:.0f} km off, which moves those times by some tens of seconds."
+            )
+        return notes
 
 
 def hiding_edges(view: LineOfSight, clock: Array, clearance: Array) -> Array:
     """The times at which hiding begins or ends, given the clearance at rising times."""
     from scipy.optimize.elementwise import find_root
 
-    if (between := _search_times(view, clock)).size:
+    while (between := _search_times(clock, clearance)).size:
         places = np.searchsorted(clock, between)
         clock = np.insert(clock, places, between)
         clearance = np.insert(clearance, places, view.sight(between).clearance)
@@ -52,18 +87,19 @@ def hiding_edges(view: LineOfSight, clock: Array, clearance: Array) -> Array:
     found = find_root(
         lambda times: view.sight(times).clearance,
         (clock[steps], clock[steps + 1]),
-        tolerances={"xatol": 0.01, "xrtol": 0, "fatol": 1.0},
+        tolerances={"xatol": 0.01, "xrtol": 0, "fatol": 0.01},
     )
     edges: Array = np.where(found.success, found.x, (clock[steps] + clock[steps + 1]) / 2)
     return np.clip(edges, clock[steps] + 1e-5, clock[steps + 1] - 1e-5)
 
 
-def _search_times(view: LineOfSight, clock: Array) -> Array:
-    """More times in the steps that a whole occultation could fit into."""
+def _search_times(clock: Array, clearance: Array) -> Array:
+    """More times in the steps in which the clearance could reach zero and come back."""
     steps = np.diff(clock)
-    hiders = np.array([arc.centre.radius > 0 and arc.centre != SUN for arc in view.path.arcs])
-    hiding = hiders[view.path.nearest(view.sent(clock))]
-    searched = (hiding[:-1] | hiding[1:]) & (steps <= DAY)
-    counts = np.where(searched, np.ceil(steps / _SEARCH_STEP - 0.01).clip(1), 1).astype(int)
+    in_reach = np.abs(clearance[:-1]) + np.abs(clearance[1:]) < _FASTEST * steps
+    parts = np.ceil(steps / _SEARCH_STEP - 0.01).clip(1, _MOST_PARTS)
+    counts = np.where(in_reach & (steps <= DAY + 1), parts, 1).astype(int)
+    if counts.max() == 1:
+        return np.empty(0)
     times, old = divided(clock, counts)
     return times[~old]

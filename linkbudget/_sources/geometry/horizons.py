@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, brief, error_prefix
-from linkbudget._base.times import DAY, JULIAN_1970, after, seconds, time_text
+from linkbudget._base.times import DAY, JULIAN_1970, after, first_out_of_order, seconds
 from linkbudget._base.types import Quantity, Times
 from linkbudget._base.units import quantity
 from linkbudget._model.track import Track
@@ -28,7 +28,13 @@ _LARGEST_FILE = 500 * MEGABYTE
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CALENDAR = re.compile(r"(\d{4})-([A-Za-z]{3})-(\d\d) +(\d\d:\d\d(?::\d\d(?:\.\d+)?)?)")
 _JULIAN = re.compile(r'[ "]*(\d{7}[.,]\d+)')
-_HEADINGS = {"elevation": r"(?:Azi\S*)?Elev\S*", "range": "delta", "Sun angle": "S-O-T"}
+_HEADINGS = {
+    "elevation": r"(?:Azi\S*)?Elev\S*",
+    "range": "delta",
+    "range rate": "deldot",
+    "Sun angle": "S-O-T",
+}
+_NOT_AVAILABLE = "n.a."
 _REQUIRED = {"elevation": "quantity 4", "range": "quantity 20"}
 #: Horizons' codes of a target behind its primary: occulted, and partly or wholly eclipsed too.
 _HIDDEN = ("O", "P", "U")
@@ -41,17 +47,43 @@ class _Part(NamedTuple):
     times: Times
     elevation: Array
     distance: Quantity
-    sun_angle: Array | None
+    #: Those of the Sun angle, the azimuth and the range rate (in km/s) that the table has.
+    optional: dict[str, Array]
     hidden: Mask | None
     #: A time within each stretch that a cut-off left out.
     breaks: Times
 
 
 def read_horizons(path: FilePath) -> Track:
-    """Read an observer table, fixed-width or CSV, for a station on Earth, or several in one file.
+    """Read a saved observer table of JPL Horizons as a station's track.
 
-    Ask Horizons for quantities 4 (elevation), 20 (range) and, if you can, 23 (angle from the Sun).
-    For an orbiter add 12, which tells when it is hidden.
+    Ask Horizons for a station on the Earth, and for the quantities 4 (azimuth and elevation), 20
+    (range and range rate) and 23 (angle from the Sun). For an orbiter add 12, which tells when it
+    is hidden. A stretch that a cut-off left out becomes a gap.
+
+    Parameters
+    ----------
+    path : str or path
+        The saved answer, in fixed width, as CSV or as the JSON of the Horizons API. It may hold
+        several tables of one target and one station.
+
+    Returns
+    -------
+    Track
+        With times in UTC, and with the table's station as its site.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("mars.txt").write_text('''
+    ...  Date__(UT)__HR:MN, , , Azi_(a-app), Elev_(a-app), delta, deldot,
+    ... $$SOE
+    ...  2027-Mar-01 03:00, , , 90.7, 30.5, 0.6872, 3.2,
+    ...  2027-Mar-01 03:10, , , 92.2, 32.5, 0.6872, 3.2,
+    ... $$EOE
+    ... ''')
+    >>> read_horizons("mars.txt").azimuth.m_as("deg").tolist()
+    [90.7, 92.2]
     """
     file = as_path(path)
     with error_prefix(f"{file}: "):
@@ -71,14 +103,21 @@ def read_horizons(path: FilePath) -> Track:
                 "Ask Horizons for a longer span."
             )
         unit = f"{parts[0].distance.units:~}"
-        angles = [part.sun_angle for part in parts if part.sun_angle is not None]
+
+        def optional(name: str, unit: str) -> Quantity | None:
+            if not all(name in part.optional for part in parts):
+                return None
+            return quantity(np.concatenate([part.optional[name] for part in parts])[rows], unit)
+
         flags = [np.zeros(p.times.size, bool) if p.hidden is None else p.hidden for p in parts]
         told = [part.hidden is not None for part in parts]
         return Track(
             times,
             quantity(np.concatenate([part.elevation for part in parts])[rows], "deg"),
             quantity(np.concatenate([part.distance.m_as(unit) for part in parts])[rows], unit),
-            quantity(np.concatenate(angles)[rows], "deg") if len(angles) == len(parts) else None,
+            optional("Sun angle", "deg"),
+            azimuth=optional("azimuth", "deg"),
+            range_rate=optional("range rate", "km/s"),
             breaks=_breaks(parts),
             hidden=np.concatenate(flags)[rows] if any(told) else None,
             cutoff=cutoff_of(tables),
@@ -96,23 +135,29 @@ def _part(table: Listing) -> _Part | None:
     if not rows:
         return None
     cells = {name: _cells(headings, rows, pattern) for name, pattern in _HEADINGS.items()}
+    cells["azimuth"] = _azimuths(headings, rows)
     if missing := [name for name in _REQUIRED if cells[name] is None]:
         asks = " and ".join(_REQUIRED[name] for name in missing)
         raise LinkBudgetError(f"it has no {' and no '.join(missing)}. Ask Horizons for {asks}.")
     _check_observer(table, cells["elevation"] or [])
-    values = {name: _numbers(name, column, rows) for name, column in cells.items() if column}
+    values = {
+        name: _numbers(name, column, rows)
+        for name, column in cells.items()
+        if column and (name in _REQUIRED or _NOT_AVAILABLE not in column)
+    }
+    elevation, ranges = values.pop("elevation"), values.pop("range")
     times = _times(table, rows)
-    for row in np.flatnonzero(times[1:] <= times[:-1])[:1]:
+    if disorder := first_out_of_order(times):
         raise LinkBudgetError(
-            f"its rows are out of order, since {time_text(times[row + 1])} follows "
-            f"{time_text(times[row])}. Sort them by time, and drop repeated ones."
+            f"its rows are out of order, since {disorder}. "
+            "Sort them by time, and drop repeated ones."
         )
     above = np.cumsum(~marked)[marked]
     return _Part(
         times,
-        values["elevation"],
-        quantity(values["range"], _range_unit(table.footer, values["range"])),
-        values.get("Sun angle"),
+        elevation,
+        quantity(ranges, _range_unit(table.footer, ranges)),
+        values,
         _hidden(headings, rows),
         times[above[above > 0] - 1] + _TICK,
     )
@@ -134,6 +179,14 @@ def _hidden(headings: str, rows: list[str]) -> Mask | None:
     if codes is None:
         return None
     return np.array([code.endswith(_HIDDEN) for code in codes])
+
+
+def _azimuths(headings: str, rows: list[str]) -> list[str] | None:
+    """In a table of fixed width they share a heading with the elevations, and stand before them."""
+    shared = re.search(r"(?i)(?<!\S)Azi[^\s,;]*Elev(?!\S)", headings)
+    if shared is None:
+        return _cells(headings, rows, r"Azi\S*")
+    return ["".join(row[: shared.end()].split()[-2:-1]) for row in rows]
 
 
 def _cells(headings: str, rows: list[str], pattern: str) -> list[str] | None:
@@ -168,7 +221,7 @@ def _check_observer(table: Listing, elevations: list[str]) -> None:
     centre = table.setting("Center body name")
     if centre and "(399)" not in centre:
         raise LinkBudgetError(f"the observer is at {centre}. Ask Horizons for a station on Earth.")
-    if all(cell.lower() == "n.a." for cell in elevations):
+    if all(cell.lower() == _NOT_AVAILABLE for cell in elevations):
         raise LinkBudgetError(
             "its elevations are n.a., since the observer is the Earth's centre. "
             "Ask Horizons for a station on the surface."

@@ -1,128 +1,93 @@
-"""How a target that follows arcs looks from a station, by the light that arrives at a time."""
+"""How a target that follows a path looks from a site, by the light that arrives at a time."""
 
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from linkbudget._base.errors import import_extra
+from linkbudget._base import kinds
 from linkbudget._base.times import DAY
-from linkbudget._physics.decibels import Array, Index
+from linkbudget._model.site import horizon_of
+from linkbudget._physics.decibels import Array, Mask
 from linkbudget._physics.radio import SPEED_OF_LIGHT
-from linkbudget._sources.geometry.arcs import Arc, dots, lengths
-from linkbudget._sources.geometry.bodies import EARTH, SUN, Body, SolarSystem
-from linkbudget._sources.geometry.frames import from_equator_of_date
-from linkbudget._sources.geometry.request import Observer
-from linkbudget._sources.geometry.timescales import JULIAN_2000, civil_clock
+from linkbudget._sources.geometry.arcs import dots, lengths, unit_vectors
+from linkbudget._sources.geometry.bodies import EARTH, MOON, PLANETS, SUN, Body, SolarSystem
+from linkbudget._sources.geometry.observer import Observer, elevation_and_azimuth
+from linkbudget._sources.geometry.path import Path, TargetPosition
+
+#: The clearance, in metres, of a line of sight that nothing could block.
+_CLEAR = 1e13
 
 
 class Sight(NamedTuple):
     """A value for each time of reception, in SI units."""
 
     elevation: Array
+    azimuth: Array
     distance: Array
+    range_rate: Array
     sun_angle: Array
-    #: How far the line of sight is from being blocked by the centre. Negative where it is.
+    #: The site's elevation in the sky of a target that stands on its centre, and NaN for others.
+    earth_elevation: Array
+    #: How far the line of sight is from being blocked. It is negative where it is blocked.
     clearance: Array
-
-
-class TargetPosition(NamedTuple):
-    """A target's vectors: from the barycentre, and from its centre."""
-
-    position: Array
-    velocity: Array
-    from_centre: Array
-    centre_radius: Array
-
-
-class Path:
-    """Arcs in sequence, as one motion through the solar system."""
-
-    def __init__(self, arcs: Sequence[Arc]) -> None:
-        self.arcs = arcs
-        self._starts = np.array([arc.start for arc in arcs[1:]])
-        self._ends = np.array([arc.end for arc in arcs[:-1]])
-
-    def nearest(self, clock: Array) -> Index:
-        """For each time, the arc that holds it or comes nearest."""
-        return np.searchsorted((self._ends + self._starts) / 2, clock)
-
-    def place(self, system: SolarSystem, clock: Array) -> TargetPosition:
-        """Where the target is. Outside the arcs it goes straight on, for a second at most."""
-        place = TargetPosition._make([*np.empty((3, clock.size, 3)), np.empty(clock.size)])
-        for arc, rows in self._runs(clock):
-            held = np.clip(clock[rows], arc.start, arc.end)
-            offset, velocity = arc.motion.states(held)
-            if (beyond := clock[rows] - held).any():
-                offset = offset + velocity * np.clip(beyond, -1, 1)[:, None]
-            place.position[rows] = system.position(arc.centre, clock[rows]) + offset
-            place.velocity[rows] = system.velocity(arc.centre, clock[rows]) + velocity
-            place.from_centre[rows], place.centre_radius[rows] = offset, arc.centre.radius
-        return place
-
-    def light_time(self, system: SolarSystem, clock: Array) -> Array:
-        """Of the light that reaches the Earth's centre at each time."""
-        earth, delay = system.position(EARTH, clock), np.zeros(clock.size)
-        for _ in range(3):  # each round leaves v/c of the error
-            delay = lengths(self.place(system, clock - delay).position - earth) / SPEED_OF_LIGHT
-        return delay
-
-    def arrival(self, sent: float) -> float:
-        """When the light that leaves the target at a time reaches the Earth's centre."""
-        clock = np.array([sent])
-        system = SolarSystem(clock)
-        position, arrives = self.place(system, clock).position, clock
-        for _ in range(3):
-            arrives = clock + lengths(position - system.position(EARTH, arrives)) / SPEED_OF_LIGHT
-        return float(arrives[0])
-
-    def quick(self, first: float, last: float) -> "Path":
-        """The part between two times, in a form that is quick to compute."""
-        cut = (a._replace(start=max(a.start, first), end=min(a.end, last)) for a in self.arcs)
-        arcs = [a._replace(motion=a.motion.quick(a.start, a.end)) for a in cut if a.start < a.end]
-        return Path(arcs) if arcs else self
-
-    def _runs(self, clock: Array) -> Iterator[tuple[Arc, slice]]:
-        which = self.nearest(clock)
-        for first, end in pairwise([*np.flatnonzero(np.diff(which, prepend=-1)), clock.size]):
-            yield self.arcs[which[first]], slice(first, end)
+    #: Whether that is the clearance from the Moon, and not from the target's own centre.
+    past_moon: Mask
 
 
 class LineOfSight:
-    """A path from a station, over the span of some rising times of reception."""
+    """A path from a site, over the span of some rising times of reception."""
 
-    def __init__(self, path: Path, station: Observer, clock: Array) -> None:
-        self.path, self.system, self._station = path, SolarSystem(clock), station
+    def __init__(self, path: Path, observer: Observer, clock: Array) -> None:
+        self.path, self.system, self.observer = path, SolarSystem(clock), observer
         # The first and the last time of each six hours give the light time to a few hundredths
         # of a second. The target's velocity makes up the rest.
         changes = np.flatnonzero(np.diff(clock // (DAY / 4)))
         self.sparse = clock[np.unique([0, *changes, *(changes + 1), clock.size - 1])]
-        self._delays = path.light_time(self.system, self.sparse)
+        self._delays = path.light_time(self.system, self.sparse, observer.body)
         if np.ptp(clock) <= clock.size * DAY:
             first, last = self.sent(clock[[0, -1]])
             self.path = path.quick(first - 1, last + 1)
 
     def sight(self, clock: Array) -> Sight:
         """With light time and aberration, and without refraction."""
-        system = self.system
-        angle = import_extra("erfa", "passes").era00(JULIAN_2000, civil_clock(clock) / DAY)
-        station, zenith = from_equator_of_date(clock, angle, *self._station)
-        observer = system.position(EARTH, clock) + station
+        system, (_, frame, position, axes) = self.system, self.observer
+        offset, carried, *local_axes = frame.to_icrf(
+            clock, [position, frame.carried(position), *axes]
+        )
+        site = system.position(frame.body, clock) + offset
+        body_velocity = system.velocity(frame.body, clock)
         sent = self.sent(clock)
-        place = self.path.place(system, sent)
-        ray = place.position - observer
-        ray -= place.velocity * (lengths(ray) / SPEED_OF_LIGHT - (clock - sent))[:, None]
+        target = self.path.place(system, sent)
+        ray = target.position - site
+        ray -= target.velocity * (lengths(ray) / SPEED_OF_LIGHT - (clock - sent))[:, None]
         distance = lengths(ray)
         ray /= distance[:, None]
 
-        aberration = system.velocity(EARTH, clock) / SPEED_OF_LIGHT
-        seen = _unit(ray + aberration)
-        if self.path.arcs[0].geocentric:
+        aberration = body_velocity / SPEED_OF_LIGHT
+        seen = unit_vectors(ray + aberration)
+        relative_velocity = target.velocity - body_velocity - carried
+        if self.path.arcs[0].elements_epoch is not None or frame.body != EARTH:
+            # A satellite's range is by custom that in the frame of its own planet. The
+            # barycentre's differs by up to a part in 10,000.
             distance *= lengths(ray + aberration)
-        sun = _unit(_unit(system.position(SUN, clock) - observer) + aberration)
-        sine, cosine = dots(seen, zenith).clip(-1, 1), dots(seen, sun).clip(-1, 1)
-        return Sight(np.arcsin(sine), distance, np.arccos(cosine), _clearance(place, ray))
+            range_rate = dots(seen, relative_velocity)
+        else:
+            doppler = 1 + dots(ray, target.velocity) / SPEED_OF_LIGHT
+            range_rate = dots(ray, relative_velocity) / doppler
+        sun = unit_vectors(unit_vectors(system.position(SUN, clock) - site) + aberration)
+        elevation, azimuth = elevation_and_azimuth(*(dots(seen, axis) for axis in local_axes))
+        of_centre = self._centre_clearance(target, ray, sent)
+        of_moon = self._moon_clearance(site, ray, distance, clock)
+        return Sight(
+            elevation=elevation,
+            azimuth=azimuth,
+            distance=distance,
+            range_rate=range_rate,
+            sun_angle=np.arccos(dots(seen, sun).clip(-1, 1)),
+            earth_elevation=_elevation_at_lander(target, ray),
+            clearance=np.minimum(of_centre, of_moon),
+            past_moon=of_moon < of_centre,
+        )
 
     def centres(self, clock: Array) -> list[Body]:
         """The centre that the target had when each time's light left it."""
@@ -133,15 +98,42 @@ class LineOfSight:
         sent: Array = clock - np.interp(clock, self.sparse, self._delays)
         return sent
 
+    def _centre_clearance(self, target: TargetPosition, ray: Array, sent: Array) -> Array:
+        if self.observer.body != EARTH:  # what the site's own body hides is under the horizon
+            return np.full(sent.size, _CLEAR)
+        if (lander := self.path.lander) is None:
+            return _sphere_clearance(target.from_centre, target.centre_radius, ray)
+        axes = lander.frame.to_icrf(sent, list(lander.axes))
+        elevation, azimuth = elevation_and_azimuth(*(-dots(ray, axis) for axis in axes))
+        return (elevation - horizon_of(lander.site, azimuth)) * lander.body.radius
 
-def _unit(vectors: Array) -> Array:
-    return vectors / lengths(vectors)[:, None]
+    def _moon_clearance(self, site: Array, ray: Array, distance: Array, clock: Array) -> Array:
+        """A planet's spacecraft is like the planet's own track, which the Moon does not hide."""
+        exempt = np.array([arc.centre in (MOON, *PLANETS.values()) for arc in self.path.arcs])
+        if exempt.all():
+            return np.full(clock.size, _CLEAR)
+        delay = lengths(self.system.position(MOON, clock) - site) / SPEED_OF_LIGHT
+        moon = self.system.position(MOON, clock - delay)  # as the light passes it
+        clearance = _sphere_clearance(site + ray * distance[:, None] - moon, MOON.radius, ray)
+        # The Moon may also be on the line, but behind the site.
+        clearance = np.maximum(clearance, -dots(moon - site, ray))
+        return np.where(exempt[self.path.nearest(self.sent(clock))], _CLEAR, clearance)
 
 
-def _clearance(place: TargetPosition, ray: Array) -> Array:
-    """A target is hidden if it is beyond its centre and inside the limb. That holds for landers."""
-    beyond, squared = dots(place.from_centre, ray), dots(place.from_centre, place.from_centre)
-    aside = np.sqrt(np.maximum(squared - beyond**2, 0))
+def _sphere_clearance(from_centre: Array, radius: Array | float, ray: Array) -> Array:
+    """A target is hidden if it is beyond the centre and inside the limb. That holds for landers."""
+    beyond = dots(from_centre, ray)
+    aside = lengths(from_centre - ray * beyond[:, None])
     # What lies deep inside the sphere is the body itself, about its barycentre.
-    itself = 4 * squared <= place.centre_radius**2
-    return np.where(itself, 1.0, np.maximum(aside - place.centre_radius, -beyond))
+    itself = 2 * lengths(from_centre) <= radius
+    return np.where(itself | (radius == 0), _CLEAR, np.maximum(aside - radius, -beyond))
+
+
+def _elevation_at_lander(target: TargetPosition, ray: Array) -> Array:
+    radius = lengths(target.from_centre)
+    landed = np.abs(radius - target.centre_radius) <= kinds.ALTITUDE.high
+    landed &= target.centre_radius > 0
+    elevation = np.full(radius.size, np.nan)
+    sine = -dots(target.from_centre[landed], ray[landed]) / radius[landed]
+    elevation[landed] = np.arcsin(sine.clip(-1, 1))
+    return elevation

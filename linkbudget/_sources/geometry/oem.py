@@ -13,7 +13,15 @@ from linkbudget._base.times import DAY
 from linkbudget._physics.decibels import Array
 from linkbudget._sources.geometry.arcs import Arc, Target
 from linkbudget._sources.geometry.bodies import centre_named, unknown_centre
-from linkbudget._sources.geometry.frames import from_ecliptic
+from linkbudget._sources.geometry.frames import (
+    EARTH_FIXED,
+    MARS_FIXED,
+    MOON_FIXED,
+    TEME,
+    Frame,
+    InFrame,
+    from_ecliptic,
+)
 from linkbudget._sources.geometry.tabulated import tabulated
 from linkbudget._sources.geometry.timescales import check_system, clock_from
 
@@ -21,6 +29,13 @@ _REQUIRED = ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "START_TIME", "STOP_TIME
 #: These differ by under 0.1 arcsecond.
 _EQUATORIAL = re.compile(r"(?i)EME ?2000|J2000|ICRF[-_ ]?[123]?|GCRF")
 _ECLIPTIC = "ECLIPJ2000"
+#: Frames that change with time, by patterns of their names. The ITRFs differ by centimetres.
+_TURNING = {
+    r"TEME(?:_?OF_?DATE)?": TEME,
+    r"ITRF[-_ ]?\d*": EARTH_FIXED,
+    r"IAU_MARS": MARS_FIXED,
+    r"IAU_MOON|MOON_ME": MOON_FIXED,
+}
 _DATE = re.compile(r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))")
 _TIME = re.compile(r"([01]\d|2[0-3]):([0-5]\d):((?:[0-5]\d|60)(?:\.\d*)?)Z?")
 #: STOP_TIME may be rounded by this much, in seconds.
@@ -32,6 +47,8 @@ class Segment:
 
     def __init__(self) -> None:
         self.metadata: dict[str, str] = {}
+        #: The epoch of the last covariance matrix, which STOP_TIME spans as well as the states.
+        self.last_covariance = ""
         self._rows, self._last_epoch = array("d"), ""
 
     def add(self, epoch: str, numbers: Sequence[str]) -> None:
@@ -53,7 +70,7 @@ class Segment:
             )
         check_system(self.metadata["TIME_SYSTEM"])
         stop = self.metadata["STOP_TIME"]
-        if not self._rows or self._table()[:, :2].sum(axis=1).max() < sum(_epoch(stop)) - _ROUNDING:
+        if not self._rows or self._latest() < sum(_epoch(stop)) - _ROUNDING:
             ends = f"ends at {self._last_epoch}" if self._rows else "has no states"
             raise LinkBudgetError(
                 f"it is cut: a segment {ends}, before its STOP_TIME of {stop}. Get the whole "
@@ -65,8 +82,11 @@ class Segment:
         given, table = self.metadata, self._table()
         system = given["TIME_SYSTEM"]
         clock = clock_from(system, table[:, 0], table[:, 1])
+        frame = _turning_frame(given)
         with np.errstate(all="ignore"):
-            states = _in_icrf(given["REF_FRAME"], table[:, 2:] * 1e3)
+            states = table[:, 2:] * 1e3
+            if frame is None:
+                states = _in_icrf(given["REF_FRAME"], states)
         limits = (
             given.get(f"USEABLE_{key}") or given.get(f"USABLE_{key}") or given[key]
             for key in ("START_TIME", "STOP_TIME")
@@ -74,10 +94,19 @@ class Segment:
         start, end = clock_from(system, *np.array([_epoch(each) for each in limits]).T)
         if (centre := centre_named(given["CENTER_NAME"])) is None:
             raise unknown_centre(given["CENTER_NAME"])
-        return [
-            arc._replace(start=max(arc.start, start), end=min(arc.end, end))
-            for arc in tabulated(centre, clock, states)
-        ]
+        arcs = tabulated(centre, clock, states)
+        if frame is not None:
+            frame.check_centre(given["REF_FRAME"], centre)
+            arcs = [arc._replace(motion=InFrame(arc.motion, frame)) for arc in arcs]
+        return [arc._replace(start=max(arc.start, start), end=min(arc.end, end)) for arc in arcs]
+
+    def _latest(self) -> float:
+        """The last epoch of a state or a covariance, in the file's own time system."""
+        latest = float(self._table()[:, :2].sum(axis=1).max())
+        try:
+            return max(latest, sum(_epoch(self.last_covariance)))
+        except LinkBudgetError:  # there is none, or it is of no use
+            return latest
 
     def _table(self) -> Array:
         return np.frombuffer(self._rows).reshape(-1, 8)
@@ -105,6 +134,18 @@ def _arcs(segments: Sequence[Segment]) -> list[Arc]:
     return [arc for segment in segments for arc in segment.arcs()]
 
 
+def _turning_frame(metadata: dict[str, str]) -> Frame | None:
+    """The segment's frame, if it is one of those that change with time."""
+    name = metadata["REF_FRAME"].upper()
+    frame = next((each for pattern, each in _TURNING.items() if re.fullmatch(pattern, name)), None)
+    if frame is TEME and metadata.get("REF_FRAME_EPOCH"):
+        raise LinkBudgetError(
+            "the frame is TEME of one REF_FRAME_EPOCH, which cannot be converted. "
+            "Export the trajectory in TEME of date, or in EME2000."
+        )
+    return frame
+
+
 def _in_icrf(frame: str, states: Array) -> Array:
     if _EQUATORIAL.fullmatch(frame):
         return states
@@ -112,7 +153,7 @@ def _in_icrf(frame: str, states: Array) -> Array:
         return from_ecliptic(states)
     raise LinkBudgetError(
         f"the frame {brief(frame)} is not one that can be converted. "
-        f"Export the trajectory in EME2000, J2000, ICRF, GCRF or {_ECLIPTIC}."
+        f"Export the trajectory in EME2000, J2000, ICRF, GCRF, {_ECLIPTIC}, TEME or ITRF."
     )
 
 

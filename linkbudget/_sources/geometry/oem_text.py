@@ -24,8 +24,11 @@ def targets(blocks: Iterable[str]) -> list[Target]:
                 raise LinkBudgetError(f"line {number}: {error}") from None
     if reader.awaited:
         raise LinkBudgetError(f"it is cut: the last {reader.awaited} is missing. Get all of it.")
-    if block[-1:].strip() and _ends_within_a_number(list(reader.last_numbers)):
-        raise LinkBudgetError("it is cut within its last number. Get all of it.")
+    if block[-1:].strip() and _ends_within_a_number(list(reader.last_rows)):
+        raise LinkBudgetError(
+            "it is cut within its last number. Get all of it, or if it is whole, end it with a "
+            "line break."
+        )
     return targets_of(reader.segments)
 
 
@@ -34,7 +37,7 @@ class _Reader:
         self.segments: list[Segment] = []
         #: The keyword that ends the block or the header that is open.
         self.awaited: str | None = "META_START"
-        self.last_numbers = deque[str](maxlen=20)
+        self.last_rows = deque[list[str]](maxlen=20)
 
     def read(self, line: str) -> None:
         words = line.split()
@@ -42,13 +45,13 @@ class _Reader:
             return
         if not self.awaited and len(words) in (7, 10) and words[0][0].isdigit():
             self.segments[-1].add(words[0], words[1:7])  # accelerations are not needed
-            self.last_numbers.append(words[-1])
+            self.last_rows.append(words)
             return
         key, equals, value = (part.strip() for part in line.partition("="))
         key = key.upper()
         if key.startswith(("COMMENT", "#")):
             return
-        self.last_numbers.clear()
+        self.last_rows.clear()
         if key == _HEADER and not self.awaited:  # files joined end to end
             self.awaited = "META_START"
         elif key in _CLOSED_BY and self.awaited in (None, key):
@@ -59,6 +62,8 @@ class _Reader:
             self.awaited = None
         elif self.awaited == "META_STOP" and equals:
             self._keep(key, value)
+        elif self.awaited == "COVARIANCE_STOP" and key == "EPOCH":
+            self.segments[-1].last_covariance = value
         elif self.awaited in (None, "META_STOP"):
             wanted = "KEYWORD = value or META_STOP" if self.awaited else "a time and six numbers"
             raise LinkBudgetError(
@@ -72,7 +77,14 @@ class _Reader:
             raise LinkBudgetError(f"{brief(key)} is stated twice in one segment. Keep one.")
 
 
-def _ends_within_a_number(numbers: list[str]) -> bool:
-    """Whether the last has fewer decimals than those above it, which all have as many."""
+def _ends_within_a_number(rows: list[list[str]]) -> bool:
+    """Whether the last number is shorter than the others of its kind, which are all alike.
+
+    A writer may drop a final zero. So one missing digit is no sign, unless it is of an exponent.
+    """
+    numbers = [number for row in rows for number in row[-3:]]
     decimals = [len(number.partition(".")[2]) for number in numbers]
-    return len(decimals) > 3 and decimals[-1] < min(decimals[:-1]) == max(decimals[:-1])
+    if len(rows) <= 3 or min(decimals[:-1]) != max(decimals[:-1]):
+        return False
+    has_exponent = any(letter in numbers[0].upper() for letter in "ED")
+    return decimals[0] - decimals[-1] >= (1 if has_exponent else 2)

@@ -2,49 +2,140 @@
 
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, fold
 from linkbudget._base.progress import progress_line
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path, first_bytes, open_text
-from linkbudget._sources.geometry import horizons_text, oem_text, oem_xml, spk, tle, vectors
-from linkbudget._sources.geometry.arcs import Target
+from linkbudget._sources.geometry import (
+    horizons_text,
+    oem_text,
+    oem_xml,
+    omm,
+    sgp4_orbits,
+    spk,
+    tle,
+    vectors,
+)
+from linkbudget._sources.geometry.arcs import Arc, Target
 from linkbudget._sources.geometry.trajectory import Trajectory
 
 _LARGEST_TEXT = 1000 * MEGABYTE
 _BLOCK = 500_000
+#: Another format shows within this many characters.
+_HEAD = 20_000
 _MOST_LISTED = 20
-#: Files that a user may take for a trajectory, by their first bytes.
-_OTHER_FILES = {
+#: Binary files that a user may take for a trajectory, by their first bytes.
+_OTHER_BINARIES = {
     (b"\x1f\x8b", b"PK\x03\x04"): "it is compressed. Unpack it first.",
-    (b"DAFETF",): "it is a SPICE transfer file. Make an SPK of it with NAIF's tobin.",
-    (b"DAF/", b"DAS/", b"KPL/"): "it is a SPICE kernel, but no SPK. Give the .bsp file.",
-    (b"version https://git-lfs",): "it is only a pointer of Git LFS. Run: git lfs pull",
+    (b"DAF/", b"DAS/"): "it is a SPICE kernel, but no SPK. Give the .bsp file.",
+}
+#: The same for text files, by patterns in their first lines. The first that fits holds.
+_OTHER_TEXTS = {
+    r"\A\s*KPL/MK|(?m:^\s*KERNELS_TO_LOAD\s*\+?=)": (
+        "it is a SPICE meta-kernel, which only names other files. Give the list of its SPKs "
+        "(the .bsp files), in its order."
+    ),
+    r"\A\s*KPL/": "it is a SPICE kernel, but no SPK. Give the .bsp file.",
+    r"\A\s*DAFETF": "it is a SPICE transfer file. Make an SPK of it with NAIF's tobin.",
+    r"(?im)^[ \t]*stk\.v\.\d": "it is an STK ephemeris. Export a CCSDS OEM from STK instead.",
+    r"\A\s*#[a-d][PV]\d{4} ": "it is an SP3 file. Convert it to a CCSDS OEM.",
+    r"(?i)\A\s*H1 +CPF": "it is a CPF prediction for laser ranging. Convert it to a CCSDS OEM.",
+    r"\A\s*version https://git-lfs": "it is only a pointer of Git LFS. Run: git lfs pull",
 }
 
 
 def read_trajectory(
-    path: FilePath, *, target: str | int | None = None, progress: bool = True
+    path: FilePath | Iterable[FilePath], *, target: str | int | None = None, progress: bool = True
 ) -> Trajectory:
-    """Read a CCSDS OEM (text or XML), an SPK, a TLE or a Horizons vector table, whatever its name.
+    """Read a spacecraft's path from the files that its navigators deliver.
 
-    Where the file holds several objects, `target` is the name or the number of one.
+    The format is told from the content, whatever the file's name. It may be a CCSDS Orbit
+    Ephemeris Message (OEM), a SPICE kernel (SPK), two-line elements (TLE), a CCSDS Orbit
+    Mean-Elements Message (OMM), or a vector table from JPL Horizons. An SPK needs the ``spk``
+    extra, a TLE or an OMM the ``tle`` extra, and the others the ``passes`` extra.
+
+    Parameters
+    ----------
+    path : str or path, or a list of them
+        The file or files. Where they overlap in time, the later in the list holds. One SPK may
+        give the centre of another, as an asteroid's does for its orbiter.
+    target : str or int, optional
+        The name or the number of the object to read. It is needed only if there are several.
+    progress : bool, default True
+        Whether reading that takes more than a few seconds shows how far it is.
+
+    Returns
+    -------
+    Trajectory
+        Its `Trajectory.track` gives the spacecraft's place in any site's sky.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("probe.oem").write_text('''CCSDS_OEM_VERS = 2.0
+    ... META_START
+    ... OBJECT_NAME = PROBE
+    ... CENTER_NAME = EARTH
+    ... REF_FRAME = EME2000
+    ... TIME_SYSTEM = UTC
+    ... START_TIME = 2027-03-01T00:00:00
+    ... STOP_TIME = 2027-03-01T10:00:00
+    ... META_STOP
+    ... 2027-03-01T00:00:00 1500000 0 0 1 0 0
+    ... 2027-03-01T10:00:00 1536000 0 0 1 0 0
+    ... ''')
+    >>> read_trajectory("probe.oem")
+    <Trajectory of PROBE, 2027-03-01T00:00:05 to 2027-03-01T10:00:05>
     """
-    file = as_path(path)
-    with error_prefix(f"{file}: "):
-        chosen = _choose(_targets(file, progress), target)
-        return Trajectory(str(file), chosen.name, chosen.arcs())
+    several = isinstance(path, Iterable) and not isinstance(path, str | bytes)
+    files = [as_path(each) for each in (path if several else [path])]  # type: ignore[arg-type, union-attr]
+    if not files:
+        raise LinkBudgetError("path: the list is empty. Give one file or more.")
+    source = ", ".join(map(str, files if len(files) < 4 else [files[0], "...", files[-1]]))
+    targets = _targets(files, source, progress)
+    with error_prefix(f"{source}: "):
+        chosen = _choose(targets, target)
+        return Trajectory(source, chosen.name, chosen.arcs())
 
 
-def _targets(file: Path, progress: bool) -> list[Target]:
-    magic = first_bytes(file, sys.maxsize, 32)  # an SPK may be of any size
-    if magic.startswith(spk.MAGIC):
-        return spk.targets(file)
-    for starts, message in _OTHER_FILES.items():
-        if magic.startswith(starts):
-            raise LinkBudgetError(message)
+def _targets(files: Sequence[Path], source: str, progress: bool) -> list[Target]:
+    """The objects of all the files. Kernels are pooled, since one may hold another's centre."""
+    segments: list[spk.Segment] = []
+    in_texts: list[list[Target]] = []
+    for file in files:
+        with error_prefix(f"{file}: "):
+            magic = first_bytes(file, sys.maxsize, 32)  # an SPK may be of any size
+            if magic.startswith(spk.MAGIC):
+                segments += spk.segments_in(file)
+                continue
+            for starts, message in _OTHER_BINARIES.items():
+                if magic.startswith(starts):
+                    raise LinkBudgetError(message)
+            in_texts.append(_read_text_file(file, progress))
+    if segments and in_texts:
+        raise LinkBudgetError(
+            f"{source}: some are SPKs and some are not. Read the kernels apart from the others."
+        )
+    return spk.targets(segments) if segments else _joined(in_texts)
+
+
+def _joined(of_files: list[list[Target]]) -> list[Target]:
+    """Objects of the same name and number in several files are one."""
+    groups: dict[tuple[str, ...], list[Target]] = {}
+    for target in chain(*of_files):
+        groups.setdefault(tuple(map(_key, (target.name, *target.aliases[:1]))), []).append(target)
+    return [group[0]._replace(arcs=partial(_all_arcs, group)) for group in groups.values()]
+
+
+def _all_arcs(targets: list[Target]) -> list[Arc]:
+    return sgp4_orbits.by_nearest_epoch([arc for target in targets for arc in target.arcs()])
+
+
+def _read_text_file(file: Path, progress: bool) -> list[Target]:
     with open_text(file, _LARGEST_TEXT) as text, progress_line("Reading", progress) as report:
         size = file.stat().st_size
 
@@ -56,15 +147,23 @@ def _targets(file: Path, progress: bool) -> list[Target]:
 
         rest = blocks()
         head = next(rest, "")
-        return _text_targets(head, chain([head], rest))
+        if not (targets := _text_targets(head, chain([head], rest))):
+            raise LinkBudgetError("it holds no states, so it is cut or empty. Export it again.")
+        return targets
 
 
 def _text_targets(head: str, blocks: Iterator[str]) -> list[Target]:
     if not head.strip():
         raise LinkBudgetError("it is empty. Export or download it again.")
+    for pattern, message in _OTHER_TEXTS.items():
+        if re.search(pattern, head[:_HEAD]):
+            raise LinkBudgetError(message)
     messages = re.findall(r"CCSDS_([A-Z]{3})_VERS", head)
-    if messages and "OEM" not in messages:
-        raise LinkBudgetError(f"it is a CCSDS {messages[0]}. Export the trajectory as an OEM.")
+    if "OEM" not in messages:
+        if "OMM" in messages or (not messages and omm.SIGN.search(head)):
+            return omm.targets("".join(blocks))
+        if messages:
+            raise LinkBudgetError(f"it is a CCSDS {messages[0]}. Export the trajectory as an OEM.")
     if head.lstrip().startswith("<") and re.search(r"<(\w+:)?(oem|ndm)\b", head):
         return oem_xml.targets(blocks)
     if re.search(r'(?im)^[ \t"]*(CCSDS_OEM_VERS|META_START)', head):
@@ -75,7 +174,7 @@ def _text_targets(head: str, blocks: Iterator[str]) -> list[Target]:
         return vectors.targets("".join(blocks))
     raise LinkBudgetError(
         f"it begins with {brief(head.strip()[:200])}, so it is cut or of no known format. "
-        "Give a CCSDS OEM, an SPK, a TLE or a Horizons vector table."
+        "Give a CCSDS OEM or OMM, an SPK, a TLE or a Horizons vector table."
     )
 
 
@@ -91,7 +190,8 @@ def _choose(targets: list[Target], wanted: str | int | None) -> Target:
     if len(fitting) == 1:
         return fitting[0]
     listed = [_label(each) for each in (fitting or targets)[: _MOST_LISTED + 1]]
-    listed[_MOST_LISTED:] = ["..."] * (len(listed) > _MOST_LISTED)
+    if len(listed) > _MOST_LISTED:
+        listed[-1] = "..."
     raise LinkBudgetError(f"{fault}. Give as target one of: {', '.join(listed)}.")
 
 

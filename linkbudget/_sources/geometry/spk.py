@@ -20,14 +20,24 @@ from linkbudget._sources.geometry.arcs import (
     Target,
     in_sequence,
 )
-from linkbudget._sources.geometry.bodies import CENTRES, unknown_centre
-from linkbudget._sources.geometry.frames import turned
+from linkbudget._sources.geometry.bodies import CENTRES
+from linkbudget._sources.geometry.frames import EARTH_FIXED, MARS_FIXED, MOON_FIXED, InFrame, turned
 from linkbudget._sources.geometry.spk_bounds import in_bounds, numbers_of
 from linkbudget._sources.geometry.tabulated import check_states, fitted
 
 MAGIC = (b"DAF/SPK", b"NAIF/DAF")
 #: SPICE's codes of the inertial frames that it has built in. The first is J2000.
 _INERTIAL = range(1, 22)
+#: By their codes, the frames that turn with a body, and their names. The mean Earth frames of the
+#: Moon have the codes of NAIF's frame kernels.
+_TURNING = {
+    13000: ("ITRF93", EARTH_FIXED),
+    10014: ("IAU_MARS", MARS_FIXED),
+    10020: ("IAU_MOON", MOON_FIXED),
+    **dict.fromkeys((31001, 31007, 31009), ("MOON_ME", MOON_FIXED)),
+}
+#: The frame does not matter for a body that stays within this many metres of its centre.
+_NO_OFFSET = 100.0
 #: SPICE cuts a longer path, in bytes.
 _LONGEST_PATH = 250
 #: In bytes: a number, and the least that a segment's summary and name take.
@@ -72,8 +82,8 @@ class _File(NamedTuple):
             ) from None
 
 
-class _Segment(NamedTuple):
-    """A segment's summary, and its motion."""
+class Segment(NamedTuple):
+    """A segment's summary, and its motion: in the ICRF if its frame is inertial, else in that."""
 
     file: _File
     descriptor: Array
@@ -100,7 +110,7 @@ class _Segment(NamedTuple):
         states: Array = spice.spkpvn_v(handle, self.descriptor, np.ascontiguousarray(clock))[1]
         with np.errstate(all="ignore"):
             check_states(states := states * 1e3)
-        if self.frame == _INERTIAL[0]:
+        if self.frame not in _INERTIAL[1:]:
             return states
         return turned(states, import_extra("spiceypy", "spk").irfrot(self.frame, _INERTIAL[0]))
 
@@ -119,24 +129,27 @@ class _Sum(NamedTuple):
     def quick(self, first: float, last: float) -> Motion:
         return _Sum(self.inner.quick(first, last), self.outer.quick(first, last), self.centre)
 
-    def doubt(self, first: float, last: float) -> AccuracyWarning:
+    def doubt(self, first: float, last: float) -> AccuracyWarning | None:
+        if _is_on_surface(self.outer):  # a landing site is a point
+            return None
         return AccuracyWarning(
             0, f"The size of {_name(self.centre)} is not known, so it hides nothing."
         )
 
 
-def targets(path: Path) -> list[Target]:
-    """The bodies of a file."""
-    segments = _segments(_File.at(path))
+def targets(segments: Sequence[Segment]) -> list[Target]:
+    """The bodies of the segments of one or more files."""
     return [
         Target(_name(body), (str(body),), partial(_arcs, segments, (body,)))
         for body in dict.fromkeys(segment.body for segment in segments)
     ]
 
 
-def _segments(file: _File) -> list[_Segment]:
+def segments_in(path: Path) -> list[Segment]:
+    """A file's segments, in order. Their counts are checked, and their states are not read."""
+    file = _File.at(path)
     spice = import_extra("spiceypy", "spk")
-    segments: list[_Segment] = []
+    segments: list[Segment] = []
     with file.opened() as handle:
         if tuple(spice.dafrfr(handle)[:2]) != (2, 6):
             raise _damaged("its summaries are not those of an SPK")
@@ -152,39 +165,66 @@ def _segments(file: _File) -> list[_Segment]:
                 raise _damaged("its list of segments makes no sense")
             if not in_bounds(kind, numbers[first - 1 : last]):
                 raise _damaged(f"a segment of type {kind} has an impossible order or count")
-            segments.append(_Segment(file, descriptor, start, end, body, centre, frame))
+            segments.append(Segment(file, descriptor, start, end, body, centre, frame))
     return segments
 
 
-def _arcs(segments: Sequence[_Segment], chain: tuple[int, ...]) -> list[Arc]:
-    """The arcs of the chain's last body. A centre such as an asteroid is looked up in the file."""
+def _arcs(segments: Sequence[Segment], chain: tuple[int, ...]) -> list[Arc]:
+    """The arcs of the chain's last body. A centre such as an asteroid is looked up in turn."""
     arcs: list[Arc] = []
     of_centres: dict[int, list[Arc]] = {}
     for own in (segment for segment in segments if segment.body == chain[-1]):
-        if own.frame not in _INERTIAL:
-            frame = import_extra("spiceypy", "spk").frmnam(own.frame) or own.frame
-            raise LinkBudgetError(
-                f'the frame "{frame}" is not one that can be converted. '
-                "Export the trajectory in an inertial frame, such as J2000."
-            )
+        motion = _in_icrf(own)
         if own.centre in CENTRES:
-            arcs.append(Arc(own.start, own.end, CENTRES[own.centre], own))
+            arcs.append(Arc(own.start, own.end, CENTRES[own.centre], motion))
             continue
         if own.centre not in of_centres and own.centre not in chain:
             of_centres[own.centre] = in_sequence(_arcs(segments, (*chain, own.centre)))
         if not of_centres.get(own.centre):
-            raise unknown_centre(_name(own.centre))
+            raise LinkBudgetError(
+                f"the centre {_label(own.centre)} of {_label(own.body)} is missing: no kernel "
+                "here gives its place. Give the kernel of that body too, in a list of files."
+            )
         arcs += [
             Arc(
                 max(own.start, its.start),
                 min(own.end, its.end),
                 its.centre,
-                _Sum(own, its.motion, own.centre),
+                _Sum(motion, its.motion, own.centre),
             )
             for its in of_centres[own.centre]
             if its.start < own.end and its.end > own.start
         ]
     return arcs
+
+
+def _in_icrf(segment: Segment) -> Motion:
+    if segment.frame in _INERTIAL:
+        return segment
+    if segment.frame in _TURNING:
+        name, frame = _TURNING[segment.frame]
+        if segment.centre in CENTRES:
+            frame.check_centre(name, CENTRES[segment.centre])
+        return InFrame(segment, frame)
+    # A lander is often given at its landing site, in a frame of the mission's own.
+    if np.abs(segment.states(np.linspace(segment.start, segment.end, 9))[0]).max() < _NO_OFFSET:
+        return segment
+    name = import_extra("spiceypy", "spk").frmnam(segment.frame) or str(segment.frame)
+    cure = "Export the trajectory in an inertial frame, such as J2000"
+    if segment.centre not in CENTRES:
+        cure += f", or give as target its centre, {segment.centre}, if that is its landing site"
+    raise LinkBudgetError(f'the frame "{name}" is not one that can be converted. {cure}.')
+
+
+def _is_on_surface(motion: Motion) -> bool:
+    return isinstance(motion, InFrame) or (
+        isinstance(motion, _Sum) and _is_on_surface(motion.outer)
+    )
+
+
+def _label(body: int) -> str:
+    name = _name(body)
+    return f'"{name}"' if name == str(body) else f'"{name}" ({body})'
 
 
 def _name(body: int) -> str:

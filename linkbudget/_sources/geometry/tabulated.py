@@ -20,7 +20,7 @@ _TOLERANCE = 3e-4
 #: Nothing in the solar system is faster (in m/s) or farther (in m).
 _FASTEST, _FARTHEST = SPEED_OF_LIGHT / 100, 1e15
 #: In a fit, a cubic over two steps may miss by this, in metres. Over one it is 16 times nearer.
-_FIT = 1600.0
+_ALLOWED_MISS = 1600.0
 #: The longest double step, and the shortest that is divided, in seconds.
 _FIRST_STEP, _FINEST = 6 * 3600.0, 30.0
 _MOST_PARTS = 64
@@ -63,7 +63,8 @@ def tabulated(centre: Body, clock: Array, states: Array) -> list[Arc]:
     """The arcs of a table. A repeated time, as at a manoeuvre, begins a new one."""
     check_states(states)
     steps = np.diff(clock)
-    for row in np.flatnonzero(steps < 0)[:1]:
+    if (steps < 0).any():
+        row = np.argmax(steps < 0)
         earlier, later = time_text(to_utc(clock[[row + 1, row]]))
         raise LinkBudgetError(
             f"its states are out of order, since {earlier} UTC follows {later}. Sort them by time."
@@ -84,9 +85,9 @@ def fitted(compute: Callable[[Array], Array], first: float, last: float) -> Herm
         clock = clock[[0, -1]]
         return Hermite(clock, compute(clock))
     states, unsure = compute(clock), np.arange(count)
-    while (errors := _misses(clock, states, 2 * unsure)).max() > _FIT:
+    while (errors := _misses(clock, states, 2 * unsure)).max() > _ALLOWED_MISS:
         # A cubic's error falls with the fourth power of its step.
-        parts = np.clip(np.ceil((errors / _FIT) ** 0.25), 1, _MOST_PARTS)
+        parts = np.clip(np.ceil((errors / _ALLOWED_MISS) ** 0.25), 1, _MOST_PARTS)
         counts = np.ones(clock.size - 1, dtype=int)
         counts[2 * unsure] = counts[2 * unsure + 1] = parts
         (clock, old), known = divided(clock, counts), states

@@ -1,25 +1,13 @@
-"""Two-line element sets, propagated by SGP4."""
+"""Two-line element sets."""
 
-import math
 import re
+from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
-from typing import NamedTuple, Self
-
-import numpy as np
+from typing import NamedTuple
 
 from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, import_extra
-from linkbudget._base.times import DAY, time_text
-from linkbudget._physics.decibels import Array
-from linkbudget._sources.geometry.arcs import AccuracyWarning, Arc, Target
-from linkbudget._sources.geometry.bodies import EARTH
-from linkbudget._sources.geometry.frames import from_equator_of_date
-from linkbudget._sources.geometry.timescales import (
-    JULIAN_2000,
-    civil_clock,
-    terrestrial_minus_utc,
-    to_utc,
-)
+from linkbudget._sources.geometry import sgp4_orbits
+from linkbudget._sources.geometry.arcs import Arc, Target
 
 #: How an element line begins: its number, the satellite's, and the class or the inclination.
 LINE = re.compile(r"(?m)^[ \t]*(?:1 +[A-Z]?\d{1,5}[A-Z]\s|2 +[A-Z]?\d{1,5} +\d{1,3}\.\d{4}\s)")
@@ -30,85 +18,76 @@ _COLUMNS = {
     "2": rf"2 .{{5}} {_ANGLE} {_ANGLE} [ \d]{{7}} {_ANGLE} {_ANGLE} [ \d]\d\.\d{{8}}[ \d]{{5}}\d",
 }
 _LENGTH = 69
-#: Elements are trusted for this many days before and after their epoch.
-_FRESH_DAYS = 14
+_ELEMENT_LINE = re.compile(r"[12] +[A-Z]?\d|[12]$")
 
 
-class _Elements(NamedTuple):
-    """The motion that one element set gives."""
+class _Line(NamedTuple):
+    """A line's number in the file, and its text. One that is missing is empty."""
 
-    first: str
-    second: str
+    number: int
+    text: str
 
-    def epoch(self) -> float:
-        satellite = import_extra("sgp4.api", "tle").Satrec.twoline2rv(*self)
-        civil = np.array([(satellite.jdsatepoch - JULIAN_2000 + satellite.jdsatepochF) * DAY])
-        return float((civil + terrestrial_minus_utc(civil))[0])
-
-    def states(self, clock: Array) -> tuple[Array, Array]:
-        sgp4, erfa = import_extra("sgp4.api", "tle"), import_extra("erfa", "tle")
-        date = np.full(clock.size, JULIAN_2000), civil_clock(clock) / DAY
-        faults, position, velocity = sgp4.Satrec.twoline2rv(*self).sgp4_array(*date)
-        for row in np.flatnonzero(faults | ~np.isfinite(position).all(axis=1))[:1]:
-            raise LinkBudgetError(
-                f"SGP4 fails at {time_text(to_utc(clock[[row]]))[0]}: "
-                f"{sgp4.SGP4_ERRORS.get(faults[row], 'the elements are of no orbit')}. Give "
-                f"times nearer to the epoch, {self._epoch_text()}, or other elements."
-            )
-        # TEME's x axis is where the sidereal time of 1982 counts from.
-        angle = erfa.era00(*date) - erfa.gmst82(*date)
-        position, velocity = from_equator_of_date(clock, angle, position * 1e3, velocity * 1e3)
-        return position, velocity
-
-    def quick(self, first: float, last: float) -> Self:
-        return self
-
-    def doubt(self, first: float, last: float) -> AccuracyWarning | None:
-        days = max(abs(first - self.epoch()), abs(last - self.epoch())) / DAY
-        if days <= _FRESH_DAYS:
-            return None
-        return AccuracyWarning(
-            days,
-            f"The track goes {days:,.1f} days from the epoch of its TLE, {self._epoch_text()}. "
-            f"Beyond {_FRESH_DAYS} days the passes are typical, but their times cannot be "
-            "trusted. Get elements of a nearer date.",
-        )
-
-    def _epoch_text(self) -> str:
-        return str(time_text(to_utc(np.array([self.epoch()])))[0])
+    @property
+    def satellite(self) -> str:
+        return self.text[2:7].strip().lstrip("0")
 
 
 def targets(text: str) -> list[Target]:
-    """The satellites of a file of element sets, with or without a line of name before each."""
-    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
-    lines = [(n, line) for n, line in lines if not line.startswith("#")]
-    sets: dict[str, list[_Elements]] = {}
+    """The satellites of a file. A set is checked only if its satellite is chosen."""
+    sets: dict[str, list[tuple[_Line, _Line]]] = {}
     names: dict[str, str] = {}
-    name, rest = "", iter(lines)
-    for number, line in rest:
-        if not re.match(r"[12] +[A-Z]?\d|[12]$", line):
-            name = line.removeprefix("0 ").strip()
-            continue
-        with error_prefix(f"line {number}: "):
-            first = _checked("1", line)
-        number, line = next(rest, (number + 1, ""))
-        with error_prefix(f"line {number}: "):
-            second = _checked("2", line)
-            satellite, other = (each[2:7].strip().lstrip("0") for each in (first, second))
-            if satellite != other:
-                raise LinkBudgetError(
-                    f"it is of satellite {other}, and the line before it of {satellite}. "
-                    "Give both lines of one element set."
-                )
-        sets.setdefault(satellite, []).append(_Elements(first, second))
-        names[satellite], name = name or names.get(satellite, ""), ""
+    for name, first, second in _element_sets(text):
+        sets.setdefault(first.satellite, []).append((first, second))
+        names[first.satellite] = name or names.get(first.satellite, "")
     return [
-        Target(names[number] or number, (number, own[0].first[9:17].strip()), partial(_arcs, own))
+        Target(
+            names[number] or number,
+            (*sgp4_orbits.catalog_numbers(number), own[0][0].text[9:17].strip()),
+            partial(_arcs, own),
+        )
         for number, own in sets.items()
     ]
 
 
-def _checked(kind: str, line: str) -> str:
+def _element_sets(text: str) -> Iterator[tuple[str, _Line, _Line]]:
+    """Each set's name, which may be empty, and its two lines."""
+    lines = [_Line(number, line.strip()) for number, line in enumerate(text.split("\n"), 1)]
+    unread = [line for line in reversed(lines) if line.text and not line.text.startswith("#")]
+    name = ""
+    while unread:
+        first = unread.pop()
+        if not _ELEMENT_LINE.match(first.text):
+            name = first.text.removeprefix("0 ").strip()
+            continue
+        goes_on = unread and _ELEMENT_LINE.match(unread[-1].text) and unread[-1].text[0] == "2"
+        yield name, first, unread.pop() if goes_on else _Line(first.number + 1, "")
+        name = ""
+
+
+def _arcs(sets: list[tuple[_Line, _Line]]) -> list[Arc]:
+    return sgp4_orbits.arcs_of(partial(_satellite, *_checked_set(*lines)) for lines in sets)
+
+
+def _satellite(first: str, second: str) -> sgp4_orbits.Satrec:
+    satellite: sgp4_orbits.Satrec = import_extra("sgp4.api", "tle").Satrec.twoline2rv(first, second)
+    return satellite
+
+
+def _checked_set(first: _Line, second: _Line) -> tuple[str, str]:
+    with error_prefix(f"line {first.number}: "):
+        one = _checked_line("1", first.text)
+        sgp4_orbits.check_ephemeris_type(int(one[62].strip() or 0), "column 63")
+    with error_prefix(f"line {second.number}: "):
+        two = _checked_line("2", second.text)
+        if first.satellite != second.satellite:
+            raise LinkBudgetError(
+                f"it is of satellite {second.satellite}, and the line before it of "
+                f"{first.satellite}. Give both lines of one element set."
+            )
+    return one, two
+
+
+def _checked_line(kind: str, line: str) -> str:
     cure = "Copy both lines again, with every blank."
     if not line:
         raise LinkBudgetError(f"it is cut: line {kind} of an element set is missing. {cure}")
@@ -128,14 +107,3 @@ def _checked(kind: str, line: str) -> str:
             f"its checksum is {line[-1]}, but its digits give {total}, so it was changed. {cure}"
         )
     return line
-
-
-def _arcs(sets: list[_Elements]) -> list[Arc]:
-    """At each time, the set with the nearest epoch."""
-    dated = sorted({each.epoch(): each for each in sets}.items())
-    middles = [(one + other) / 2 for (one, _), (other, _) in pairwise(dated)]
-    spans = pairwise([-math.inf, *middles, math.inf])
-    return [
-        Arc(*span, EARTH, each, geocentric=True)
-        for span, (_, each) in zip(spans, dated, strict=True)
-    ]

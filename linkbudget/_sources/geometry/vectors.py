@@ -110,6 +110,8 @@ def _rows(table: Listing) -> Array:
     delimiter = next((mark for mark in ";,\t" if mark in heading.rstrip(' ;,\t"')), None)
     names = heading.split(delimiter) if delimiter else table.headings.split()
     names = [name.strip(' "').upper() for name in names]
+    # With uncertainties, Horizons writes no comma after the first heading.
+    names[:1] = names[0].split(maxsplit=1)
     if not set(_COLUMNS) <= set(names):
         raise LinkBudgetError(
             "it lacks positions or velocities. Ask Horizons for state vectors (VEC_TABLE=2)."
@@ -117,6 +119,11 @@ def _rows(table: Listing) -> Array:
     records = [line.split(delimiter) for line in table.lines] if delimiter else _records(table)
     places = [0, *map(names.index, _COLUMNS)] if delimiter else range(7)
     usual = max(map(len, records), default=0)
+    if delimiter and records and _filled(records[0]) > _filled(names):
+        raise LinkBudgetError(
+            f"its records have {_filled(records[0])} cells under {_filled(names)} headings, so "
+            "the columns are not known. Ask Horizons for VEC_TABLE=2, and save it unchanged."
+        )
     rows = np.empty((len(records), 7))
     for row, cells in zip(rows, records, strict=True):
         try:
@@ -129,6 +136,10 @@ def _rows(table: Listing) -> Array:
                 "It is truncated or was edited: download it again."
             )
     return rows
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(1 for cell in cells if cell.strip(' "'))
 
 
 def _records(table: Listing) -> list[list[str]]:
