@@ -1,19 +1,23 @@
-"""Tracks from trajectory files, against `body_track` in the same run."""
+"""Tracks from trajectory files and of landers, against `body_track` in the same run."""
 
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from pathlib import Path
 
 import erfa
 import numpy as np
 import spiceypy
-from timing import by_turns, peak_megabytes, row, seconds
+from timing import apart, by_turns, peak_megabytes, row, seconds
 
 import linkbudget as lb
 
 SITE = lb.Catalog.load("dsn").site("Goldstone")
+LANDER = lb.Site(
+    "Jezero", latitude="18.44 deg", longitude="77.45 deg", body="Mars", horizon="10 deg"
+)
 NOON_2000, FIRST = np.datetime64("2000-01-01T12:00:00"), np.datetime64("2026-12-30T00:00:00")
 TLE = """1 99999U 26999A   27182.00000000  .00000000  00000-0  00000-0 0  9990
 2 99999  97.4000  40.0000 0001000   0.0000   0.0000 15.20000000    11
@@ -82,6 +86,36 @@ def ten_years(path):
     print(taken, peak_megabytes())
 
 
+def relay_year(path):
+    """The seconds for a year of an orbiter in a lander's sky in steps of 10 s, and for its plan."""
+    orbiter = lb.read_trajectory(path, progress=False)
+    rover = lb.Transmitter(antenna=lb.FixedGain("0 dBi"), rf_power="10 W")
+    relay = lb.Receiver(antenna=lb.FixedGain("3 dBi"), system_temperature="500 K")
+    link = lb.Uplink(lb.Band("UHF", "401.6 MHz"), rover, relay, LANDER, "1000 km")
+    started = time.perf_counter()
+    track = orbiter.track(LANDER, *span(1)[1:], "10 s", progress=False)
+    tracked = time.perf_counter()
+    lb.PassPlan(link, track, progress=False)
+    return tracked - started, time.perf_counter() - tracked
+
+
+def landers(orbiter):
+    (track, plan), peak = apart(relay_year, orbiter)
+    row(
+        "a year of a relay in steps of 10 s",
+        f"{track:.1f} s, and {plan:.1f} s to plan; {peak:.0f} MB",
+    )
+    base, lander = by_turns(
+        lambda: lb.body_track("Mars", *span(1), progress=False),
+        lambda: lb.body_track(LANDER, *span(1), progress=False),
+        repeat=3,
+    )
+    row(
+        "a year of minutes, a lander direct to Earth",
+        f"{lander:.2f} s, {lander / base:.1f} x Mars's",
+    )
+
+
 def main(folder):
     for kind in ("cruise", "orbiter"):
         for form, write in (("OEM", write_oem), ("SPK", write_spk)):
@@ -94,6 +128,7 @@ def main(folder):
             )
             row("... ten years, read and tracked", f"{ten:.1f} s, {ten / one:.1f} x, {peak:.0f} MB")
             long.unlink()
+    landers(folder / "orbiter-1.OEM")
     (folder / "leo.tle").write_text(TLE)
     with warnings.catch_warnings(action="ignore"):  # a year is far from the epoch
         against_body_track("low orbit, from a TLE", folder / "leo.tle")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from trajectories import damaged, hours, mars, vectors
 
 from linkbudget import LinkBudgetError, ModelRangeWarning, read_horizons
-from linkbudget._analysis.passes.contact import cells_above, check_site, near_moon, track_notes
+from linkbudget._analysis.passes.contact import Contact, check_site
 
 TEN = np.radians(10)
 MARKER = ">..... Elevation Cut-off Requested .....<"
@@ -40,8 +40,8 @@ def table(rows, codes=None, csv=False):
 
 
 def minutes(track):
-    cells = cells_above(track, TEN)
-    return [(round(cells.start[p][0] / 60), round(cells.end[p][-1] / 60)) for p in cells.passes()]
+    cells = Contact(track, TEN).cells()
+    return [(round(start / 60), round(end / 60)) for start, end in cells.spans()]
 
 
 @pytest.mark.parametrize("name", ["Goldstone", "(user defined site below)"])
@@ -81,7 +81,7 @@ def test_each_cut_off_marker_is_a_gap_and_is_noted(write):
     )
     track = read_horizons(write(text.replace("-90.0deg=NO ", " 30.0deg=YES")))
     assert minutes(track) == [(0, 60), (180, 240), (300, 360)]
-    gaps, cutoff, daylight = track_notes(track, TEN)
+    gaps, cutoff, daylight = Contact(track, TEN).notes()
     assert ("2 gap" in gaps, "at 30 deg" in cutoff, "Daylight" in daylight) == (True,) * 3
 
 
@@ -95,7 +95,7 @@ def test_an_orbiter_s_table_without_visibility_says_so(write):
     text = "Target primary  : Moon\n" + table([0, 10])
     assert read_horizons(write(text)).notes == ()
     track = read_horizons(write(text.replace("ang-sep/v", "")))
-    assert near_moon(track)
+    assert track.body == "Moon"
     assert "quantity 12" in track.notes[0]
 
 

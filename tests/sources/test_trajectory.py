@@ -21,7 +21,7 @@ from trajectories import (
 )
 
 from linkbudget import ModelRangeWarning, Site, body_track, read_trajectory
-from linkbudget._analysis.passes.contact import cells_above, near_moon, track_notes
+from linkbudget._analysis.passes.contact import Contact
 from linkbudget._base import progress
 from linkbudget._model.track import samples_of, uplink_notes
 
@@ -72,9 +72,9 @@ def test_a_low_orbit_and_its_pass_are_skyfield_s(write):
     ]
     assert_seen(trajectory, rows, 0.002, 0.05)
     track = trajectory.track(GOLDSTONE, "2027-03-01 06:00", "2027-03-01 07:00")
-    cells = cells_above(track, np.radians(10))
+    cells = Contact(track, np.radians(10)).cells()
     assert [cells.start[0], cells.end[-1]] == pytest.approx([25 * 60 + 58, 32 * 60 + 26], abs=1)
-    assert np.degrees(cells.last.max()) == pytest.approx(25.70, abs=0.01)
+    assert np.degrees(cells.end_elevation.max()) == pytest.approx(25.70, abs=0.01)
     assert not track.hidden.any()
 
 
@@ -115,7 +115,7 @@ def test_hiding_is_that_of_a_sphere_whatever_the_step(read, step):
     edges = (track.hidden_edges - hours(0)) / SECOND
     assert np.diff(edges)[::2] == pytest.approx(2 * half, abs=0.5)
     assert edges == pytest.approx((middles + np.array([-half, half])).ravel(), abs=3)
-    assert "hidden behind Mars" in " ".join(track_notes(track, 0.0))
+    assert "hidden behind Mars" in " ".join(Contact(track, 0.0).notes())
 
 
 def test_a_lander_is_hidden_for_half_of_each_turn(read):
@@ -140,7 +140,7 @@ def test_the_moon_hides_what_is_given_about_the_earth_as_if_it_were_the_centre(r
     assert right.hidden_edges.size >= 2
     # A centre is taken where it was when the light left, which is up to 6 km from where it passed.
     assert (track.hidden_edges - right.hidden_edges) / SECOND == pytest.approx(0, abs=1.5)
-    assert (track.body, track.hidden_by, near_moon(track)) == ("Moon", ("Moon",), True)
+    assert (track.body, track.hidden_by) == ("Moon", ("Moon",))
     assert "The Moon hides the target" in track.notes[0]
 
 
@@ -234,7 +234,7 @@ def test_a_hole_is_a_gap_however_short(read):
     trajectory = read(*(segment(times, mars(times)) for times in parts))
     with pytest.warns(ModelRangeWarning, match="1 hole"):
         track = trajectory.track(GOLDSTONE, "2027-03-01 05:00", "2027-03-01 07:00")
-    assert cells_above(track, 0.0).duration.sum() == pytest.approx(7200 - 7 * 60)
+    assert Contact(track, 0.0).cells().duration.sum() == pytest.approx(7200 - 7 * 60)
     with refused("outside the coverage.*T06:04:3., 2027-03-01T06:10:3"):
         trajectory.track(GOLDSTONE, "2027-03-01 06:07")
 

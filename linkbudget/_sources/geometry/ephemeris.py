@@ -12,6 +12,7 @@ from linkbudget._base.units import quantity
 from linkbudget._model.site import Site
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array
+from linkbudget._sources.geometry.arcs import dots, lengths
 from linkbudget._sources.geometry.bodies import EARTH
 from linkbudget._sources.geometry.landers import lander_track
 from linkbudget._sources.geometry.observer import Observer, elevation_and_azimuth, observer_at
@@ -104,18 +105,20 @@ def body_track(
 def _planet_track(name: str, station: Observer, times: Times, progress: bool) -> Track:
     erfa = import_extra("erfa", "passes")
     days = seconds(times - NOON_2000) / DAY
+    at_station = np.array([station.position] * 2 + [station.frame.carried(station.position)])
     elevation, azimuth, sun_angle, distance, range_rate = np.empty((5, days.size))
     with progress_line("Computing the track", progress) as report:
         for first in range(0, days.size, _MOST_SAMPLES):
             part = slice(first, first + _MOST_SAMPLES)
-            turn = erfa.rz(erfa.era00(erfa.DJ00, days[part]), np.eye(3))  # takes UT1 to be UTC
-            target, sun, velocity = erfa.rxp(turn, _vectors(erfa, _BODIES[name], days[part]))
-            target, sun = target - station.position, sun - station.position
-            distance[part] = erfa.pm(target)
+            vectors = _vectors(erfa, _BODIES[name], days[part])
+            _turn_with_earth(vectors, erfa.era00(erfa.DJ00, days[part]))  # takes UT1 to be UTC
+            vectors -= at_station[:, None]
+            target, sun, velocity = vectors
+            distance[part] = lengths(target)
             elevation[part], azimuth[part] = elevation_and_azimuth(*station.axes @ target.T)
-            sun_angle[part] = erfa.sepp(target, sun)
-            velocity -= station.frame.carried(station.position)
-            range_rate[part] = erfa.pdp(target, velocity) / distance[part]
+            cosine = dots(target, sun) / distance[part] / lengths(sun)
+            sun_angle[part] = np.arccos(cosine.clip(-1, 1))
+            range_rate[part] = dots(target, velocity) / distance[part]
             report(min(part.stop / days.size, 1))
     return Track(
         times,
@@ -130,17 +133,23 @@ def _planet_track(name: str, station: Observer, times: Times, progress: bool) ->
     )
 
 
+def _turn_with_earth(vectors: Array, angle: Array) -> None:
+    """Put vectors on the Earth's own axes, in place."""
+    cosine, sine, x, y = np.cos(angle), np.sin(angle), vectors[..., 0], vectors[..., 1]
+    vectors[..., 0], vectors[..., 1] = x * cosine + y * sine, y * cosine - x * sine
+
+
 def _vectors(erfa: ModuleType, number: int | None, days: Array) -> Array:
     """The two vectors of `_geocentric`, and the body's velocity in m/s."""
     from scipy.interpolate import CubicSpline
 
     nodes = np.arange(days[0] - 2 * _NODE_SPACING, days[-1] + 3 * _NODE_SPACING, _NODE_SPACING)
     # The difference from UTC jumps at a leap second, so the motion is interpolated in TT.
-    offsets = terrestrial_minus_utc(days * DAY) / DAY
+    days = days + terrestrial_minus_utc(days * DAY) / DAY
     if nodes.size < 2 * days.size:
         body, sun = (CubicSpline(nodes, each) for each in _geocentric(erfa, number, nodes))
-        return np.array([body(days + offsets), sun(days + offsets), body(days + offsets, 1) / DAY])
-    before, later = (_geocentric(erfa, number, days + offsets + x) for x in (-_MOMENT, _MOMENT))
+        return np.array([body(days), sun(days), body(days, 1) / DAY])
+    before, later = (_geocentric(erfa, number, days + x) for x in (-_MOMENT, _MOMENT))
     return np.array([*(before + later) / 2, (later[0] - before[0]) / (2 * _MOMENT * DAY)])
 
 
