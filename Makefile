@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: study test lint notebooks picture bench
+.PHONY: study test lint docs pages notebooks picture bench
 
 study: .venv/plot.installed
 	$(BIN)/linkbudget study --figures figures
@@ -14,20 +14,28 @@ lint: .venv/dev.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Stores fresh outputs in the notebooks, and the README's chart.
+# Builds the manual, offline. A warning is an error.
+docs: .venv/docs.installed
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
+	@echo "The manual is in build/docs/index.html"
+
+# Stores fresh outputs and figures in the README and the manual's pages.
+pages: .venv/dev.installed
+	$(BIN)/python tests/page_runner.py README.md docs/*.md
+
+# Stores fresh outputs in the notebooks.
 notebooks: .venv/dev.installed
 	$(BIN)/python tests/notebook_runner.py notebooks/*.ipynb
-	$(BIN)/linkbudget study --figures figures > /dev/null
-	cp figures/fig07-thermometer-w-over-ka.png docs/thermometer.png
 
-# Draws the README's picture of a report again, in Chromium.
-picture: .venv/dev.installed
-	$(BIN)/python tests/report_picture.py README.md docs/report.png
+# Takes the manual's pictures of a report and of a panel again, in Chromium.
+picture: .venv/dev.installed .venv/browser.installed
+	$(BIN)/python tests/report_picture.py docs/reports.md docs/report.png
+	$(BIN)/python tests/jupyter_lab.py docs/explore.md docs/panel.png
 
 # The peers get an environment of their own.
 bench: .venv-bench/installed
 	.venv-bench/bin/pip install --quiet --force-reinstall --no-deps .
-	for each in links geometry plans weather; do .venv-bench/bin/python benchmarks/$$each.py || exit; done
+	for each in links geometry plans weather cases panel; do .venv-bench/bin/python benchmarks/$$each.py || exit; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
