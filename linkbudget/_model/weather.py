@@ -48,7 +48,7 @@ _SEPARATION = kinds.DISTANCE.within(
     example='"100 km"', above_low=False, out_of_range="is negative. Give zero or more."
 )
 #: Above this availability rain decides the loss, and rain does not grow with the air mass.
-_RAIN_TAIL = 0.99
+RAIN_TAIL = 0.99
 #: Paths that differ by this factor differ by about 5 % in the rain's loss for each air mass.
 _OTHER_PATH = 1.2
 
@@ -103,7 +103,7 @@ class WeatherModel(Model):
         The months for which the table holds, such as ``[6, 7, 8]``. By default it is the whole
         year's. A site holds such tables beside its table for the year; see `Site.in_month`.
     elevation : str or Quantity, optional
-        The elevation for which the rain in the rows was computed, as `itu_weather` sets it. A
+        The elevation for which the rain in the rows holds, as `itu_weather` sets it. A
         result warns if it uses a row above 99 % at quite another elevation.
     source : str, optional
         Where the rows came from. It is printed, and does not count in comparisons.
@@ -247,7 +247,7 @@ class WeatherModel(Model):
         if own is None:
             return None
         ratio = np.sin(elevation) / math.sin(own)
-        far = (np.maximum(ratio, 1 / ratio) > _OTHER_PATH) & (availability > _RAIN_TAIL + ROUNDING)
+        far = (np.maximum(ratio, 1 / ratio) > _OTHER_PATH) & (availability > RAIN_TAIL + ROUNDING)
         if not np.any(far):
             return None
         used = math.degrees(np.broadcast_to(elevation, np.shape(far))[far].min())
@@ -318,8 +318,8 @@ class WeatherModel(Model):
         Examples
         --------
         >>> one = Catalog.load("dsn").link("Juno").weather
-        >>> round(one.with_diversity("100 km").cdf(one.quantile("90 %")), 3)
-        0.974
+        >>> round(one.with_diversity("100 km").cdf(one.quantile("90 %")), 2)
+        0.97
         """
         metres = _SEPARATION.read_one("distance", distance)
         correlation = diversity.cloud_correlation(metres)

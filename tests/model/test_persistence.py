@@ -110,3 +110,20 @@ def test_there_is_none_without_times_or_changes_or_enough_samples():
     assert WeatherModel.from_samples(kelvin(np.linspace(9, 99, 500)), "32 GHz").persistence is None
     assert fitted(np.full(500, 20.0), np.arange(500)) is None
     assert fitted(np.linspace(9, 99, 10), np.arange(10)) is None
+
+
+@pytest.mark.filterwarnings("ignore:The record is too short")
+@pytest.mark.parametrize("scan", [[20, 90, 160], [90, 30, 19.2, 14.4, 11.4, 8.4, 6.6]])
+def test_a_scan_through_a_lopsided_sky_has_the_persistence_of_its_zenith(scan):
+    degrees = np.resize(scan, 4200)
+    times = np.datetime64("2027-06-01") + np.arange(degrees.size) * np.timedelta64(20, "s")
+    Tz = 20 + np.cumsum(np.random.default_rng(1).normal(0, 0.05, degrees.size))
+    Tz += 2 * np.cos(np.radians(degrees))
+    kelvin = 275 - 272.3 * (1 - Tz / 275) ** (1 / np.sin(np.radians(degrees)))
+
+    def fitted(rows):
+        pointing = {"elevation": Quantity(degrees[rows], "deg"), "times": times[rows]}
+        return WeatherModel.from_samples(Quantity(kelvin[rows], "K"), "31.4 GHz", **pointing)
+
+    assert fitted(slice(None)).persistence == fitted(degrees == 90).persistence
+    assert fitted(slice(None)).persistence.correlation("5 min") > 0.9

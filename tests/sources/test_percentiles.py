@@ -128,7 +128,7 @@ def test_plain_kelvin_are_read_as_noise_with_a_warning(write):
         ("CD,Specific attenuation (dB/km)\n10,1\n90,2\n", "whole path"),
         ("Outage (h/year),Loss (dB)\n87.6,1\n8.76,2\n", "length of time"),
         ("CD,Tz 8.4 GHz,Rain\n%,K,mm/h\n10,2,0\n90,3,1\n", "within 5 %|unit="),
-        ("Elevation,CD,Loss (dB)\n30,10,1\n60,90,2\n", "2 angles"),
+        ("Elevation,CD,Loss (dB)\n30,10,1\n60,90,2\n", "2 angle.*30 deg, 60 deg"),
         (CLEAN.partition("\n")[2], "no headings"),
         (CLEAN.replace("18", "l8"), '"l8" is not a number'),
         (CLEAN.replace("50", "5O"), "holds cells in O"),
@@ -200,3 +200,18 @@ def test_a_count_over_thresholds_may_repeat_its_shares(write):
     table = read(write(f"Zenith attenuation (dB),Time exceeded (%)\n{rows}"))
     assert table.availability == pytest.approx([0, 0.5, 0.85, 0.85, 0.9, 1])
     assert table.zenith_loss.magnitude == pytest.approx([0.2, 0.4, 1, 2, 3, 6])
+
+
+@pytest.mark.parametrize("again", ["30", ""])
+def test_elevation_chooses_among_the_rows_of_several(write, again):
+    text = f"Elevation,CD (%),Loss (dB)\n90,10,0.5\n90,90,1\n30,10,0.8\n{again},90,1.6\n"
+    weather = read_weather(write(text), "32 GHz", elevation="30 deg")
+    assert weather.zenith_loss.magnitude == pytest.approx([0.4, 0.8])
+    with refused("30 deg, 90 deg. Choose one"):
+        read_weather(write(text), "32 GHz", elevation="45 deg")
+
+
+def test_a_slant_table_that_reaches_the_rain_remembers_its_elevation(write):
+    text = "CD (%),Loss at 20 deg (dB)\n50,0.5\n99,3\n"
+    assert read_weather(write(text), "32 GHz").elevation is None
+    assert read_weather(write(text + "99.9,9"), "32 GHz").elevation.m_as("deg") == 20

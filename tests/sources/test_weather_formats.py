@@ -15,7 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from linkbudget import LinkBudgetError, read_radiometer, read_weather
-from linkbudget._sources.weather.formats import netcdf, rpg
+from linkbudget._sources.tables import source
+from linkbudget._sources.weather.formats import cf, netcdf, rpg
 
 with warnings.catch_warnings(action="ignore"):  # of the numpy that it was built with
     from netCDF4 import Dataset
@@ -242,6 +243,144 @@ def test_what_flags_remove_is_counted(path):
     level_1(path)
     source = assert_sky(path).source
     assert "1 flagged for a receiver fault, 1 flagged for the Sun" in source
+
+
+def plain_level_1(
+    path, unit="seconds since 2027-02-03 01:00", times=None, axes=("time", "frequency")
+):
+    """One channel of the sky alone, left open for more."""
+    data = Dataset(path, "w")
+    data.createDimension("time", SKY.size)
+    data.createDimension("frequency", 1)
+    shape = [len(data.dimensions[axis]) for axis in axes]
+    put(data, "frequency", 31.4, tuple({"frequency"} & {*axes}), units="GHz")
+    put(data, "tb", BRIGHTNESS.reshape(shape), axes, units="K")
+    put(data, "ele", ANGLES, units="degree")
+    put(data, "time", rows()[0] if times is None else times, kind="i8", units=unit)
+    return data
+
+
+@pytest.mark.parametrize(
+    ("unit", "start", "per_second"),
+    [
+        ("microseconds since 2026-01-01 00:00:00.000001", datetime(2026, 1, 1), 10**6),
+        ("nanoseconds since 1970-01-01T00:00:00.000000001", datetime(1970, 1, 1), 10**9),
+        ("milliseconds since 2020-01-01 00:00:00 -6:00", datetime(2020, 1, 1, 6), 1000),
+        ("seconds since 1.2.2001, 00:00:00", datetime(2001, 2, 1), 1),
+    ],
+)
+def test_times_are_right_in_any_unit_and_far_from_their_origin(path, unit, start, per_second):
+    seconds = int((START - start).total_seconds()) + rows()[0]
+    with plain_level_1(path, unit, seconds * per_second) as data:
+        read = cf.times(data, "time", {"time": slice(None)})
+    assert read.tolist() == [START + timedelta(minutes=n) for n in range(SKY.size)]
+    assert_sky(path)
+
+
+@pytest.mark.parametrize("unit", ["seconds since 1-2-2001", "months since 2027-01-01", "s"])
+def test_units_of_time_that_are_not_plain_are_refused(path, unit):
+    plain_level_1(path, unit).close()
+    with refused(f'"time" is in "{unit}"'):
+        read_radiometer(path, "32 GHz")
+
+
+@pytest.mark.parametrize("axes", [("time",), ("frequency", "time")])
+def test_a_file_is_read_by_the_names_of_its_dimensions(path, axes):
+    plain_level_1(path, axes=axes).close()
+    assert_sky(path)
+
+
+def test_rpg_s_own_netcdf_is_read(path):
+    plain_level_1(path).close()
+    with Dataset(path) as data, Dataset(path.with_name("rpg"), "w") as export:
+        export.createDimension("time", SKY.size)
+        export.createDimension("number_frequencies", 1)
+        put(export, "frequencies", 31.4, ("number_frequencies",), units="GHz")
+        put(export, "TBs", data["tb"][:], ("time", "number_frequencies"), units="K")
+        put(export, "elevation_angle", ANGLES, units="degrees (-90 - 180)")
+        put(export, "time", data["time"][:], units=data["time"].units)
+    assert_sky(path.with_name("rpg"))
+
+
+def test_packed_values_are_unpacked_and_their_fills_left_out(path):
+    with plain_level_1(path, axes=("time",)) as data:
+        data.renameVariable("tb", "other")
+        packed = np.round(BRIGHTNESS / 0.005).astype("u2").view("i2")
+        packed[0] = -1  # which would be 327.7 K
+        put(data, "tb", packed, kind="i2", fill=-1, units="K", scale_factor=0.005, _Unsigned="true")
+    weather = read_radiometer(path, "32 GHz")
+    assert "39 samples" in weather.source
+    assert weather.quantile(0.99).m == pytest.approx(170, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("rain", "fault", "attributes"),
+    [
+        (1, 2, {"flag_values": [0, 1, 2], "flag_meanings": "good rain bad"}),
+        (3, 1, {"flag_values": [1, 3], "flag_meanings": "sun_in_beam rain"}),
+        (1, 3, {"flag_masks": [3, 3], "flag_values": [1, 3], "flag_meanings": "wet receiver"}),
+        (1, 2, {"flag_masks": [1, 2], "flag_meanings": "a b", "flag_assessments": "Suspect Bad"}),
+        (1, 2, {"flag_1_description": "Wet window", "flag_2_description": "Heater failure"}),
+        (
+            4,
+            8,
+            {
+                "bit_3_description": "Value is greater than the fail_max.",
+                "bit_3_assessment": "Bad",
+                "bit_4_description": "D270203.1: the mirror is stuck over the black body",
+                "bit_4_assessment": "Incorrect",
+            },
+        ),
+    ],
+)
+def test_flags_of_every_convention_remove_faults_and_keep_rain(path, rain, fault, attributes):
+    with plain_level_1(path) as data:
+        flags = np.r_[[fault] * 3, rain * RAIN[3:]]
+        put(data, "quality_flag", flags, kind="i2", **attributes)
+    weather = read_radiometer(path, "32 GHz")
+    assert "37 samples" in weather.source
+    assert weather.quantile([0.01, 0.99]).m == pytest.approx([13, 170], abs=0.05)
+
+
+def test_a_flag_that_removes_every_sample_is_named_and_can_be_ignored(path):
+    with plain_level_1(path) as data:
+        put(data, "quality_flag", np.full(SKY.size, 16), kind="i2")
+    with refused('40 flagged for a receiver fault.*give ignore="quality_flag"'):
+        read_radiometer(path, "32 GHz")
+    assert 'ignored "quality_flag"' in assert_sky(path, ignore="quality_flag").source
+
+
+@pytest.mark.parametrize("headings", ["0.00,4.00,8.50", "1 km,4 km,8.5 km"])
+def test_heights_are_not_taken_for_channels(path, headings):
+    lines = [f"{stamp(60 * n)},290,265,{35 + n}" for n in range(3)]
+    path.write_text("\n".join([f"Date/Time,{headings}", *lines]))
+    with refused("holds no brightness.*heights"):
+        read_radiometer(path, "8.42 GHz", day_first=False)
+    path.write_text("\n".join(["Date/Time,2.3,4.00,8.50", *lines]))
+    assert read_radiometer(path, "8.42 GHz", day_first=False).frequency.m_as("GHz") == 8.5
+
+
+def with_notes(path, notes):
+    table(path)
+    lines = path.read_text().splitlines()
+    notes = {0: "note"} | notes
+    path.write_text("".join(f"{line},{notes.get(n, '')}\n" for n, line in enumerate(lines)))
+
+
+@pytest.mark.parametrize("block", [4_000_000, 1])
+@pytest.mark.parametrize(
+    "note", ['"blower off\n# see the log"', '"see # 3"', '"a ""b""\n\n// c"', '3" of snow']
+)
+def test_no_remark_makes_rows_vanish(path, monkeypatch, note, block):
+    monkeypatch.setattr(source, "_BLOCK", block)
+    with_notes(path, {5: note, 30: note})
+    assert_sky(path)
+
+
+def test_quotes_that_would_swallow_rows_are_refused(path):
+    with_notes(path, {5: '"blower off', 30: '"blower on'})
+    with refused("01:04:00.*has an open quote"):
+        read_radiometer(path, "32 GHz")
 
 
 def test_arm_s_time_is_its_base_plus_the_offset(path):

@@ -14,6 +14,8 @@ from linkbudget._sources.tables.layout import (
     find_layout,
     records,
     trimmed,
+    unwrapped,
+    without_comments,
 )
 from linkbudget._sources.tables.source import opened
 from linkbudget._sources.tables.workbook import Rows, is_workbook, wanted_sheet
@@ -66,7 +68,7 @@ def read_columns(path: Path, limit: int, sheet: str | None = None) -> Columns:
         layout = find_layout(source.head)
         lines = read_text(source.path, limit).split("\n")[layout.skip :]
     width, rows = len(layout.headings), []
-    lines = [re.split(r"[ \t]#[ \t]", line)[0] if '"' not in line else line for line in lines]
+    lines = list(map(without_comments, unwrapped(lines)))
     if layout.delimiter == BLANKS:
         lines = [" ".join(line.split()) for line in lines]
     for cells in filter(None, records(lines, layout.delimiter)):

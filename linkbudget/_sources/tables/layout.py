@@ -13,6 +13,7 @@ BLANKS = " "
 DELIMITERS = "\t;,|"
 #: The start of a comment line. A spreadsheet's #N/A or #DIV/0! is a cell.
 COMMENT = re.compile(r'[ \t]*"?(?:#(?!N/A|[A-Z/0]+[!?])|//|!)')
+_COMMENTS = re.compile(rf'(?m)^{COMMENT.pattern}.*|("[^"\n]*")|[ \t]#[ \t].*')
 _NUMBER = r"[-+\u2212]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
@@ -24,15 +25,18 @@ DATE = re.compile(
 )
 CLOCK = re.compile(rf"{_CLOCK} ?(?:[AP]M|Z|UTC|[-+][\d:]+)?", re.IGNORECASE)
 _VALUE = re.compile(
-    rf"'?(?:>?{_NUMBER}\s?(?:%|K|dB|°|deg|st|nd|rd|th)?|{CLOCK.pattern}"
+    rf"'?(?:>?{_NUMBER}\s?(?:%|K|dB(?:ic?)?|°|deg|st|nd|rd|th)?|{CLOCK.pattern}"
     rf"|{DATE.pattern}(?:[^,;\t|]|(?<=:\d\d),(?=\d+$)|,(?= ?\d\d?:))*)",
     re.IGNORECASE,
 )
 _OPEN_CELL = re.compile(r'(?:^|[,;\t|]) ?"[^"]*$')
-_MOST_BREAKS = 100
+#: The most lines that a quoted cell may take.
+MOST_BREAKS = 100
 _NO_TABLE = "it holds no table of numbers. Give headings, then rows of two columns or more."
-_BARE_UNIT = re.compile(r"[(\[]?(?:K|kelvins?|dB|Np)[)\]]?", re.IGNORECASE)
-_UNIT_CELL = re.compile(r"[(\[]?(?:%|K|dB|Np|deg|°|UTC|-|[ymdhs:/ -]{5,})[)\]]?", re.IGNORECASE)
+_BARE_UNIT = re.compile(r"[(\[]?(?:K|kelvins?|dB(?:ic?)?|Np)[)\]]?", re.IGNORECASE)
+_UNIT_CELL = re.compile(
+    r"[(\[]?(?:%|K|dB(?:ic?)?|Np|deg(?:rees?)?|m?rad|°|UTC|-|[ymdhs:/ -]{5,})[)\]]?", re.IGNORECASE
+)
 
 
 class Layout(NamedTuple):
@@ -127,12 +131,10 @@ def trimmed(row: list[str]) -> list[str]:
 
 def find_layout(lines: list[str]) -> Layout:
     """The layout of a file, from its first lines."""
-    lines = _unwrapped(lines)
+    lines = unwrapped(lines)
     if sum(bool(line.strip()) for line in lines) < 2:
         raise LinkBudgetError(_NO_TABLE)
-    plain = {
-        n: re.split(r"\s#\s", line)[0] for n, line in enumerate(lines) if not COMMENT.match(line)
-    }
+    plain = dict(enumerate(map(without_comments, lines)))
     tables = {
         d: {n: cells for n, line in plain.items() if (cells := split(line, d))}
         for d in DELIMITERS + BLANKS
@@ -150,16 +152,28 @@ def find_layout(lines: list[str]) -> Layout:
         return _layout(lines, tables[BLANKS], BLANKS)
 
 
-def _unwrapped(lines: list[str]) -> list[str]:
-    """A row whose quoted cells hold line breaks, moved whole to the last of its lines."""
+def unwrapped(lines: list[str]) -> list[str]:
+    """The lines, with each row whose quoted cells hold line breaks moved whole to its last line.
+
+    A quote that would swallow rows of values was left open by mistake, and stays as it is.
+    """
     lines = list(lines)
     for first, line in enumerate(lines):
         if is_open(line) and not COMMENT.match(line):
-            later = range(first + 1, min(first + _MOST_BREAKS, len(lines)))
-            for last in [n for n in later if lines[n].count('"') % 2][:1]:
+            later = range(first + 1, min(first + MOST_BREAKS, len(lines)))
+            last = next((n for n in later if lines[n].count('"') % 2), first)
+            inside = (each.partition('"')[0] for each in lines[first + 1 : last + 1])
+            if all(sum(map(is_value, re.split(r" *[,;\t|] *", each))) < 2 for each in inside):
                 joined = " ".join(lines[first : last + 1])
                 lines[first : last + 1] = [*[""] * (last - first), joined]
     return lines
+
+
+def without_comments(text: str) -> str:
+    """Rows of one line each, without the comments among them and after them."""
+    if "#" in text or "!" in text or text.startswith("//") or "\n//" in text:
+        return _COMMENTS.sub(r"\1", text)
+    return text
 
 
 def _layout(lines: list[str], rows: dict[int, list[str]], delimiter: str) -> Layout:

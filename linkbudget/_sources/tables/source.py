@@ -7,6 +7,7 @@ from pathlib import Path
 
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._sources import files
+from linkbudget._sources.tables.layout import MOST_BREAKS
 from linkbudget._sources.tables.workbook import copy_sheet, is_workbook
 
 _HEAD_LINES = 400
@@ -41,6 +42,10 @@ class Source:
             for _ in range(skip):
                 file.readline()
             while block := file.read(_BLOCK) + file.readline():
+                for _ in range(MOST_BREAKS):  # a quoted cell may hold line breaks
+                    if block.count('"') % 2 == 0 or not (line := file.readline()):
+                        break
+                    block += line
                 yield block, file.buffer.tell() / size
 
 

@@ -63,7 +63,7 @@ class Archive:
     def __init__(
         self,
         files: list[Path],
-        request: ReadOptions,
+        options: ReadOptions,
         sheet: str | None,
         skip_bad: bool,
         report: Callable[[float], None],
@@ -73,20 +73,20 @@ class Archive:
         self._tally = _Tally()
         self._read: list[Path] = []
         self._skipped: dict[Path, LinkBudgetError] = {}
-        undecided = {file: doubt for file in files if (doubt := self._try(file, request))}
+        undecided = {file: doubt for file in files if (doubt := self._try(file, options))}
         # The files of the 13th and later show how those of the first twelve days are dated.
         shown = [order for order in self._tally.orders if order is not None]
         for file, doubt in undecided.items():
             if not shown:
                 raise doubt
-            self._try(file, request._replace(day_first=shown[0]))
+            self._try(file, options._replace(day_first=shown[0]))
         if not self._read:
             raise next(iter(self._skipped.values()))
 
-    def _try(self, file: Path, request: ReadOptions) -> UndecidedOrder | None:
+    def _try(self, file: Path, options: ReadOptions) -> UndecidedOrder | None:
         try:
             with error_prefix(f"{file}: "):
-                tally = self._add(file, request)
+                tally = self._add(file, options)
         except MissingExtraError:
             raise
         except LinkBudgetError as error:
@@ -106,12 +106,12 @@ class Archive:
                 self._tally.join(tally)
         return None
 
-    def _add(self, file: Path, request: ReadOptions) -> _Tally:
+    def _add(self, file: Path, options: ReadOptions) -> _Tally:
         tally, before = _Tally(), len(self._read) + len(self._skipped)
         with opened(file, _LARGEST_FILE, self._sheet) as source:
-            for record in format_of(source).read(source, request):
+            for record in format_of(source).read(source, options):
                 if record.unit == "K":
-                    refuse_clear_sky(request.clear_sky)
+                    refuse_clear_sky(options.clear_sky)
                 tally.count(record, source.place)
                 timed = ~np.isnat(record.times)
                 self.samples.add(
@@ -119,8 +119,11 @@ class Archive:
                     record.unit,
                     np.broadcast_to(record.elevation, timed.shape)[timed],
                     record.times[timed],
-                    {reason: flagged[timed] for reason, flagged in record.flagged.items()},
-                    request.clear_sky or 0.0,
+                    {
+                        why: np.broadcast_to(x, timed.shape)[timed]
+                        for why, x in record.flagged.items()
+                    },
+                    options.clear_sky or 0.0,
                 )
                 self._report((before + record.done) / len(self._files))
         if (untimed := tally.samples["untimed"]) >= max(tally.samples["timed"], 1):

@@ -17,7 +17,7 @@ from linkbudget._base.types import Measure
 from linkbudget._base.units import quantity
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._model.samples import is_fill
-from linkbudget._model.weather import WeatherModel
+from linkbudget._model.weather import RAIN_TAIL, WeatherModel
 from linkbudget._physics import atmosphere
 from linkbudget._physics.atmosphere import COSMIC_TEMPERATURE, RADIATING_TEMPERATURE
 from linkbudget._physics.decibels import Array, Reals, from_db
@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _LARGEST_FILE = 10 * MEGABYTE
+_SAME_ANGLE = math.radians(0.005)
 
 
 def read_weather(
@@ -56,14 +57,49 @@ def read_weather(
     clear_sky: Measure | None = None,
     sheet: str | None = None,
 ) -> WeatherModel:
-    """Read a table of percentiles, availabilities or exceedances against zenith weather.
+    """Weather from a table of percentiles, such as a page of a handbook or a propagation report.
 
-    The other arguments settle what the headings leave open, and overrule them. `column` picks one
-    of several. `unit` is "K", "dB" or "Np". Kelvin `values` are "noise" (the atmosphere's) or
-    "brightness" (with the cosmic background). `probability` is "availability" or "exceedance", and
-    `percent` says whether that is in percent or a fraction. Values at an `elevation` are reduced
-    to the zenith. `clear_sky` is the zenith loss that an excess attenuation lacks. The file is
-    text, or an .xlsx workbook, in which `sheet` picks one of several.
+    The table has a column of availabilities or exceedances, and one of losses or temperatures. The
+    headings say which is which. The keyword arguments settle what they leave open, and an error
+    names the one that is needed. It needs the ``files`` extra.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text file with any usual delimiter and encoding, or an .xlsx workbook.
+    frequency : str or Quantity
+        The frequency of the weather. It also chooses among columns or rows that state theirs.
+    column : str, optional
+        The heading of the values, or some of its words, where several columns would do.
+    unit : str, optional
+        ``"K"``, ``"dB"`` or ``"Np"``.
+    values : str, optional
+        What kelvin are: the atmosphere's ``"noise"``, or the sky's ``"brightness"``, which includes
+        the cosmic background.
+    probability : str, optional
+        ``"availability"`` or ``"exceedance"``.
+    percent : bool, optional
+        Whether the probabilities are in percent, or fractions.
+    elevation : str or Quantity, optional
+        The elevation at which the values hold. Where a column has several, it chooses the rows. By
+        default it is the file's own, or else the zenith.
+    clear_sky : str or Quantity, optional
+        The zenith loss that an excess attenuation lacks, such as ``"0.2 dB"``.
+    sheet : str, optional
+        Which sheet of a workbook, where several hold tables.
+
+    Returns
+    -------
+    WeatherModel
+        The rows, reduced to the zenith.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> text = "Exceedance (%),Zenith loss (dB)\\n50,0.25\\n10,0.42\\n1,1.6"
+    >>> _ = pathlib.Path("ka.csv").write_text(text)
+    >>> read_weather("ka.csv", "32 GHz")
+    <WeatherModel at 32 GHz, 3 rows from 50 % to 99 %>
     """
     hertz = kinds.FREQUENCY.read_one("frequency", frequency)
     unit = choice("unit", unit, "K", "dB", "Np")
@@ -79,18 +115,19 @@ def read_weather(
             layout = find_layout(source.head)
             key, chosen = _columns(layout, column, hertz)
             blocks = [frame for frame, _ in delimited.frames(source, layout, used=(key, chosen))]
-        frame = import_extra("pandas", "files").concat(blocks)
+        frame = import_extra("pandas", "files").concat(blocks, ignore_index=True)
         heading, title = layout.headings[chosen], layout.title
         if (tuning := channels.frequency_column(layout)) not in (None, key):
+            frame[tuning] = frame[tuning].ffill()  # it may stand only in the first of its rows
             frequencies = channels.row_frequencies(frame, layout, tuning)
             frame = frame[frequencies == channels.nearest(frequencies, hertz)]
         elif frequency_in(heading) is None:
             channels.check_title(title, hertz)
+        frame, radians = _at_one_elevation(frame, layout, heading, given)
         shares, cells = _rows(frame, layout, key, chosen)
         availability = probabilities.availability(
             layout.headings[key], shares, probability, percent
         )
-        radians = _elevation(frame, layout, heading, given)
         availability, numbers = probabilities.rows(layout.headings[key], availability, cells.values)
         unit = unit or losses.unit_of(heading, title, cells.units)
         noise = loss = None
@@ -117,20 +154,23 @@ def _at_zenith(weather: WeatherModel, radians: float, clear_sky: float) -> Weath
     slant = from_db(-weather.zenith_loss.magnitude)
     zenith = atmosphere.zenith_transmission(slant, radians) * from_db(-clear_sky)
     noise = quantity(atmosphere.atmosphere_noise(zenith, RADIATING_TEMPERATURE), "K")
-    source = weather.source
+    source, slant_rain = weather.source, None
     if radians != math.pi / 2:
         source += f", reduced to the zenith from {math.degrees(radians):.4g} deg"
+        if weather.availability[-1] > RAIN_TAIL:
+            slant_rain = quantity(round(math.degrees(radians), 10), "deg")
     if clear_sky:
         source += f", plus {clear_sky:g} dB of clear sky"
-    return weather.replace({"zenith_temperature": noise, "source": source})
+    return weather.replace({"zenith_temperature": noise, "source": source, "elevation": slant_rain})
 
 
 def _columns(layout: Layout, column: str | None, hertz: float) -> tuple[int, int]:
     """The column of probabilities, and that of the values."""
     numeric = {i: h for i, h in enumerate(layout.headings) if any(map(is_value, layout.column(i)))}
+    numeric = {i: h for i, h in numeric.items() if not pointing.is_angle(h)}
     keys = probabilities.candidates(numeric)
     taken = {*keys, channels.frequency_column(layout)}
-    others = {index: heading for index, heading in numeric.items() if index not in taken}
+    others = {i: h for i, h in numeric.items() if i not in taken}
     if column is not None:
         others = {(index := named_column(column, others)): others[index]}
     stated = {index: frequency_in(heading) for index, heading in others.items()}
@@ -147,15 +187,26 @@ def _columns(layout: Layout, column: str | None, hertz: float) -> tuple[int, int
     return probabilities.beside(near[0], keys, layout.headings), near[0]
 
 
-def _elevation(frame: "DataFrame", layout: Layout, heading: str, given: float | None) -> float:
-    index = pointing.angle_column(layout.headings, given)
+def _at_one_elevation(
+    frame: "DataFrame", layout: Layout, heading: str, given: float | None
+) -> tuple["DataFrame", float]:
+    """The rows to read and their elevation. Where a column has several, `given` chooses."""
+    has_own = any(map(pointing.is_angle, layout.headings))
+    index = pointing.angle_column(layout.headings, None if has_own else given)
     if index is None:
-        return pointing.fixed_elevation(heading, layout.title, given)
-    angles, name = delimited.numbers(frame[index], layout).values, layout.headings[index]
-    radians = pointing.as_elevations(name, np.unique(angles[~np.isnan(angles)]))
-    if radians.size != 1:
-        raise LinkBudgetError(f'"{name}" holds {radians.size} angles. Keep the rows of one.')
-    return kinds.ELEVATION.read_one(name, quantity(radians[0], "rad"))
+        return frame, pointing.fixed_elevation(heading, layout.title, given)
+    name, cells = layout.headings[index], frame[index].ffill().bfill()
+    radians = pointing.as_elevations(name, delimited.numbers(cells, layout).values)
+    offered = np.unique(radians[~np.isnan(radians)])
+    fitting = offered if given is None else offered[np.abs(offered - given) < _SAME_ANGLE]
+    if fitting.size != 1:
+        listed = [f"{math.degrees(each):.6g} deg" for each in offered]
+        raise LinkBudgetError(
+            f'elevation: "{name}" holds {len(listed)} angle(s): {", ".join(listed[:20])}. '
+            f'Choose one of them, as in elevation="{[*listed, "30 deg"][0]}".'
+        )
+    rows = frame if offered.size == 1 else frame[radians == fitting[0]]
+    return rows, kinds.ELEVATION.read_one(name, quantity(fitting[0], "rad"))
 
 
 def _rows(

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.types import Times
 from linkbudget._model.band import gigahertz, serves
+from linkbudget._model.samples import Reason
 from linkbudget._physics.decibels import Array, Mask, Reals
 from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.tables.headings import named_column, several_columns
@@ -14,6 +15,11 @@ from linkbudget._sources.weather.tables.headings import named_column, several_co
 #: The reasons for which a flag removes a sample. Rain is never one.
 RECEIVER = "flagged for a receiver fault"
 SUN = "flagged for the Sun or the Moon"
+
+
+def flagged_by(name: str, text: str) -> Reason:
+    """The reason that a column or a variable of flags gives for leaving samples out."""
+    return Reason(text, f'That is by "{name}". If it is set wrongly, give ignore="{name}".')
 
 
 class RadiometerChannel(NamedTuple):
@@ -54,7 +60,7 @@ class Record(NamedTuple):
     #: The fraction of the file that is read by now.
     done: float = 1.0
     unit: Literal["K", "dB"] = "K"
-    flagged: Mapping[str, Mask] = {}
+    flagged: Mapping[Reason, Mask] = {}
     #: Some of the distinct cells of each such column.
     doubts: Mapping[UnknownColumn, set[str]] = {}
     #: The order of the dates, if the file showed it.
@@ -100,8 +106,8 @@ class ReadOptions(NamedTuple):
         """Refuse the arguments that an instrument's own format leaves no room for."""
         if angle is not None and self.elevation is not None:
             raise LinkBudgetError(f'elevation: the file has its own, in "{angle}". Leave it out.')
-        spare = {"unit": self.unit not in (None, "K"), "keep": self.keep, "ignore": self.ignore}
-        for name in filter(spare.get, spare):
+        if self.keep or self.unit not in (None, "K"):
+            name = "keep" if self.keep else "unit"
             raise LinkBudgetError(f"{name}: the file's format settles that. Leave it out.")
 
 

@@ -13,7 +13,7 @@ from linkbudget._model.band import serves
 from linkbudget._physics.decibels import Array, Reals
 from linkbudget._sources.tables.layout import Layout, find_layout, is_value
 from linkbudget._sources.tables.source import Source
-from linkbudget._sources.weather.formats.unused_columns import Remainder
+from linkbudget._sources.weather.formats.unused_columns import UnusedColumns
 from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
 from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
 from linkbudget._sources.weather.tables.headings import (
@@ -26,7 +26,7 @@ from linkbudget._sources.weather.tables.headings import (
     unit_in,
     words,
 )
-from linkbudget._sources.weather.tables.timestamps import Stamps
+from linkbudget._sources.weather.tables.timestamps import Timestamps
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -38,35 +38,36 @@ _NO_VALUE = "std|sigma|err|flag|qc|qual"
 _NOT_BRIGHTNESS = f"{_NO_VALUE}|{_LOSS}|{_SIGNAL}|beacon|tmr|{_CELSIUS}"
 _NOT_BRIGHTNESS += "|t?sys|trec|tnd|receiver|t?ir( |$)|infra|v ?sky|volt|mv$|count"
 _NOT_SKY = "air|amb|tamb|surf|rain|hum|rh( |$)|pres|az|el( |$)|elev|record|id$|index|wind"
+_BARE_NUMBER = r"(\d+(?:[.,]\d+)?) ?\(?(k?m|ft|hPa)?\)?"
 
 
-def _read(source: Source, request: ReadOptions) -> Iterator[Record]:
+def _read(source: Source, options: ReadOptions) -> Iterator[Record]:
     whole = find_layout(source.head)
-    unwanted = [words(name) for name in request.ignore]
+    unwanted = [words(name) for name in options.ignore]
     layout = whole.without({i for i, h in enumerate(whole.headings) if words(h) in unwanted})
-    stamps = Stamps(layout, request.day_first)
-    angle = pointing.angle_column(layout.headings, request.elevation)
+    stamps = Timestamps(layout, options.day_first)
+    angle = pointing.angle_column(layout.headings, options.elevation)
     tuning = channels.frequency_column(layout)
     taken = {*stamps.columns, angle, tuning}
-    chosen, (heading, frequency) = _choose(source, layout, taken, request)
-    unit = request.unit or _unit(heading, layout)
+    chosen, (heading, frequency) = _choose(source, layout, taken, options)
+    unit = options.unit or _unit(heading, layout)
     if unit != "K":
-        losses.check(heading, layout.title, request.clear_sky)
+        losses.check(heading, layout.title, options.clear_sky)
     elif kelvin_meaning(heading) == "noise":
         warn(
             f'"{heading}" is read as sky brightness, with the cosmic background. If it lacks that, '
             "the weather is up to 2.7 K too cold: add the background, and head it as brightness."
         )
     if tuning is not None:
-        frequency = _nearest_row(source, layout, tuning, request.frequency)
+        frequency = _nearest_row(source, layout, tuning, options.frequency)
     elif frequency is None:
-        channels.check_title(layout.title, request.frequency)
+        channels.check_title(layout.title, options.frequency)
     elevation: Reals = math.pi / 2
     if angle is None:
-        elevation = pointing.fixed_elevation(heading, layout.title, request.elevation)
+        elevation = pointing.fixed_elevation(heading, layout.title, options.elevation)
     elif unit != "K" and mentions(heading, "zenith|vertical"):  # it is reduced already
         angle, taken = None, taken | {angle}
-    rest = Remainder(source, layout, angle, taken | {chosen}, request)
+    rest = UnusedColumns(source, layout, angle, taken | {chosen}, options)
     used = {*stamps.columns, angle, tuning, chosen, *rest.flags}
     took = [
         f"times from {quoted(layout.headings[index] for index in stamps.columns)}",
@@ -104,7 +105,7 @@ def _read(source: Source, request: ReadOptions) -> Iterator[Record]:
 
 
 def _choose(
-    source: Source, layout: Layout, taken: set[int | None], request: ReadOptions
+    source: Source, layout: Layout, taken: set[int | None], options: ReadOptions
 ) -> tuple[int, RadiometerChannel]:
     """The column of values."""
 
@@ -115,30 +116,30 @@ def _choose(
 
     free = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
     offered = {
-        i: RadiometerChannel(free[i], own) for i, own in _candidates(layout, free, request).items()
+        i: RadiometerChannel(free[i], own) for i, own in _candidates(layout, free, options).items()
     }
-    chosen = request.channel(
+    chosen = options.channel(
         offered, lambda index: any(map(is_value, layout.column(index))) or index in filled()
     )
     return chosen, offered[chosen]
 
 
 def _candidates(
-    layout: Layout, free: dict[int, str], request: ReadOptions
+    layout: Layout, free: dict[int, str], options: ReadOptions
 ) -> dict[int, float | None]:
     """The columns that may hold the values, each with its frequency if its heading gives one."""
-    if request.column is not None:
-        index = named_column(request.column, free)
+    if options.column is not None:
+        index = named_column(options.column, free)
         # "Ch 30.000" is in GHz, but "Ch 2" is only the second.
         return {index: frequency_in(free[index], bool(re.search(r"\d[.,p]\d", free[index])))}
-    sky = _brightness(free) if request.unit in (None, "K") else {}
-    if any(serves(own or request.frequency, request.frequency) for own in sky.values()):
+    sky = _brightness(free) if options.unit in (None, "K") else {}
+    if any(serves(own or options.frequency, options.frequency) for own in sky.values()):
         return sky
     loss = {
         index: frequency_in(heading, unmarked=True)
         for index, heading in free.items()
         if mentions(heading, _LOSS) and not mentions(heading, _NO_VALUE)
-        if request.unit != "K" and unit_in(heading) != "K"
+        if options.unit != "K" and unit_in(heading) != "K"
     }
     if not (sky or loss):
         raise LinkBudgetError(
@@ -156,6 +157,15 @@ def _brightness(free: dict[int, str]) -> dict[int, float | None]:
     }
     tuned = {i: own for i, h in free.items() if (own := frequency_in(h, unmarked=True))}
     named = [i for i, h in free.items() if mentions(h, "t ?b( |$)|bt( |$)|bright|t?sky")]
+    # A bare number heads a channel, unless one of them has a height's unit or is under 1 GHz.
+    bare = {i: match for i, h in free.items() if (match := re.fullmatch(_BARE_NUMBER, h))}
+    if len(bare) > 1 and any(x[2] or float(x[1].replace(",", ".")) < 1 for x in bare.values()):
+        tuned = {index: own for index, own in tuned.items() if index not in bare}
+        if not (tuned or named):
+            raise LinkBudgetError(
+                f"it holds no brightness: columns such as {quoted(free[i] for i in [*bare][-3:])} "
+                "are heights, as in a level 2 file of profiles. Give the level 1 file."
+            )
     in_kelvin = [i for i, h in free.items() if unit_in(h) and not mentions(h, _NOT_SKY)]
     return dict(tuned) or dict.fromkeys(named or in_kelvin)
 

@@ -12,7 +12,7 @@ from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
 from linkbudget._sources.weather.tables import delimited
 from linkbudget._sources.weather.tables.headings import frequency_in, words
-from linkbudget._sources.weather.tables.timestamps import Stamps
+from linkbudget._sources.weather.tables.timestamps import Timestamps
 
 _HEADER_50 = re.compile(r'(?i)\W*record[ "]*([,;\t|])[ "]*date/time[ "]*\1[ "]*50\b.*')
 _LOS_HEADER = re.compile(r"(?i)\s*date\s+time\s+TbSky23\s+TbSky31\s(.*\s)?ELact(\s|$)")
@@ -25,7 +25,7 @@ _LOS_ROW = re.compile(r"(.{8}) (.{8})(.{5}\.\d\d|\*{8})(.{5}\.\d\d|\*{8}).{41}(.
 _SAMPLE_ROWS = 20
 
 
-def _level_1(source: Source, request: ReadOptions) -> Iterator[Record]:
+def _level_1(source: Source, options: ReadOptions) -> Iterator[Record]:
     """Record types are interleaved. Each header 50 describes the rows 51 after it, the sky's."""
     mark = next(filter(None, map(_HEADER_50.match, source.head)))[1]
     header, found = "", False
@@ -44,7 +44,7 @@ def _level_1(source: Source, request: ReadOptions) -> Iterator[Record]:
                     if words(heading)[:1] == ["ch"]
                 }
                 found = True
-                yield _record("level 1", rows, mark, headings, channels, request, done)
+                yield _record("level 1", rows, mark, headings, channels, options, done)
     if not found:
         raise LinkBudgetError("it has no records of type 51, the sky's. Give a file with some.")
 
@@ -69,7 +69,7 @@ def _refuse_damage(text: str, mark: str) -> None:
             raise damaged("Radiometrics", "its last row is not whole")
 
 
-def _los(source: Source, request: ReadOptions) -> Iterator[Record]:
+def _los(source: Source, options: ReadOptions) -> Iterator[Record]:
     """Lines on the retrieval, a line of headings and rows, as often as files were joined."""
     header = next(filter(_LOS_HEADER.match, source.head))
     started = False
@@ -83,7 +83,7 @@ def _los(source: Source, request: ReadOptions) -> Iterator[Record]:
             elif started and line.strip(" \t\x1a\0") and not re.search("=|:$|^#", line.strip()):
                 raise damaged(".los", f"{brief(line)} is no row")
         if rows:
-            yield _record(".los", rows, ";", _LOS_HEADINGS, _LOS_CHANNELS, request, done)
+            yield _record(".los", rows, ";", _LOS_HEADINGS, _LOS_CHANNELS, options, done)
 
 
 def _los_cells(line: str, header: str) -> str:
@@ -102,19 +102,21 @@ def _record(
     mark: str,
     headings: list[str],
     channels: dict[int, RadiometerChannel],
-    request: ReadOptions,
+    options: ReadOptions,
     done: float,
 ) -> Record:
     angle = next((i for i, h in enumerate(headings) if words(h)[:1] in (["el"], ["elact"])), None)
     if angle is None:
         raise damaged("Radiometrics", "no heading is that of the elevation")
-    request.expect_brightness(headings[angle])
+    options.expect_brightness(headings[angle])
     sample = [split(row, mark) for row in rows[:_SAMPLE_ROWS]]
     decimal = "," if any("," in cell for cell in sample[0]) else "."
     layout = Layout(mark, decimal, headings, 0, "", sample)
-    stamps = Stamps(layout, bool(request.day_first))  # the month is first, unless it was resaved
+    stamps = Timestamps(
+        layout, bool(options.day_first)
+    )  # the month is first, unless it was resaved
     frame = delimited.parse("\n".join(rows), layout, stamps.texts)
-    chosen = request.channel(channels, lambda index: bool(frame[index].notna().any()))
+    chosen = options.channel(channels, lambda index: bool(frame[index].notna().any()))
     values, degrees = (delimited.numbers(frame[i], layout).values for i in (chosen, angle))
     name, frequency = channels[chosen]
     account = f'Radiometrics {kind}, column "{name}"'

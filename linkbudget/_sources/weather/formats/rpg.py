@@ -27,10 +27,10 @@ def _code(source: Source) -> int:
     return int.from_bytes(source.start[:4], "little")
 
 
-def _read(source: Source, request: ReadOptions) -> Iterator[Record]:
+def _read(source: Source, options: ReadOptions) -> Iterator[Record]:
     if other := _OTHER_FILES.get(_code(source)):
         raise LinkBudgetError(f"it is an RPG file of {other}. Give the .BRT files.")
-    request.expect_brightness("angle")
+    options.expect_brightness("angle")
     size = source.path.stat().st_size
     if size < 16:
         raise damaged("RPG", "it ends within its header")
@@ -47,7 +47,7 @@ def _read(source: Source, request: ReadOptions) -> Iterator[Record]:
         for n, own in enumerate(gigahertz)
         if 0.001 < own < 10_000
     }
-    chosen = request.channel(channels, lambda _: count > 0)
+    chosen = options.channel(channels, lambda _: count > 0)
     name, frequency = channels[chosen]
     account = f"RPG .BRT, {name}{'' if in_utc else ', in local time'}"
     step = _BLOCK // length

@@ -10,11 +10,11 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, error_prefix
 from linkbudget._base.times import DAY
 from linkbudget._model.band import serves
-from linkbudget._model.samples import is_fill
+from linkbudget._model.samples import Reason, is_fill
 from linkbudget._physics.decibels import Array, Mask, Reals
 from linkbudget._sources.tables.layout import CLOCK, DATE, Layout
 from linkbudget._sources.tables.source import Source
-from linkbudget._sources.weather.record import RECEIVER, SUN, ReadOptions, UnknownColumn
+from linkbudget._sources.weather.record import RECEIVER, SUN, ReadOptions, UnknownColumn, flagged_by
 from linkbudget._sources.weather.tables import dates, delimited, pointing
 from linkbudget._sources.weather.tables.headings import (
     frequency_in,
@@ -23,7 +23,7 @@ from linkbudget._sources.weather.tables.headings import (
     unit_in,
     words,
 )
-from linkbudget._sources.weather.tables.timestamps import Stamps
+from linkbudget._sources.weather.tables.timestamps import Timestamps
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
@@ -59,7 +59,7 @@ _ROWS_COMPARED = 5000
 _SAME_ANGLE = 0.01
 
 
-class Remainder:
+class UnusedColumns:
     """Flags that are understood, and the flags, times and angles that are not."""
 
     def __init__(
@@ -68,15 +68,18 @@ class Remainder:
         layout: Layout,
         angle: int | None,
         taken: set[int | None],
-        request: ReadOptions,
+        options: ReadOptions,
     ) -> None:
         self._layout, self._angle = layout, angle
         free = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
         with error_prefix("keep: "):
-            wanted = {named_column(name, free): cells for name, cells in request.keep.items()}
+            wanted = {named_column(name, free): cells for name, cells in options.keep.items()}
         #: For each flag that is used, the reason that it gives and the cells that it lets pass.
         self.flags = {
-            index: (f'not kept by "{free[index]}"', set(map(_spelt, cells)))
+            index: (
+                Reason(f'not kept by "{free[index]}"', "Check the values in keep."),
+                set(map(_spelt, cells)),
+            )
             for index, cells in wanted.items()
         }
         self._angles: list[int] = []
@@ -88,11 +91,11 @@ class Remainder:
             keep = (
                 f'If it marks faults, keep the good rows and the rain: keep={{"{heading}": [0]}}.'
             )
-            if _is_flag(heading, cells, request.frequency):
+            if _is_flag(heading, cells, options.frequency):
                 self._doubts[index] = UnknownColumn(heading, f"{keep} If not, {ignore}.")
                 for reason, pattern in _FAULTS.items():
                     if re.fullmatch(pattern, " ".join(words(heading))):
-                        self.flags[index] = (reason, _NO)
+                        self.flags[index] = (flagged_by(heading, reason), _NO)
                         self._doubts[index] = self._doubts[index]._replace(matters=_not_yes_or_no)
             elif _is_time(heading, cells):
                 if not _keeps_step(source, layout, index):
@@ -106,9 +109,9 @@ class Remainder:
 
     def read(
         self, frame: "DataFrame", values: Array, elevation: Reals
-    ) -> tuple[dict[str, Mask], dict[UnknownColumn, set[str]]]:
+    ) -> tuple[dict[Reason, Mask], dict[UnknownColumn, set[str]]]:
         """The samples that flags remove, and what the doubtful columns hold beside the others."""
-        flagged: dict[str, Mask] = {}
+        flagged: dict[Reason, Mask] = {}
         measured = ~np.isnan(values) & ~is_fill(values)
         for index, (reason, passing) in self.flags.items():
             failed = ~_where(frame[index], passing.__contains__)
@@ -179,7 +182,7 @@ def _keeps_step(source: Source, layout: Layout, index: int) -> bool:
     """Whether a column tells the same time as the table does, if from another start or rounded."""
     for day_first in (True, False):
         with suppress(LinkBudgetError):
-            stamps = Stamps(layout, day_first)
+            stamps = Timestamps(layout, day_first)
             with closing(delimited.frames(source, layout, [*stamps.texts, index])) as frames:
                 frame = next(frames)[0].head(_ROWS_COMPARED)
             first = dates.since_epoch(stamps.times(frame))
@@ -206,5 +209,5 @@ def _readings(
     numbers = delimited.numbers(texts, layout).values
     for unit in dates.SECONDS_IN.values():
         yield numbers * unit, np.inf if np.any(numbers * unit > DAY) else DAY
-    alone = Stamps(layout.without(set(range(len(layout.headings))) - {index}), day_first)
+    alone = Timestamps(layout.without(set(range(len(layout.headings))) - {index}), day_first)
     yield dates.since_epoch(alone.times(frame if alone.texts else texts.to_frame())), np.inf

@@ -10,17 +10,24 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from linkbudget._base.errors import LinkBudgetError, import_extra
+from linkbudget._base.errors import LinkBudgetError, brief, import_extra
 from linkbudget._base.parse_quantity import split_value
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.tables.layout import BLANKS, CLOCK, COMMENT, Layout, is_value
+from linkbudget._sources.tables.layout import (
+    BLANKS,
+    CLOCK,
+    Layout,
+    is_open,
+    is_value,
+    unwrapped,
+    without_comments,
+)
 from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.tables.headings import changed_heading, words
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series
 
-_COMMENTS = re.compile(rf"(?m)^{COMMENT.pattern}.*|[ \t]#[ \t].*")
 _EMPTY = re.compile(r"|[-.\u2013\u2014?]+|#.*|n[./ ]?a\.?n?|null|none|missing", re.IGNORECASE)
 
 
@@ -53,9 +60,11 @@ def parse(text: str, layout: Layout, texts: Sequence[int]) -> "DataFrame":
 
     The columns `texts` come as bytes, which is several times as fast as strings.
     """
-    if "#" in text or "!" in text or text.startswith("//") or "\n//" in text:
-        text = _COMMENTS.sub("", text)
+    has_quotes = '"' in text
+    text = without_comments("\n".join(unwrapped(text.split("\n"))) if has_quotes else text)
     frame = _parse(text, layout, texts)
+    if has_quotes and len(frame) < sum(bool(line.strip(' \t"')) for line in text.split("\n")):
+        raise _open_quote(text)
     _refuse_shifted_rows(frame, layout)
     return frame
 
@@ -87,10 +96,16 @@ def _parse(text: str, layout: Layout, texts: Sequence[int]) -> "DataFrame":
             return read(
                 io.BytesIO(text.encode()), names=range(min(max(widest, columns), columns + 100))
             )
-    raise LinkBudgetError(
-        "a line has an open quote, or far more cells than there are headings. "
-        "Mend it, or start it with #."
-    )
+    raise _open_quote(text)
+
+
+def _open_quote(text: str) -> LinkBudgetError:
+    line = next(filter(is_open, text.split("\n")), None)
+    if line is None:
+        fault = "a line has an open quote, or far more cells than there are headings"
+    else:
+        fault = f"the line {brief(line)} has an open quote"
+    return LinkBudgetError(f"{fault}. Mend it, or start it with #.")
 
 
 def _refuse_shifted_rows(frame: "DataFrame", layout: Layout) -> None:

@@ -45,7 +45,7 @@ _RESPELLINGS = (
 )
 
 
-class Stamps:
+class Timestamps:
     """Reads the times of a table's frames.
 
     A time is the sum of what its columns hold: text, a date in numbers, and a clock in numbers.
