@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from linkbudget import __version__
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import Tabular
-from linkbudget._cli import passes, weather_arguments
+from linkbudget._cli import passes, profile, weather_arguments
 from linkbudget._cli.angles import DEGREES, angle
 from linkbudget._cli.console import print_output, tell
 
@@ -71,7 +71,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"linkbudget {__version__}")
     group = top.add_subparsers(required=True, metavar="COMMAND")
-    for add in (_new, _budget, _compare, _diff, _passes, _weather, _catalog, _study):
+    for add in (_new, _budget, _compare, _diff, _profile, _passes, _weather, _catalog, _study):
         add(group)
     return top
 
@@ -239,6 +239,12 @@ def _diff(group: Any) -> None:
         "budget", nargs="*", metavar="BUDGET", help="default: all of their budgets"
     )
     command.add_argument("--plot", metavar="FILE", help="draw the changes as PNG, SVG or PDF")
+
+
+def _profile(group: Any) -> None:
+    command = _command(group, "profile", profile.SUMMARY, profile.EXAMPLE)
+    _budget_flags(command, "the rate and the margin")
+    profile.add_arguments(command)
 
 
 def _passes(group: Any) -> None:

@@ -7,20 +7,20 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import zip_longest
-from typing import NamedTuple
 
 import linkbudget as lb
 from linkbudget._base.errors import LinkBudgetError, fold, warn
 from linkbudget._base.table import Tabular
-from linkbudget._cli.options import catalog_with, draw, given, swaps
-from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._cli.options import catalog_with, check_month_is_used, draw, given, in_month, swaps
+from linkbudget._cli.tracks import Placed, add_track_arguments, places_only_the_track, tracks_of
+from linkbudget._model.link import equation_of
 from linkbudget._sources.catalog.catalog import with_changes
 
 SUMMARY = "Plan the passes of a planet or a spacecraft, over one station or several."
 EXAMPLE = "Ka --body Mars --start 2027-01-01 --end 2027-01-08 --site Goldstone Madrid"
-_RULES = (
+_SETTINGS = (
     *("min_elevation", "rates_per_pass", "min_availability", "allowed_rates"),
-    *("switch_time", "handover_time", "passes_per_day"),
+    *("switch_time", "handover_time", "passes_per_day", "allocation", "min_duration"),
 )
 _SIMULATION = ("runs", "seed", "weather_step", "production", "recorder")
 
@@ -33,7 +33,8 @@ def add_arguments(command: ArgumentParser, angle: Callable[[str], str]) -> None:
     several = partial(add, nargs="+", action="extend", metavar="NAME")
     several("--site", help="sites of the catalog; each link is tried at each")
     several("--station", help="the end on the ground: one for all, or one for each --site")
-    _track_arguments(command)
+    add("--month", help="use this month's weather on every date (default: each date's own)")
+    add_track_arguments(command, "1min")
 
     add = command.add_argument_group("the plan").add_argument
     add("--min-elevation", type=angle, metavar="ANGLE", help="in degrees if bare (default: 10)")
@@ -42,7 +43,14 @@ def add_arguments(command: ArgumentParser, angle: Callable[[str], str]) -> None:
     add("--allowed-rates", nargs="+", metavar="RATE", help="such as 1Mbps 2Mbps 4Mbps")
     add("--switch-time", metavar="TIME", help="lost at each change of rate, such as 2min")
     add("--handover-time", metavar="TIME", help="lost at each change of link, such as 10min")
-    add("--passes-per-day", type=int, metavar="N", help="keep the best that start in each UTC day")
+    add(
+        "--passes-per-day",
+        type=int,
+        metavar="N",
+        help="keep the best N of each UTC day (default: all, or one --allocation)",
+    )
+    add("--allocation", metavar="TIME", help="hold a station for this long at a time, such as 4h")
+    add("--min-duration", metavar="TIME", help="leave out shorter passes, such as 5min")
     add(
         "--window",
         nargs="+",
@@ -58,24 +66,6 @@ def add_arguments(command: ArgumentParser, angle: Callable[[str], str]) -> None:
     add("--seed", type=int, metavar="N", help="default: 0")
     add("--weather-step", metavar="TIME", help="default: 1min")
     _output_arguments(command)
-
-
-def _track_arguments(command: ArgumentParser) -> None:
-    group = command.add_argument_group("the track")
-    add = group.add_mutually_exclusive_group(required=True).add_argument
-    add("--body", help="a planet or the Moon; needs --start and --end")
-    add("--trajectory", metavar="FILE", help="an OEM, an SPK, a TLE or Horizons vectors")
-    add(
-        "--horizons",
-        action="append",
-        metavar="FILE",
-        help="an observer table from JPL Horizons; repeat it for each site",
-    )
-    add = group.add_argument
-    add("--target", metavar="NAME", help="of a trajectory file that has several")
-    add("--start", metavar="TIME", help="in UTC, such as 2027-01-01 (default: a trajectory's own)")
-    add("--end", metavar="TIME", help="in UTC")
-    add("--step", metavar="TIME", help="default: 1min")
 
 
 def _output_arguments(command: ArgumentParser) -> None:
@@ -103,6 +93,7 @@ def run(options: Namespace) -> Tabular:
     _check_output(options, simulating)
     plan = _plan(options)
     result: Tabular = plan
+    # Each gives the function that draws, so that the figures are imported only if one is asked for.
     figures: dict[str, Callable[[], Callable[..., object]]] = {
         "days": lambda: partial(lb.plot.daily_volume, plan),
         "timeline": lambda: partial(lb.plot.timeline, plan),
@@ -130,7 +121,7 @@ def run(options: Namespace) -> Tabular:
 
 
 def _check_output(options: Namespace, simulating: dict[str, object]) -> None:
-    """A slip here should not cost the whole work."""
+    """These are checked first, since the plan may take long."""
     if simulating and given(options, "number", "show"):
         flag = "--show" if options.show else "--pass"
         raise LinkBudgetError(f"{flag} is for a plan, and a simulation is printed. Leave one out.")
@@ -138,38 +129,33 @@ def _check_output(options: Namespace, simulating: dict[str, object]) -> None:
         raise LinkBudgetError("--figure chooses what is drawn. Give --plot FILE too.")
     if options.figure == "run" and not simulating:
         raise LinkBudgetError("--figure run is of a simulation. Give --runs too.")
-    needing = "--recorder" if options.recorder else "--figure peak" * (options.figure == "peak")
-    if needing and options.production is None:
-        raise LinkBudgetError(f"{needing}: nothing fills the recorder. Give --production too.")
-
-
-class _Placed(NamedTuple):
-    """A link, and the site for its track. The name tells apart links of one band and site."""
-
-    name: str
-    link: AnyLink
-    site: lb.Site | None
+    if options.production is None and (options.recorder or options.figure == "peak"):
+        flag = "--recorder" if options.recorder else "--figure peak"
+        raise LinkBudgetError(f"{flag}: nothing fills the recorder. Give --production too.")
 
 
 def _plan(options: Namespace) -> lb.NetworkPlan:
     placed = list(_links(options))
-    pairs = list(zip((each.link for each in placed), _tracks(options, placed), strict=True))
-    rules = given(options, *_RULES)
+    check_month_is_used((each.link for each in placed), options)
+    pairs = list(
+        zip((each.link for each in placed), tracks_of(options, placed, "1 min"), strict=True)
+    )
+    settings = given(options, *_SETTINGS)
     if options.window is not None:
-        rules["windows"] = _windows(options.window, placed)
+        settings["windows"] = _windows(options.window, placed)
     if len(pairs) == 1:
-        if "handover_time" in rules:
+        if "handover_time" in settings:
             raise LinkBudgetError(
                 "--handover-time: there is one link. Give several links or sites."
             )
-        return lb.PassPlan(*pairs[0], **rules)
+        return lb.PassPlan(*pairs[0], **settings)
     names = [each.name for each in placed]
-    for name in (name for name in names if names.count(name) > 1):
-        raise LinkBudgetError(f"{name} is given twice. Keep one.")
-    return lb.NetworkPlan(dict(zip(names, pairs, strict=True)), **rules)
+    if repeated := [name for name in names if names.count(name) > 1]:
+        raise LinkBudgetError(f"{repeated[0]} is given twice. Keep one.")
+    return lb.NetworkPlan(dict(zip(names, pairs, strict=True)), **settings)
 
 
-def _links(options: Namespace) -> Iterator[_Placed]:
+def _links(options: Namespace) -> Iterator[Placed]:
     """Each link at each --site, with that site's --station."""
     names, sites, stations = options.link, options.site or [None], options.station or [None]
     if not names:  # a link that follows the list of a flag is read as the last of that list
@@ -189,61 +175,27 @@ def _links(options: Namespace) -> Iterator[_Placed]:
             link = catalog.link(name)
             changes = swaps(link, choice)
             place = equation_of(link).site if choice.site is None else catalog.site(choice.site)
-            if choice.site is not None and place is not None and not place.weather:
+            if choice.site is not None and place is not None and places_only_the_track(place):
                 if equation_of(link).weather is not None:
                     warn(f"{place.name} has no weather, so link {name} is planned without any.")
                 changes["site"] = None
-            where = ", ".join(filter(None, [_name(place), choice.station]))
+            where = ", ".join(filter(None, [None if place is None else place.name, choice.station]))
             label = f"{name} at {where}" if where else name
-            yield _Placed(label, with_changes(catalog, link, changes), place)
-
-
-def _name(site: lb.Site | None) -> str:
-    return "" if site is None else site.name
-
-
-def _tracks(options: Namespace, placed: list[_Placed]) -> list[lb.Track]:
-    """A track for each link. Those at one site share theirs."""
-    span = given(options, "start", "end", "step")
-    if options.target is not None and options.trajectory is None:
-        raise LinkBudgetError("--target chooses within a file. Give --trajectory FILE too.")
-    sites = {_name(each.site): each.site for each in placed}
-    if options.horizons is not None:
-        for flag in span:
-            raise LinkBudgetError(f"--{flag}: a Horizons table has its own times. Leave it out.")
-        if len(options.horizons) != len(sites):
-            raise LinkBudgetError(
-                f"--horizons: there are {len(options.horizons)} table(s) for {len(sites)} site(s). "
-                "Give one for each, in the order of the sites."
-            )
-        tracks = dict(zip(sites, map(lb.read_horizons, options.horizons), strict=True))
-    else:
-        for each in (each for each in placed if each.site is None):
-            if equation_of(each.link).ground is None:
-                raise LinkBudgetError(f"{each.name}: a relay has no elevation, and so no passes.")
-            raise LinkBudgetError(f"{each.name}: the link has no site to see it from. Give --site.")
-        seen_from: Callable[..., lb.Track]
-        if options.trajectory is not None:
-            seen_from = lb.read_trajectory(options.trajectory, target=options.target).track
-        elif {"start", "end"} <= span.keys():
-            seen_from = partial(lb.body_track, options.body)
-        else:
-            raise LinkBudgetError(
-                "--body needs a span. Give --start and --end, as in --start 2027-01-01."
-            )
-        tracks = {name: seen_from(site, **span) for name, site in sites.items() if site}
-    return [tracks[_name(each.site)] for each in placed]
+            yield Placed(label, in_month(with_changes(catalog, link, changes), options), place)
 
 
 def _windows(
-    flags: list[list[str]], placed: list[_Placed]
+    flags: list[list[str]], placed: list[Placed]
 ) -> list[list[str]] | dict[str, list[list[str]]]:
-    for words in (words for words in flags if len(words) < 2):
-        raise LinkBudgetError(f"--window: got only {words[0]}. Give a start and an end.")
-    for word in (word for words in flags for word in words if re.fullmatch(r"\d+:[\d:.]+", word)):
-        raise LinkBudgetError(
-            f"--window: {word} has no date. Join a date and its time, as in 2027-03-01T{word}."
-        )
+    """One list for all sites, or else a list for each site by its name."""
+    for words in flags:
+        if len(words) < 2:
+            raise LinkBudgetError(f"--window: got only {words[0]}. Give a start and an end.")
+        if bare := [word for word in words if re.fullmatch(r"\d+:[\d:.]+", word)]:
+            raise LinkBudgetError(
+                f"--window: {bare[0]} has no date. Join a date and its time, as in "
+                f"2027-03-01T{bare[0]}."
+            )
     common = [words for words in flags if len(words) == 2]
     if len(common) == len(flags):
         return common

@@ -15,16 +15,19 @@ from linkbudget._analysis.changes import Changes
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._analysis.passes.plan import NetworkPlan
 from linkbudget._analysis.passes.results import Pass
+from linkbudget._analysis.profile import Profile
 from linkbudget._analysis.simulation.simulation import Simulation
 from linkbudget._analysis.thermometer import Thermometer, term_label
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import tables_of
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
+from linkbudget._report.profile_cases import ProfileCases
 from linkbudget.plot import _style as style
 from linkbudget.plot._budgets import waterfall_size
 from linkbudget.plot._changes import changes, changes_size
 from linkbudget.plot._files import drawn
+from linkbudget.plot._profiles import profile
 from linkbudget.study import Study
 from linkbudget.trade import MonteCarlo, Sensitivity, Sweep
 
@@ -73,6 +76,12 @@ def _(result: Thermometer) -> list[Figure]:
 @figures_of.register
 def _(result: Comparator) -> list[Figure]:
     return [Figure("The advantage over elevation", partial(plot.advantage, result))]
+
+
+@figures_of.register
+def _(result: Profile | ProfileCases) -> list[Figure]:
+    cases = result.profiles if isinstance(result, ProfileCases) else result
+    return [Figure("The rate and the margin over time", partial(profile, cases), (8, 6))]
 
 
 @figures_of.register

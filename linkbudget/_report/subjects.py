@@ -6,19 +6,20 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._analysis.budget import Budget
-from linkbudget._analysis.passes.plan import NetworkPlan, asked_of, span_of
+from linkbudget._analysis.passes.plan import NetworkPlan, settings_of
+from linkbudget._analysis.profile import Profile
 from linkbudget._analysis.simulation.simulation import Simulation
-from linkbudget._base import kinds
 from linkbudget._base.table import tables_of
 from linkbudget._base.times import after, seconds, time_text
 from linkbudget._base.types import Quantity
-from linkbudget._base.units import Kind, symbol_of
+from linkbudget._base.units import symbol_of
 from linkbudget._model.base import Leaf, Model, find_leaf
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.provenance import Origin, covers, marked, parts_of
 from linkbudget._model.track import Track
 from linkbudget._physics.decibels import Array, Reals
 from linkbudget._report.cases import Cases, distinct
+from linkbudget._report.profile_cases import ProfileCases
 from linkbudget._report.scenario_changes import ScenarioChanges
 from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
 from linkbudget.study import Study
@@ -81,6 +82,15 @@ def _behind(name: str, thing: object) -> Iterator[Subject]:
             yield Subject(name or equation_of(thing).label, thing)
         case Track():
             yield Subject(name or "Track", thing, list(_of_track(thing)))
+        case ProfileCases():
+            for label, profile in thing.profiles.items():
+                yield from _behind(label, profile)
+        case Profile():
+            name = name or equation_of(thing.budget.link).label
+            follows = _setting("follow_elevation", "yes" if thing.follow_elevation else "no")
+            yield Subject(f"{name}, profile", thing, [follows])
+            yield from _behind(name, thing.budget)
+            yield from _behind(f"{name}, track, whose distance replaces the link's", thing.track)
         case Model():
             yield from _of_model(name, thing)
         case Simulation():
@@ -137,27 +147,26 @@ def _of_track(track: Track) -> Iterator[Input]:
 
 
 def _of_plan(plan: NetworkPlan) -> Iterator[Input]:
-    (rules, handover, most, windows), (epoch, _) = asked_of(plan), span_of(plan)
+    settings, epoch = settings_of(plan), settings_of(plan).epoch
+    floor = settings.min_availability
     numbers = {
-        "min_elevation": (np.degrees(kinds.ANGLE.plain(rules.min_elevation)), "deg"),
-        "rates_per_pass": (rules.rates_per_pass, ""),
-        "min_availability": (_plain(kinds.FRACTION, rules.min_availability, 100), "%"),
-        "allowed_rates": (_plain(kinds.DATA_RATE, rules.allowed_rates), "bit/s"),
-        "switch_time": (kinds.DURATION.plain(rules.switch_time), "s"),
-        **({"handover_time": (handover, "s")} if len(plan.stations) > 1 else {}),
-        "passes_per_day": (most, ""),
+        "min_elevation": (np.degrees(settings.min_elevation), "deg"),
+        "rates_per_pass": (settings.rates_per_pass, ""),
+        "min_availability": (None if floor is None else 100 * floor, "%"),
+        "allowed_rates": (settings.allowed_rates, "bit/s"),
+        "switch_time": (settings.switch_time, "s"),
+        **({"handover_time": (settings.handover_time, "s")} if len(plan.stations) > 1 else {}),
+        "passes_per_day": (settings.passes_per_day, ""),
+        "allocation": (settings.allocation, "s"),
+        "min_duration": (settings.min_duration, "s"),
     }
     for field, (value, unit) in numbers.items():
         yield _setting(field, "none") if value is None else _setting(field, _listed(value), unit)
-    for site, spans in windows.items():
+    for site, spans in settings.windows.items():
         listed = "; ".join(" to ".join(pair) for pair in time_text(after(epoch, spans)))
         many = f"{len(spans)} windows, of {np.diff(spans).sum() / 3600:.6g} h in all"
         field = f"windows.{site}".removesuffix(".")
         yield _setting(field, listed if 0 < len(spans) <= _LONGEST_LIST else many, "UTC")
-
-
-def _plain(kind: Kind, value: object, scale: float = 1) -> Reals | None:
-    return None if value is None else scale * kind.plain(value)
 
 
 def _listed(values: Reals) -> float | str:

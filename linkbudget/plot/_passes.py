@@ -19,14 +19,33 @@ from linkbudget.plot._style import Axes, Handle, Several
 
 
 def pass_profile(one_pass: Pass, ax: Axes | None = None) -> Axes:
-    """The rate steps of one of a plan's `passes`, over its elevation."""
+    """Draw the rates to command during one pass, together with the elevation.
+
+    Parameters
+    ----------
+    one_pass : Pass
+        One of a plan's ``passes``.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes of the rate.
+
+    Examples
+    --------
+    >>> link = Catalog.load("w-band-study").link("Ka", site="Madrid")
+    >>> track = body_track("Mars", link.site, "2027-03-01 12:00", "2027-03-04 12:00")
+    >>> ax = plot.pass_profile(PassPlan(link, track, rates_per_pass=2).passes[0])
+    """
     check_type("one_pass", one_pass, Pass)
-    schedule, profile = one_pass.schedule, cells_of(one_pass)
+    schedule, cells = one_pass.schedule, cells_of(one_pass)
     scale, unit = prefixed(schedule.rate.magnitude, "bit/s")
     ax = style.axes(ax, f"Pass of {time_text(one_pass.start)[:10]}", "Time (UTC)", f"Rate ({unit})")
     sky = ax.twinx()
-    times = after(profile.epoch, profile.edges)
-    (elevation,) = sky.plot(times, np.degrees(profile.elevation), "--", color=style.GREY)
+    times = after(cells.epoch, cells.edges)
+    (elevation,) = sky.plot(times, np.degrees(cells.elevation), "--", color=style.GREY)
     sky.set(ylabel="Elevation (deg)", ylim=(0, 105), yticks=range(0, 91, 15))
     # Each run, and then the silence after it, which may be of no length.
     edges = np.r_[
@@ -45,7 +64,27 @@ def pass_profile(one_pass: Pass, ax: Axes | None = None) -> Axes:
 
 
 def daily_volume(plans: Several[NetworkPlan], ax: Axes | None = None) -> Axes:
-    """The expected volume on each day in UTC, for one plan or several."""
+    """Draw the data volume that is expected on each day in UTC, for one plan or several.
+
+    Parameters
+    ----------
+    plans : PassPlan or NetworkPlan, or a list or dict of them
+        The plans. The keys of a dict are their labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> link = Catalog.load("w-band-study").link("Ka", site="Madrid")
+    >>> track = body_track("Mars", link.site, "2027-03-01 12:00", "2027-03-04 12:00")
+    >>> whole, short = PassPlan(link, track), PassPlan(link, track, allocation="4 h")
+    >>> ax = plot.daily_volume({"Whole passes": whole, "4 h a day": short})
+    """
     chosen = style.labelled("plans", plans, (PassPlan, NetworkPlan), *NAMERS)
     days = {label: daily_bits(plan) for label, plan in chosen.items()}
     curves = {label: np.sum(list(bits.values()), axis=0) for label, (_, bits) in days.items()}
@@ -68,7 +107,28 @@ def timeline(
     end: Moment | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Which station is used when, and at what rate, from `start` to `end`."""
+    """Draw which station a plan uses when, and at what rate.
+
+    Parameters
+    ----------
+    plan : PassPlan or NetworkPlan
+        The plan. Each of its stations has a colour.
+    start, end : str, datetime or datetime64, optional
+        The times to show, in UTC. By default they are the ends of the plan's tracks.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> link = Catalog.load("w-band-study").link("Ka", site="Madrid")
+    >>> track = body_track("Mars", link.site, "2027-03-01 12:00", "2027-03-04 12:00")
+    >>> ax = plot.timeline(PassPlan(link, track, rates_per_pass=2), end="2027-03-03")
+    """
     check_type("plan", plan, PassPlan, NetworkPlan)
     span = shown_span(span_of(plan), start, end)
     shown = [each for each in plan.passes if each.end > span[0] and each.start < span[1]]

@@ -11,7 +11,7 @@ from linkbudget._base.errors import check_type
 from linkbudget._base.table import prefixed
 from linkbudget._base.types import Moment, Times
 from linkbudget.plot import _style as style
-from linkbudget.plot._dates import date_axis, shown_span
+from linkbudget.plot._dates import date_axis, panel_under, shown_span
 from linkbudget.plot._passes import NAMERS
 from linkbudget.plot._style import Axes, Handle, Several
 
@@ -23,7 +23,33 @@ def run_history(
     end: Moment | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """One run in time: the weather, the worst that the planned rate survives, and the recorder."""
+    """Draw one run of a simulation: the weather, the worst that the rate survives, the outages.
+
+    If the simulation has a production, a second panel shows how much the recorder holds.
+
+    Parameters
+    ----------
+    simulation : Simulation
+        The simulation.
+    run : int, default 0
+        The number of the run, counted from 0.
+    start, end : str, datetime or datetime64, optional
+        The times to show, in UTC. By default they are the ends of the plan's tracks.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The panel of the weather.
+
+    Examples
+    --------
+    >>> link = Catalog.load("w-band-study").link("Ka", site="Madrid")
+    >>> track = body_track("Mars", link.site, "2027-03-01 12:00", "2027-03-04 12:00")
+    >>> simulation = Simulation(PassPlan(link, track), runs=10, production="18 Mbit/s")
+    >>> ax = plot.run_history(simulation, run=3)
+    """
     check_type("simulation", simulation, Simulation)
     span = shown_span(span_of(simulation.plan), start, end)
     history = history_of(simulation, run)
@@ -35,7 +61,7 @@ def run_history(
         times, stored = history.recorder
         part = _within(times, span)
         scale, unit = prefixed(stored[part], "bit")
-        lowest = _panel_under(ax)
+        lowest = panel_under(ax)
         style.axes(lowest, "", "Time (UTC)", f"Stored ({unit})")
         lowest.plot(times[part], stored[part] / scale, color=style.BLUE, linewidth=1.2)
         top = stored[part].max() / scale
@@ -47,18 +73,6 @@ def run_history(
     ax.set(xlim=span)
     date_axis(lowest)
     return ax
-
-
-def _panel_under(ax: Axes) -> Axes:
-    """New axes with the same times, in the lower part of the place of `ax`."""
-    place = ax.get_subplotspec()
-    if place is None:  # axes that were placed by hand stay where they are
-        return ax.twinx()
-    grid = place.subgridspec(2, 1, height_ratios=(3, 2))
-    ax.set_subplotspec(grid[0])
-    ax.set_xlabel("")
-    ax.tick_params(labelbottom=False)
-    return ax.figure.add_subplot(grid[1], sharex=ax)
 
 
 def _within(times: Times, span: Times) -> slice:
@@ -93,7 +107,28 @@ def _weather(ax: Axes, history: History, span: Times) -> None:
 
 
 def peak_stored(simulations: Several[Simulation], ax: Axes | None = None) -> Axes:
-    """The share of the runs in which the recorder holds more than each size."""
+    """Draw the share of the runs in which the recorder holds more than each size.
+
+    Read off the size at the risk that you accept, such as 5 %.
+
+    Parameters
+    ----------
+    simulations : Simulation, or a list or dict of them
+        Simulations that have a production. The keys of a dict are their labels.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default there is a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> link = Catalog.load("w-band-study").link("Ka", site="Madrid")
+    >>> track = body_track("Mars", link.site, "2027-03-01 12:00", "2027-03-04 12:00")
+    >>> ax = plot.peak_stored(Simulation(PassPlan(link, track), runs=50, production="18 Mbit/s"))
+    """
     chosen = style.labelled("simulations", simulations, (Simulation,), *map(_of_plan, NAMERS))
     peaks = {label: np.sort(each.peak_stored.magnitude) for label, each in chosen.items()}
     scale, unit = prefixed(np.concatenate(list(peaks.values())), "bit")

@@ -5,7 +5,7 @@ import pytest
 from examples import degrees, refused
 
 from linkbudget import ModelRangeWarning, Quantity, Site, Track
-from linkbudget._analysis.passes.contact import cells_above, check_site, near_moon, track_notes
+from linkbudget._analysis.passes.contact import Contact, check_site, near_moon
 
 START = np.datetime64("2027-01-01")
 TEN = np.radians(10)
@@ -19,9 +19,16 @@ def level(count=6, **more):
     return Track(at(60 * np.arange(count)), "30 deg", "1 au", **more)
 
 
+def cells_above(track, lowest):
+    return Contact(track, lowest).cells()
+
+
+def track_notes(track, lowest):
+    return Contact(track, lowest).notes()
+
+
 def spans(track, lowest=TEN):
-    cells = cells_above(track, lowest)
-    return np.array([[cells.start[run][0], cells.end[run][-1]] for run in cells.passes()])
+    return cells_above(track, lowest).spans()
 
 
 def test_light_takes_499_seconds_over_an_astronomical_unit():

@@ -221,6 +221,7 @@ def test_the_inputs_have_a_plan_s_rules(inputs, study):
         windows={"Madrid": [("2027-01-01 02:00", "2027-01-01 06:00")]},
         min_availability="80 %",
         allowed_rates=["1 Mbit/s", "2 Mbit/s"],
+        allocation="2 h",
     )
     found = {field: row[:2] for (case, field), row in inputs(plan).items() if case == "Plan"}
     assert found == {
@@ -230,7 +231,9 @@ def test_the_inputs_have_a_plan_s_rules(inputs, study):
         "allowed_rates": ("1e+06, 2e+06", "bit/s"),
         "switch_time": (0, "s"),
         "handover_time": (300, "s"),
-        "passes_per_day": ("none", None),
+        "passes_per_day": (1, None),
+        "allocation": (7200, "s"),
+        "min_duration": ("none", None),
         "windows.Madrid": ("2027-01-01T02:00:00 to 2027-01-01T06:00:00", "UTC"),
     }
 

@@ -8,6 +8,8 @@ from linkbudget._model.months import month_numbers
 from linkbudget._model.site import follows_months
 from linkbudget._physics.decibels import Index
 
+MONTHS_NOTE = "The site has weather by month."
+
 
 def links_by_month(link: AnyLink, times: Times) -> tuple[list[AnyLink], Index]:
     """The link under each weather that holds at some of these times, and which is each time's."""

@@ -125,16 +125,6 @@ class Contact:
         ]
 
 
-def cells_above(track: Track, min_elevation: float) -> Cells:
-    """A downlink's time above `min_elevation`, at a site with no horizon."""
-    return Contact(track, min_elevation).cells()
-
-
-def track_notes(track: Track, min_elevation: float) -> list[str]:
-    """The notes that go with `cells_above`."""
-    return Contact(track, min_elevation).notes()
-
-
 def check_site(track: Track, site: Site | None) -> list[str]:
     """Refuse the sky of another body, and warn of another place's. Returns any doubt as a note."""
     own = track.site

@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from types import SimpleNamespace
-from typing import Any
 
 import attrs
 import numpy as np
@@ -384,20 +382,6 @@ def title_of(plan: NetworkPlan) -> str:
 def settings_of(plan: NetworkPlan) -> PlanSettings:
     """What a plan was asked to keep to."""
     return plan._settings
-
-
-def asked_of(plan: NetworkPlan) -> tuple[Any, float, int | None, Mapping[str, Array]]:
-    """The settings, in the form that reports read them."""
-    own = plan._settings
-    rates = own.allowed_rates
-    rules = SimpleNamespace(
-        min_elevation=quantity(own.min_elevation, "rad"),
-        rates_per_pass=own.rates_per_pass,
-        min_availability=own.min_availability,
-        allowed_rates=None if rates is None else quantity(rates, "bit/s"),
-        switch_time=quantity(own.switch_time, "s"),
-    )
-    return rules, own.handover_time, own.passes_per_day, own.windows
 
 
 def span_of(plan: NetworkPlan) -> tuple[np.datetime64, np.datetime64]:

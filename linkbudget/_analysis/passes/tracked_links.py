@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget._analysis import sun
-from linkbudget._analysis.passes.by_month import links_by_month
+from linkbudget._analysis.passes.by_month import MONTHS_NOTE, links_by_month
 from linkbudget._analysis.passes.cells import INSTANT, Cells
 from linkbudget._analysis.passes.contact import Contact, check_site, near_moon, site_with_horizon
 from linkbudget._analysis.passes.settings import PlanSettings
@@ -141,9 +141,7 @@ class TrackedLink:
         spans = _divided_by_month(cells.spans(), settings.epoch)
         links, numbers = links_by_month(self.link, after(settings.epoch, spans[:, 0]))
         if len(links) > 1:
-            self.notes.append(
-                "The site has weather by month. Each pass has that of the month in which it starts."
-            )
+            self.notes.append(f"{MONTHS_NOTE} Each pass has that of the month in which it starts.")
         for number in np.unique(numbers).tolist():
             own = cells if len(links) == 1 else cells.clipped(spans[numbers == number])[1]
             yield self._season(equation_of(links[number]), own, settings)
