@@ -18,6 +18,7 @@ extensions = [
     "gallery_pages",
 ]
 
+smartquotes = False  # values such as "30 deg" are there to be copied
 myst_heading_anchors = 3
 myst_enable_extensions = ["colon_fence"]
 nb_execution_mode = "off"  # the notebooks hold their outputs, and the tests hold those
