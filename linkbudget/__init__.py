@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from linkbudget._analysis.changes import Changes
     from linkbudget._analysis.comparator import Comparator
     from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan
+    from linkbudget._analysis.profile import Profile
     from linkbudget._analysis.simulation.simulation import Simulation
     from linkbudget._analysis.two_way import TwoWay
     from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
@@ -56,6 +57,7 @@ _ON_DEMAND = {
     "Comparator": "._analysis.comparator",
     "NetworkPlan": "._analysis.passes.plan",
     "PassPlan": "._analysis.passes.plan",
+    "Profile": "._analysis.profile",
     "Simulation": "._analysis.simulation.simulation",
     "TwoWay": "._analysis.two_way",
     "LinkBudgetError": "._base.errors",
@@ -127,6 +129,7 @@ __all__ = [
     "PassPlan",
     "Pattern",
     "Persistence",
+    "Profile",
     "Quantity",
     "Receiver",
     "Simulation",

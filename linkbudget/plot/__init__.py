@@ -10,6 +10,7 @@ from linkbudget.plot._changes import changes
 from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
 from linkbudget.plot._links import average_rate, rate_contours, weather
 from linkbudget.plot._passes import daily_volume, pass_profile, timeline
+from linkbudget.plot._profiles import profile
 from linkbudget.plot._simulations import peak_stored, run_history
 from linkbudget.plot._trades import histogram, sweep, tornado
 
@@ -22,6 +23,7 @@ __all__ = [
     "histogram",
     "pass_profile",
     "peak_stored",
+    "profile",
     "rate_contours",
     "run_history",
     "sweep",
