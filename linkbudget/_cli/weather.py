@@ -13,10 +13,10 @@ from linkbudget import (
     plot,
     read_radiometer,
     read_weather,
+    scaled_weather,
 )
 from linkbudget._cli.options import STUDY, draw, given
 from linkbudget._sources.files import as_path
-from linkbudget._sources.weather.scaled import scaled_weather
 
 _FILE_OPTIONS = ("column", "sheet", "unit", "elevation", "clear_sky")
 _SOURCE_OPTIONS = {

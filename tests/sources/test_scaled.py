@@ -6,9 +6,17 @@ from examples import make_link, refused, tables, weather
 from hypothesis import given
 from hypothesis import strategies as st
 
-from linkbudget import Catalog, Comparator, ModelRangeWarning, Persistence, Site, WeatherModel
+from linkbudget import (
+    Catalog,
+    Comparator,
+    ModelRangeWarning,
+    Persistence,
+    Site,
+    WeatherModel,
+    scaled_weather,
+)
 from linkbudget._cli.main import main
-from linkbudget._sources.weather.scaled import absorption, scaled_weather
+from linkbudget._sources.weather.scaled import absorption
 
 POSITION = {"latitude": "35.34 deg", "longitude": "-116.88 deg", "altitude": "960 m"}
 
@@ -146,3 +154,24 @@ def test_a_scenario_scales_the_weather_of_the_site_that_it_extends(dsn, write):
         weather = [{ from = "scaled", frequency = "37.5 GHz" }]"""
     (table,) = Catalog.load(write(text, "s.toml")).site("Goldstone").weather
     assert np.round(losses(table), 2).tolist() == [0.19, 0.22, 0.25, 0.32, 0.76]
+
+
+SCENARIO = """[sites.Home]
+latitude = "35.34 deg"
+longitude = "-116.88 deg"
+weather = [
+    { frequency = "32 GHz", availability = [0.1, 0.9], zenith_loss = ["0.13 dB", "0.24 dB"] },
+    { from = "table", path = "july.csv", frequency = "32 GHz", months = ["July"] },
+    { from = "scaled", frequency = "37.5 GHz" },
+    { from = "scaled", frequency = "37.5 GHz", from_frequency = "32 GHz", months = [7] },
+]"""
+
+
+def test_a_scenario_scales_the_tables_above_for_the_year_and_for_a_month(write):
+    write("CD (%),Loss (dB)\n10,0.2\n90,0.4", "july.csv")
+    site = Catalog.load(write(SCENARIO, "s.toml")).site("Home")
+    measured = site.replace({"weather": site.weather[:2]})
+    expected = [scaled_weather(measured.in_month(month), "37.5 GHz") for month in (None, 7)]
+    assert list(site.weather[2:]) == expected
+    with refused("no table for August to scale"):
+        Catalog.load(write(SCENARIO.replace("[7]", "[8]"), "s.toml")).site("Home")

@@ -356,3 +356,31 @@ def test_a_measurement_in_whole_numbers_is_no_flag_or_angle(write, heading, cell
 def test_a_series_headed_as_noise_is_read_as_brightness_with_a_warning(write):
     with pytest.warns(ModelRangeWarning, match="read as sky brightness"):
         assert_sky(write(text("time,Tatm 31.4 GHz (K)")))
+
+
+def test_a_scenario_s_season_of_a_record_is_monthly_only_beside_the_year(write):
+    rows = (f"2027-{month:02}-01 00:00,{10 + month}" for month in range(1, 13))
+    write("\n".join(["time,Tb 31.4 GHz (K)", *rows]), "record.csv")
+    year = '{ from = "radiometer", path = "record.csv", frequency = "32 GHz" }'
+    summer = year.replace(" }", ", months = [6, 7] }")
+    text = f"sites.Both.weather = [{year}, {summer}]\nsites.Alone.weather = [{summer}]"
+    catalog = Catalog.load(write(text, "s.toml"))
+    (alone,) = catalog.site("Alone").weather
+    assert alone.months is None
+    assert catalog.site("Both").weather[1] == alone.replace({"months": [6, 7]})
+
+
+@pytest.mark.parametrize(("unit", "per_second"), [("", 1), ("milli", 10**3), ("micro", 10**6)])
+def test_a_table_s_times_may_count_fractions_of_a_second(write, unit, per_second):
+    rows = (f"{day * 86400 * per_second},{10 + day}" for day in range(40))
+    path = write("\n".join([f"time ({unit}seconds since 2027-01-01),Tb (K)", *rows]))
+    assert "from 2027-01-01 to 2027-02-09" in read_radiometer(path, "32 GHz").source
+
+
+def test_a_row_without_its_frequency_is_counted(write):
+    cells = ["31.4,20", "23.8,50", ",21", "31.4,22"]
+    rows = (f"2027-01-01 00:0{minute},{each}" for minute, each in enumerate(cells))
+    path = write("\n".join(["time,frequency (GHz),Tb (K)", *rows]))
+    source = read_radiometer(path, "32 GHz").source
+    assert "2 samples" in source
+    assert "left out: 1 with no frequency" in source

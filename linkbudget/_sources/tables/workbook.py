@@ -31,12 +31,12 @@ def is_workbook(path: Path, limit: int) -> bool:
 def copy_sheet(path: Path, limit: int, sheet: str | None, target: Path) -> str:
     """Write the named sheet, or else the only one with a table of numbers, and return its name."""
     with _book(path, limit, values=True) as book, target.open("w", encoding="utf-8") as text:
-        name, hollow = _choose(book, sheet), False
+        name, lacks_values = _choose(book, sheet), False
         writer = csv.writer(text, delimiter="\t", lineterminator="\n")
         for row in _rows(book[name]):
             writer.writerow(map(_text, row))
-            hollow = hollow or any(map(_is_hollow, row))
-    if hollow:
+            lacks_values = lacks_values or any(map(_lacks_value, row))
+    if lacks_values:
         _refuse_bare_formulas(path, limit, name)
     return name
 
@@ -127,7 +127,7 @@ def _text(cell: "Cell") -> str:
     return "" if value is None else " ".join(str(value).split())
 
 
-def _is_hollow(cell: "Cell") -> bool:
+def _lacks_value(cell: "Cell") -> bool:
     """Whether a cell is in the file, but has no value: it has only a style, or only a formula."""
     return cell.value is None and hasattr(cell, "coordinate") and cell.data_type == "n"
 
@@ -136,7 +136,7 @@ def _refuse_bare_formulas(path: Path, limit: int, name: str) -> None:
     with _book(path, limit, values=True) as shown, _book(path, limit, values=False) as typed:
         for rows in zip(_rows(shown[name]), _rows(typed[name]), strict=True):
             for cell, formula in zip(*rows, strict=True):
-                if _is_hollow(cell) and formula.value is not None:
+                if _lacks_value(cell) and formula.value is not None:
                     raise LinkBudgetError(
                         f"the formula in {cell.coordinate} was never calculated. "
                         "Open the workbook in a spreadsheet, and save it."

@@ -28,7 +28,7 @@ class _Tally:
         self.frequencies: Counter[float | None] = Counter()
         self.orders: Counter[bool | None] = Counter()
         self.samples: Counter[str] = Counter()
-        self.doubts: defaultdict[UnknownColumn, set[str]] = defaultdict(set)
+        self.unknown_columns: defaultdict[UnknownColumn, set[str]] = defaultdict(set)
 
     def count(self, record: Record, place: str) -> None:
         untimed = np.isnat(record.times)
@@ -40,17 +40,17 @@ class _Tally:
         if record.unit == "dB":
             measured = record.values[~is_fill(record.values)]
             self.samples.update(gains=int(np.sum(measured < 0)), losses=int(np.sum(measured > 0)))
-        for doubt, cells in record.doubts.items():
-            self.doubts[doubt] |= cells
+        for column, cells in record.unknown_columns.items():
+            self.unknown_columns[column] |= cells
 
     def join(self, other: "_Tally") -> None:
         self.accounts.update(other.accounts)
         self.frequencies.update(other.frequencies)
         self.orders.update(other.orders)
         self.samples.update(other.samples)
-        for doubt, cells in other.doubts.items():
-            self.doubts[doubt] |= cells
-            doubt.check(self.doubts[doubt])
+        for column, cells in other.unknown_columns.items():
+            self.unknown_columns[column] |= cells
+            column.check(self.unknown_columns[column])
         if self.orders[True] and self.orders[False]:
             raise LinkBudgetError(
                 "some files have the day first, and some the month. Spell all dates one way."
@@ -73,12 +73,12 @@ class Archive:
         self._tally = _Tally()
         self._read: list[Path] = []
         self._skipped: dict[Path, LinkBudgetError] = {}
-        undecided = {file: doubt for file in files if (doubt := self._try(file, options))}
+        undecided = {file: error for file in files if (error := self._try(file, options))}
         # The files of the 13th and later show how those of the first twelve days are dated.
         shown = [order for order in self._tally.orders if order is not None]
-        for file, doubt in undecided.items():
+        for file, error in undecided.items():
             if not shown:
-                raise doubt
+                raise error
             self._try(file, options._replace(day_first=shown[0]))
         if not self._read:
             raise next(iter(self._skipped.values()))

@@ -117,9 +117,11 @@ def read_weather(
             blocks = [frame for frame, _ in delimited.frames(source, layout, used=(key, chosen))]
         frame = import_extra("pandas", "files").concat(blocks, ignore_index=True)
         heading, title = layout.headings[chosen], layout.title
-        if (tuning := channels.frequency_column(layout)) not in (None, key):
-            frame[tuning] = frame[tuning].ffill()  # it may stand only in the first of its rows
-            frequencies = channels.row_frequencies(frame, layout, tuning)
+        if (frequency_column := channels.frequency_column(layout)) not in (None, key):
+            frame[frequency_column] = frame[
+                frequency_column
+            ].ffill()  # it may stand only in the first of its rows
+            frequencies = channels.row_frequencies(frame, layout, frequency_column)
             frame = frame[frequencies == channels.nearest(frequencies, hertz)]
         elif frequency_in(heading) is None:
             channels.check_title(title, hertz)
@@ -184,7 +186,7 @@ def _columns(layout: Layout, column: str | None, hertz: float) -> tuple[int, int
     near = [index for index in near if unit_in(others[index])] or near
     if len(near) > 1:
         raise several_columns([others[index] for index in near])
-    return probabilities.beside(near[0], keys, layout.headings), near[0]
+    return probabilities.column_beside(near[0], keys, layout.headings), near[0]
 
 
 def _at_one_elevation(
@@ -211,13 +213,14 @@ def _at_one_elevation(
 
 def _rows(
     frame: "DataFrame", layout: Layout, key: int, chosen: int
-) -> tuple[delimited.Numbers, delimited.Numbers]:
+) -> tuple[delimited.NumberColumn, delimited.NumberColumn]:
     """The rows with both numbers. A cell that looks like a slip of the hand is an error."""
     shares, cells = (delimited.numbers(frame[index], layout) for index in (key, chosen))
     slips = delimited.numbers(frame[chosen][~np.isnan(shares.values)], layout).unreadable
     labels = delimited.numbers(frame[key][~np.isnan(cells.values)], layout).unreadable
-    for cell in [*slips, *(label for label in labels if any(map(str.isdigit, label)))]:
-        raise LinkBudgetError(f'the cell "{cell}" is not a number. Mend it, or empty it.')
+    slips += [label for label in labels if any(map(str.isdigit, label))]
+    if slips:
+        raise LinkBudgetError(f'the cell "{slips[0]}" is not a number. Mend it, or empty it.')
     both = ~np.isnan(shares.values) & ~np.isnan(cells.values)
     fills = both & is_fill(cells.values) & np.isfinite(cells.values)
     if fills.any():

@@ -35,7 +35,7 @@ def _may_be_probability(heading: str) -> bool:
     return not (other or unit_in(heading))
 
 
-def beside(chosen: int, keys: list[int], headings: list[str]) -> int:
+def column_beside(chosen: int, keys: list[int], headings: list[str]) -> int:
     """The probabilities of the chosen values, where tables stand side by side."""
     alike = sorted({key for key in keys if words(headings[key]) == words(headings[keys[0]])})
     before, after = [key for key in alike if key < chosen], [key for key in alike if key > chosen]
@@ -44,7 +44,7 @@ def beside(chosen: int, keys: list[int], headings: list[str]) -> int:
 
 
 def availability(
-    heading: str, shares: delimited.Numbers, probability: str | None, percent: bool | None
+    heading: str, shares: delimited.NumberColumn, probability: str | None, percent: bool | None
 ) -> Array:
     """The column as availabilities from 0 to 1."""
     if mentions(heading, _DURATION) and not mentions(heading, _EITHER):

@@ -61,8 +61,8 @@ class Record(NamedTuple):
     done: float = 1.0
     unit: Literal["K", "dB"] = "K"
     flagged: Mapping[Reason, Mask] = {}
-    #: Some of the distinct cells of each such column.
-    doubts: Mapping[UnknownColumn, set[str]] = {}
+    #: For each column that is not understood, some of its distinct cells.
+    unknown_columns: Mapping[UnknownColumn, set[str]] = {}
     #: The order of the dates, if the file showed it.
     day_first: bool | None = None
 

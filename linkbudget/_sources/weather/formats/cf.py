@@ -66,9 +66,9 @@ def numbers(data: "Dataset", name: str, where: Where, units: Mapping[str, float]
             raw = np.asarray(variable[part])
             is_fill = np.isin(raw, np.hstack([*fills, unwritten]).astype(float).astype(raw.dtype))
             variable.set_auto_scale(True)
-            return np.where(is_fill, np.nan, variable[part].astype(float)) * units.get(
-                unit.casefold(), 1
-            )
+            is_packed = variable.__dict__.keys() & {"scale_factor", "add_offset", "_Unsigned"}
+            values = variable[part] if is_packed else raw
+            return np.where(is_fill, np.nan, values.astype(float)) * units.get(unit.casefold(), 1)
     except (ValueError, TypeError, UserWarning):
         raise damaged("netCDF", f'the fill value or the scale of "{name}" is no number') from None
 

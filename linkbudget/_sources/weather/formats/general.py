@@ -10,6 +10,7 @@ import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._model.band import serves
+from linkbudget._model.samples import Reason
 from linkbudget._physics.decibels import Array, Reals
 from linkbudget._sources.tables.layout import Layout, find_layout, is_value
 from linkbudget._sources.tables.source import Source
@@ -38,6 +39,7 @@ _NO_VALUE = "std|sigma|err|flag|qc|qual"
 _NOT_BRIGHTNESS = f"{_NO_VALUE}|{_LOSS}|{_SIGNAL}|beacon|tmr|{_CELSIUS}"
 _NOT_BRIGHTNESS += "|t?sys|trec|tnd|receiver|t?ir( |$)|infra|v ?sky|volt|mv$|count"
 _NOT_SKY = "air|amb|tamb|surf|rain|hum|rh( |$)|pres|az|el( |$)|elev|record|id$|index|wind"
+_NO_FREQUENCY = Reason("with no frequency", "Give each row its frequency.")
 _BARE_NUMBER = r"(\d+(?:[.,]\d+)?) ?\(?(k?m|ft|hPa)?\)?"
 
 
@@ -47,8 +49,8 @@ def _read(source: Source, options: ReadOptions) -> Iterator[Record]:
     layout = whole.without({i for i, h in enumerate(whole.headings) if words(h) in unwanted})
     stamps = Timestamps(layout, options.day_first)
     angle = pointing.angle_column(layout.headings, options.elevation)
-    tuning = channels.frequency_column(layout)
-    taken = {*stamps.columns, angle, tuning}
+    frequency_column = channels.frequency_column(layout)
+    taken = {*stamps.columns, angle, frequency_column}
     chosen, (heading, frequency) = _choose(source, layout, taken, options)
     unit = options.unit or _unit(heading, layout)
     if unit != "K":
@@ -58,8 +60,8 @@ def _read(source: Source, options: ReadOptions) -> Iterator[Record]:
             f'"{heading}" is read as sky brightness, with the cosmic background. If it lacks that, '
             "the weather is up to 2.7 K too cold: add the background, and head it as brightness."
         )
-    if tuning is not None:
-        frequency = _nearest_row(source, layout, tuning, options.frequency)
+    if frequency_column is not None:
+        frequency = _nearest_row(source, layout, frequency_column, options.frequency)
     elif frequency is None:
         channels.check_title(layout.title, options.frequency)
     elevation: Reals = math.pi / 2
@@ -67,39 +69,42 @@ def _read(source: Source, options: ReadOptions) -> Iterator[Record]:
         elevation = pointing.fixed_elevation(heading, layout.title, options.elevation)
     elif unit != "K" and mentions(heading, "zenith|vertical"):  # it is reduced already
         angle, taken = None, taken | {angle}
-    rest = UnusedColumns(source, layout, angle, taken | {chosen}, options)
-    used = {*stamps.columns, angle, tuning, chosen, *rest.flags}
-    took = [
+    unused = UnusedColumns(source, layout, angle, taken | {chosen}, options)
+    used = {*stamps.columns, angle, frequency_column, chosen, *unused.flags}
+    details = [
         f"times from {quoted(layout.headings[index] for index in stamps.columns)}",
         f"at {math.degrees(elevation):.4g} deg"
         if angle is None
         else f'elevations from "{layout.headings[angle]}"',
     ]
-    if rest.flags:
-        took.append(f"flags from {quoted(layout.headings[index] for index in rest.flags)}")
+    if unused.flags:
+        details.append(f"flags from {quoted(layout.headings[index] for index in unused.flags)}")
     if ignored := quoted(h for index, h in enumerate(whole.headings) if index not in used):
-        took.append(f"ignored {ignored}")
+        details.append(f"ignored {ignored}")
 
     measured = {index for index in used if index is not None} - {*stamps.columns}
     blocks = delimited.frames(source, layout, stamps.texts, measured)
-    for (frame, done), times in stamps.beside(blocks):
-        if tuning is not None:
-            tuned = channels.row_frequencies(frame, layout, tuning) == frequency
-            frame, times = frame[tuned], times[tuned]
+    for (frame, done), times in stamps.with_times(blocks):
+        unlabelled = {}
+        if frequency_column is not None:
+            hertz = channels.row_frequencies(frame, layout, frequency_column)
+            mine = (hertz == frequency) | np.isnan(hertz)
+            frame, times = frame[mine], times[mine]
+            unlabelled = {_NO_FREQUENCY: np.isnan(hertz[mine])}
         values = _cells(frame, layout, chosen, unit)
         if angle is not None:
             elevation = pointing.as_elevations(layout.headings[angle], _cells(frame, layout, angle))
-        flagged, doubts = rest.read(frame, values, elevation)
+        flagged, unknown_columns = unused.read(frame, values, elevation)
         yield Record(
             times,
             values if unit == "K" else losses.in_decibels(values, unit),
             elevation,
             frequency,
-            f'column "{heading}" ({"; ".join(took)})',
+            f'column "{heading}" ({"; ".join(details)})',
             done,
             "K" if unit == "K" else "dB",
-            flagged,
-            doubts,
+            flagged | unlabelled,
+            unknown_columns,
             stamps.shown_order,
         )
 
@@ -114,9 +119,10 @@ def _choose(
         frames = delimited.frames(source, layout)
         return {index for frame, _ in frames for index in frame.columns[frame.notna().any()]}
 
-    free = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
+    headings = {i: h for i, h in enumerate(layout.headings) if i not in taken and h}
     offered = {
-        i: RadiometerChannel(free[i], own) for i, own in _candidates(layout, free, options).items()
+        i: RadiometerChannel(headings[i], own)
+        for i, own in _candidates(layout, headings, options).items()
     }
     chosen = options.channel(
         offered, lambda index: any(map(is_value, layout.column(index))) or index in filled()
@@ -125,19 +131,21 @@ def _choose(
 
 
 def _candidates(
-    layout: Layout, free: dict[int, str], options: ReadOptions
+    layout: Layout, headings: dict[int, str], options: ReadOptions
 ) -> dict[int, float | None]:
     """The columns that may hold the values, each with its frequency if its heading gives one."""
     if options.column is not None:
-        index = named_column(options.column, free)
+        index = named_column(options.column, headings)
         # "Ch 30.000" is in GHz, but "Ch 2" is only the second.
-        return {index: frequency_in(free[index], bool(re.search(r"\d[.,p]\d", free[index])))}
-    sky = _brightness(free) if options.unit in (None, "K") else {}
+        return {
+            index: frequency_in(headings[index], bool(re.search(r"\d[.,p]\d", headings[index])))
+        }
+    sky = _brightness(headings) if options.unit in (None, "K") else {}
     if any(serves(own or options.frequency, options.frequency) for own in sky.values()):
         return sky
     loss = {
         index: frequency_in(heading, unmarked=True)
-        for index, heading in free.items()
+        for index, heading in headings.items()
         if mentions(heading, _LOSS) and not mentions(heading, _NO_VALUE)
         if options.unit != "K" and unit_in(heading) != "K"
     }
@@ -149,25 +157,28 @@ def _candidates(
     return sky | ({index: own for index, own in loss.items() if own} or ({} if sky else loss))
 
 
-def _brightness(free: dict[int, str]) -> dict[int, float | None]:
-    free = {
+def _brightness(headings: dict[int, str]) -> dict[int, float | None]:
+    headings = {
         index: heading
-        for index, heading in free.items()
+        for index, heading in headings.items()
         if unit_in(heading) in (None, "K") and not mentions(heading, _NOT_BRIGHTNESS)
     }
-    tuned = {i: own for i, h in free.items() if (own := frequency_in(h, unmarked=True))}
-    named = [i for i, h in free.items() if mentions(h, "t ?b( |$)|bt( |$)|bright|t?sky")]
+    with_frequency = {
+        i: own for i, h in headings.items() if (own := frequency_in(h, unmarked=True))
+    }
+    named = [i for i, h in headings.items() if mentions(h, "t ?b( |$)|bt( |$)|bright|t?sky")]
     # A bare number heads a channel, unless one of them has a height's unit or is under 1 GHz.
-    bare = {i: match for i, h in free.items() if (match := re.fullmatch(_BARE_NUMBER, h))}
+    bare = {i: match for i, h in headings.items() if (match := re.fullmatch(_BARE_NUMBER, h))}
     if len(bare) > 1 and any(x[2] or float(x[1].replace(",", ".")) < 1 for x in bare.values()):
-        tuned = {index: own for index, own in tuned.items() if index not in bare}
-        if not (tuned or named):
+        with_frequency = {index: own for index, own in with_frequency.items() if index not in bare}
+        if not (with_frequency or named):
+            last = quoted(headings[index] for index in list(bare)[-3:])
             raise LinkBudgetError(
-                f"it holds no brightness: columns such as {quoted(free[i] for i in [*bare][-3:])} "
-                "are heights, as in a level 2 file of profiles. Give the level 1 file."
+                f"it holds no brightness: columns such as {last} are heights, as in a level 2 "
+                "file of profiles. Give the level 1 file."
             )
-    in_kelvin = [i for i, h in free.items() if unit_in(h) and not mentions(h, _NOT_SKY)]
-    return dict(tuned) or dict.fromkeys(named or in_kelvin)
+    in_kelvin = [i for i, h in headings.items() if unit_in(h) and not mentions(h, _NOT_SKY)]
+    return dict(with_frequency) or dict.fromkeys(named or in_kelvin)
 
 
 def _unit(heading: str, layout: Layout) -> str:
@@ -182,9 +193,9 @@ def _unit(heading: str, layout: Layout) -> str:
     return unit or "K"
 
 
-def _nearest_row(source: Source, layout: Layout, tuning: int, hertz: float) -> float:
+def _nearest_row(source: Source, layout: Layout, frequency_column: int, hertz: float) -> float:
     offered = [
-        np.unique(channels.row_frequencies(frame, layout, tuning))
+        np.unique(channels.row_frequencies(frame, layout, frequency_column))
         for frame, _ in delimited.frames(source, layout)
     ]
     return channels.nearest(np.concatenate(offered), hertz)

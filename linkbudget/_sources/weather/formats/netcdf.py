@@ -88,9 +88,9 @@ def _records(data: "Dataset", source: Source, options: ReadOptions) -> Iterator[
     )
     channel, name, place = offered[chosen]
     flags = _first_of(data, (f"qc_{name}", "quality_flag"))
-    took = f'elevations from "{angle}"' if angle else "at one elevation"
+    details = f'elevations from "{angle}"' if angle else "at one elevation"
     if flags is None or flags in options.ignore:
-        took, flags = took + (f'; ignored "{flags}"' if flags else "; no flags"), None
+        details, flags = details + (f'; ignored "{flags}"' if flags else "; no flags"), None
     for done, rows in enumerate(blocks, 1):
         values = brightness(chosen, rows)
         yield Record(
@@ -98,7 +98,7 @@ def _records(data: "Dataset", source: Source, options: ReadOptions) -> Iterator[
             values,
             _elevation(data, angle, rows) if angle else options.elevation or math.pi / 2,
             channel.frequency,
-            f'{"level 1" if level_1 else "ARM"} netCDF, "{channel.name}" ({took})',
+            f'{"level 1" if level_1 else "ARM"} netCDF, "{channel.name}" ({details})',
             done / len(blocks),
             flagged=cf.faults(data, flags, {**place, **rows}) if flags else {},
         )
@@ -110,11 +110,11 @@ def _first_of(data: "Dataset", names: tuple[str, ...]) -> str | None:
 
 def _level_1_channels(data: "Dataset", name: str) -> list[tuple[RadiometerChannel, str, cf.Where]]:
     """Each channel, its variable and its place in it. One channel alone may have no dimension."""
-    tuning = _first_of(data, _FREQUENCIES)
-    if tuning is None or data[tuning].ndim > 1 or data[tuning].size > _BLOCK:
+    frequencies = _first_of(data, _FREQUENCIES)
+    if frequencies is None or data[frequencies].ndim > 1 or data[frequencies].size > _BLOCK:
         raise LinkBudgetError(f'"{name}" has no list of frequencies. Give a level 1 file.')
-    axes = data[tuning].dimensions
-    hertz = cf.numbers(data, tuning, dict.fromkeys(axes, slice(None)), _HERTZ).ravel()
+    axes = data[frequencies].dimensions
+    hertz = cf.numbers(data, frequencies, dict.fromkeys(axes, slice(None)), _HERTZ).ravel()
     return [
         (RadiometerChannel(title, float(f"{own:.6g}")), name, dict.fromkeys(axes, n))
         for n, own in enumerate(hertz.tolist())

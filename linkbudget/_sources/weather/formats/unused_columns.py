@@ -53,7 +53,7 @@ _TIME += "|^(sec(ond)?|min(ute)?|hour)s( |$)|(sec(ond)?|min(ute)?|hour) of"
 _NO_TIME = "integ|dwell|expos|averag|zone|delay|const|calib"
 _BITS = {str(2**bit) for bit in range(16)}
 _ZENITH = re.compile(r"90(\.[01]\d*)?|89\.[89]\d*|zenith|sky")
-_FEW = 12
+_MOST_FLAG_VALUES = 12
 _ROWS_COMPARED = 5000
 #: Two columns of angles agree if they differ by less than this, in radians.
 _SAME_ANGLE = 0.01
@@ -78,12 +78,12 @@ class UnusedColumns:
         self.flags = {
             index: (
                 Reason(f'not kept by "{free[index]}"', "Check the values in keep."),
-                set(map(_spelt, cells)),
+                set(map(_normalized, cells)),
             )
             for index, cells in wanted.items()
         }
         self._angles: list[int] = []
-        self._doubts: dict[int, UnknownColumn] = {}
+        self._unknown: dict[int, UnknownColumn] = {}
         for index, heading in free.items():
             if index in wanted or (unit_in(heading) and not mentions(heading, "qc|flag")):
                 continue
@@ -92,20 +92,20 @@ class UnusedColumns:
                 f'If it marks faults, keep the good rows and the rain: keep={{"{heading}": [0]}}.'
             )
             if _is_flag(heading, cells, options.frequency):
-                self._doubts[index] = UnknownColumn(heading, f"{keep} If not, {ignore}.")
+                self._unknown[index] = UnknownColumn(heading, f"{keep} If not, {ignore}.")
                 for reason, pattern in _FAULTS.items():
                     if re.fullmatch(pattern, " ".join(words(heading))):
                         self.flags[index] = (flagged_by(heading, reason), _NO)
-                        self._doubts[index] = self._doubts[index]._replace(matters=_not_yes_or_no)
+                        self._unknown[index] = self._unknown[index]._replace(matters=_not_yes_or_no)
             elif _is_time(heading, cells):
-                if not _keeps_step(source, layout, index):
+                if not _tells_same_time(source, layout, index):
                     cure = f"Put the whole time in one column, and {ignore} or the other."
-                    self._doubts[index] = UnknownColumn(heading, f"It is a second time. {cure}")
+                    self._unknown[index] = UnknownColumn(heading, f"It is a second time. {cure}")
             elif angle is not None and pointing.is_angle(heading):
                 self._angles.append(index)
             elif not (mentions(heading, _HARMLESS) or frequency_in(heading, unmarked=True)):
                 cure = f'{keep} If it is the elevation, name it "elevation". Or else {ignore}.'
-                self._doubts[index] = UnknownColumn(heading, cure, _like_flags_or_angles)
+                self._unknown[index] = UnknownColumn(heading, cure, _like_flags_or_angles)
 
     def read(
         self, frame: "DataFrame", values: Array, elevation: Reals
@@ -114,15 +114,15 @@ class UnusedColumns:
         flagged: dict[Reason, Mask] = {}
         measured = ~np.isnan(values) & ~is_fill(values)
         for index, (reason, passing) in self.flags.items():
-            failed = ~_where(frame[index], passing.__contains__)
+            failed = ~_rows_where(frame[index], passing.__contains__)
             flagged[reason] = flagged.get(reason, False) | failed
-        doubts = {
-            doubt: set(map(_spelt, frame[index][measured].unique()[: 2 * _FEW]))
-            for index, doubt in self._doubts.items()
+        unknown_columns = {
+            column: set(map(_normalized, frame[index][measured].unique()[: 2 * _MOST_FLAG_VALUES]))
+            for index, column in self._unknown.items()
         }
         for index in self._angles:
             self._check_angle(frame, index, elevation)
-        return flagged, doubts
+        return flagged, unknown_columns
 
     def _check_angle(self, frame: "DataFrame", index: int, elevation: Reals) -> None:
         heading = self._layout.headings[index]
@@ -147,10 +147,10 @@ def _like_flags_or_angles(cells: set[str]) -> bool:
     """Flags are a few bits, and a scan is a few angles or views with the zenith's."""
     cells = cells - {""}
     flags = bool(cells & _NO) and cells <= _NO | _YES | _BITS
-    return 1 < len(cells) <= _FEW and (flags or any(map(_ZENITH.fullmatch, cells)))
+    return 1 < len(cells) <= _MOST_FLAG_VALUES and (flags or any(map(_ZENITH.fullmatch, cells)))
 
 
-def _spelt(cell: object) -> str:
+def _normalized(cell: object) -> str:
     """A cell in one spelling, whether pandas or a user made it a number or text."""
     text = "" if cell != cell else str(cell).strip().casefold()
     with suppress(ValueError):
@@ -158,9 +158,9 @@ def _spelt(cell: object) -> str:
     return text
 
 
-def _where(column: "Series", holds: Callable[[str], bool]) -> Mask:
+def _rows_where(column: "Series", holds: Callable[[str], bool]) -> Mask:
     codes, cells = column.factorize(use_na_sentinel=False)
-    return np.isin(codes, [code for code, cell in enumerate(cells) if holds(_spelt(cell))])
+    return np.isin(codes, [code for code, cell in enumerate(cells) if holds(_normalized(cell))])
 
 
 def _is_flag(heading: str, cells: list[str], hertz: float) -> bool:
@@ -178,7 +178,7 @@ def _is_time(heading: str, cells: list[str]) -> bool:
     return (spelt or mentions(heading, _TIME)) and not mentions(heading, _NO_TIME)
 
 
-def _keeps_step(source: Source, layout: Layout, index: int) -> bool:
+def _tells_same_time(source: Source, layout: Layout, index: int) -> bool:
     """Whether a column tells the same time as the table does, if from another start or rounded."""
     for day_first in (True, False):
         with suppress(LinkBudgetError):

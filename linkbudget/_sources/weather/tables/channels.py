@@ -28,9 +28,9 @@ def frequency_column(layout: Layout) -> int | None:
 def row_frequencies(frame: "DataFrame", layout: Layout, index: int) -> Array:
     """That column, in Hz."""
     heading, cells = layout.headings[index], delimited.numbers(frame[index], layout)
-    for cell in set(cells.unreadable) - {heading}:
+    if unreadable := set(cells.unreadable) - {heading}:
         raise LinkBudgetError(
-            f'"{heading}" holds "{cell}", which is no frequency. '
+            f'"{heading}" holds "{min(unreadable)}", which is no frequency. '
             "Give GHz, or keep the rows of one channel and remove the column."
         )
     return cells.values * (1e6 if mentions(" ".join([heading, *cells.units]), "mhz") else 1e9)

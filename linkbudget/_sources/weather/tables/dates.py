@@ -17,6 +17,8 @@ from linkbudget._sources.weather.tables.headings import mentions
 
 SECONDS_IN = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY}
 _ELAPSED = "(m?s|secs?|seconds?|min|minutes?|h|hrs?|hours?)( |$)(?!m|s)|elapsed|offset"
+_PREFIXES = {"": 1.0, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9}
+_SINCE = r"(?i)(?<![a-z])(milli|micro|nano|)[ -]?(second|minute|hour|day)s? since ([^()\[\]]+)"
 _EPOCH = datetime(1970, 1, 1)
 _AFTER_HOUR = re.compile(
     r"([0-5]\d)(?::([0-6]\d(?:[.,]\d+)?))?\s*(?:([AP])\.?M\.?)?"
@@ -93,9 +95,10 @@ def settle_order(texts: list[str], by_day: Array, by_month: Array) -> bool | Non
 
 def count_reader(heading: str, sample: Array) -> Callable[[Array], Array]:
     """What reads a column of times that are numbers, chosen by its heading and its first values."""
-    if since := re.search(r"(?i)(second|minute|hour|day)s? since ([^()\[\]]+)", heading):
-        start = since_epoch(read_times(heading, since[2]))
-        return lambda numbers: start + numbers * SECONDS_IN[since[1].lower()]
+    if since := re.search(_SINCE, heading):
+        start = since_epoch(read_times(heading, since[3]))
+        step = _PREFIXES[since[1].lower()] * SECONDS_IN[since[2].lower()]
+        return lambda numbers: start + numbers * step
     typical = np.median(sample) if sample.size else 1e9
     if typical < 1e8 and mentions(heading, _ELAPSED):
         raise LinkBudgetError(

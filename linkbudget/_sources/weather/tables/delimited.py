@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 _EMPTY = re.compile(r"|[-.\u2013\u2014?]+|#.*|n[./ ]?a\.?n?|null|none|missing", re.IGNORECASE)
 
 
-class Numbers(NamedTuple):
+class NumberColumn(NamedTuple):
     """A column as floats, NaN where it holds no number."""
 
     values: Array
@@ -141,10 +141,10 @@ def _cells(frame: "DataFrame", chosen: "Series") -> Iterator[list[str]]:
         yield [text.strip() for text in texts if text.strip()]
 
 
-def numbers(column: "Series", layout: Layout) -> Numbers:
+def numbers(column: "Series", layout: Layout) -> NumberColumn:
     """Read a column of a frame."""
     if column.dtype.kind in "fiu":
-        return Numbers(column.to_numpy(float, copy=True), set(), [])
+        return NumberColumn(column.to_numpy(float, copy=True), set(), [])
     pandas = import_extra("pandas", "files")
     codes, cells = pandas.factorize(column)
     cells = pandas.Series(cells, dtype=object).map(str).str.strip(" \t\xa0'")
@@ -160,4 +160,4 @@ def numbers(column: "Series", layout: Layout) -> Numbers:
         except LinkBudgetError:
             if not _EMPTY.fullmatch(cells[index]):
                 unreadable.append(cells[index])
-    return Numbers(values[codes], units - {""}, unreadable)
+    return NumberColumn(values[codes], units - {""}, unreadable)

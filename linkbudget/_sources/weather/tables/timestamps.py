@@ -83,7 +83,7 @@ class Timestamps:
         """The times of a frame's rows, NaT where there is none."""
         return self._joined(*self._pieces(frame))
 
-    def beside(self, blocks: Iterable[_Block]) -> Iterator[tuple[_Block, Times]]:
+    def with_times(self, blocks: Iterable[_Block]) -> Iterator[tuple[_Block, Times]]:
         """Each block with its times. Blocks wait until the order of day and month is known."""
         waiting: list[tuple[_Block, tuple[Index, Array]]] = []
         for block in blocks:
@@ -100,7 +100,9 @@ class Timestamps:
             return np.full(len(frame), self._code("1970-01-01")), seconds
         texts = [frame[column].to_numpy().astype("S48", copy=False) for column in self.texts]
         date = [np.array(b"1970-01-01")] if self._calendar else []
-        codes, clock = self._from_texts(_respelt(reduce(lambda a, b: a + b" " + b, date + texts)))
+        codes, clock = self._from_texts(
+            _in_usual_spelling(reduce(lambda a, b: a + b" " + b, date + texts))
+        )
         return codes, seconds + clock
 
     def _joined(self, codes: Index, seconds: Array) -> Times:
@@ -123,10 +125,10 @@ class Timestamps:
             day_first = self.shown_order
             _refuse_year_first(texts, by_day if day_first else by_month, by_year)
         chosen, other = (by_day, by_month) if day_first else (by_month, by_day)
-        for index in np.flatnonzero(np.isnan(chosen) & ~np.isnan(other))[:1]:
+        if np.any(reversed_dates := np.isnan(chosen) & ~np.isnan(other)):
             part = "day" if day_first else "month"
             raise LinkBudgetError(
-                f'the date "{texts[index]}" does not have the {part} first. '
+                f'the date "{texts[reversed_dates.argmax()]}" does not have the {part} first. '
                 "Spell all dates one way, and check day_first."
             )
         return chosen
@@ -180,7 +182,7 @@ def _is_bare_date(cell: str) -> bool:
     return not re.search(r":|\d[T _]\d{4}(\d\d)?Z?$|\d[T ]\d\d?\.\d\d\.", cell)
 
 
-def _holding(layout: Layout, pattern: Callable[[str], object]) -> list[int]:
+def _columns_matching(layout: Layout, pattern: Callable[[str], object]) -> list[int]:
     """The columns of which most cells match."""
     columns = {index: layout.column(index) for index in range(len(layout.headings))}
     return [i for i, cells in columns.items() if 2 * len([*filter(pattern, cells)]) > len(cells)]
@@ -189,7 +191,7 @@ def _holding(layout: Layout, pattern: Callable[[str], object]) -> list[int]:
 def _part_columns(layout: Layout) -> dict[str, int]:
     """The columns of numbers that are named year, month, day and so on."""
     found: dict[str, int] = {}
-    for index in _holding(layout, re.compile(r"\d+([.,]\d*)?").fullmatch):
+    for index in _columns_matching(layout, re.compile(r"\d+([.,]\d*)?").fullmatch):
         name = "".join(word for word in words(layout.headings[index]) if word not in ("utc", "ut"))
         if name == "mm" and "year" in found:
             name = "minute" if "hour" in found else "month"
@@ -199,14 +201,16 @@ def _part_columns(layout: Layout) -> dict[str, int]:
 
 
 def _named_for_time(layout: Layout) -> list[int]:
-    pattern = "time|date|utc|epoch|unix|m?jd( |$)|yy|hhmm|(second|minute|hour|day)s since"
+    pattern = r"time|date|utc|epoch|unix|m?jd( |$)|yy|hhmm|\w*(second|minute|hour|day)s since"
     return [index for index, heading in enumerate(layout.headings) if mentions(heading, pattern)]
 
 
 def _date_column(layout: Layout) -> int:
-    counts = [i for i in _holding(layout, _COUNT.fullmatch) if i in _named_for_time(layout)]
+    counts = [
+        i for i in _columns_matching(layout, _COUNT.fullmatch) if i in _named_for_time(layout)
+    ]
     counts.sort(key=lambda index: len(layout.column(index)[0].partition(".")[0]) < 5)
-    for index in _holding(layout, DATE.match) or counts:
+    for index in _columns_matching(layout, DATE.match) or counts:
         return index
     raise LinkBudgetError(
         'it has no column of dates. Give one with times such as "2027-01-31 14:30:00".'
@@ -215,9 +219,9 @@ def _date_column(layout: Layout) -> int:
 
 def _clock_columns(layout: Layout, taken: set[int]) -> list[int]:
     """The columns with the time of day as text: 14:30, with AM or PM apart or not, or 143000."""
-    if clocks := _holding(layout, CLOCK.fullmatch):
-        return clocks[:1] + _holding(layout, re.compile("(?i)[AP]M").fullmatch)[:1]
-    for index in _holding(layout, _COUNT.fullmatch):
+    if clocks := _columns_matching(layout, CLOCK.fullmatch):
+        return clocks[:1] + _columns_matching(layout, re.compile("(?i)[AP]M").fullmatch)[:1]
+    for index in _columns_matching(layout, _COUNT.fullmatch):
         if index in _named_for_time(layout) and index not in taken:
             cells = layout.column(index)
             if len({*map(len, cells)}) == 1 and all(map(_DIGITS_CLOCK.fullmatch, cells)):
@@ -229,7 +233,7 @@ def _clock_columns(layout: Layout, taken: set[int]) -> list[int]:
     return []
 
 
-def _respelt(texts: _Texts) -> _Texts:
+def _in_usual_spelling(texts: _Texts) -> _Texts:
     for pattern, usual in _RESPELLINGS:
         if any(map(pattern.search, texts[:5])):
             return np.array([pattern.sub(usual, text) for text in texts])
