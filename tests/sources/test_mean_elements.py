@@ -76,6 +76,7 @@ FORMS = {
     "day of the year": keywords(FIELDS | {"EPOCH": "2027-060T00:00:00Z"}),
     "XML": omm_xml(OTHER, FIELDS),
     "CSV": table(FIELDS, OTHER),
+    "CSV under a title": "sep=,\nSatellites\n" + table(FIELDS).lower(),
     "CSV with semicolons": table(FIELDS).replace(",", ";").replace("51.6", "51,6"),
 }
 

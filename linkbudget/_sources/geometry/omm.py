@@ -1,12 +1,11 @@
 """CCSDS Orbit Mean-Elements Messages (CCSDS 502.0-B), as text, XML, JSON or CSV."""
 
-import csv
-import io
 import json
 import math
 import re
 from collections.abc import Iterable
 from functools import partial
+from itertools import dropwhile
 from typing import TypeAlias
 
 from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, import_extra
@@ -14,12 +13,13 @@ from linkbudget._base.times import read_time
 from linkbudget._sources.geometry import sgp4_orbits
 from linkbudget._sources.geometry.arcs import Arc, Target
 from linkbudget._sources.geometry.xml_text import parse_xml
+from linkbudget._sources.tables.layout import DELIMITERS, records
 
 #: One message's values by their keywords.
 _Fields: TypeAlias = dict[str, str]
 
 #: Every form has one of these keywords.
-SIGN = re.compile(r"CCSDS_OMM_VERS|\bRA_OF_ASC_NODE\b")
+SIGN = re.compile(r"(?i)CCSDS_OMM_VERS|\bRA.OF.ASC.NODE\b")
 _ELEMENTS = (
     "MEAN_MOTION",
     "ECCENTRICITY",
@@ -43,10 +43,11 @@ _UNUSED = {
 
 def targets(text: str) -> list[Target]:
     """The satellites of one message or of many."""
+    text = re.sub(r"(?m)^[ \t]*(#|//|```).*", "", text)
     start = text.lstrip()[:1]
     if start == "<":
         messages = _from_xml(text)
-    elif start in "[{":
+    elif start in ("[", "{"):
         messages = _from_json(text)
     elif re.search(r"(?m)^\s*(CCSDS_OMM_VERS|RA_OF_ASC_NODE)\s*=", text):
         messages = _from_keywords(text)
@@ -110,18 +111,16 @@ def _from_keywords(text: str) -> list[_Fields]:
 
 
 def _from_csv(text: str) -> list[_Fields]:
-    lines = [line for line in text.split("\n") if line.strip(' \t,;"') and line[0] != "#"]
-    delimiter = max(",;\t", key="".join(lines[:1]).count)
-    try:
-        rows = list(csv.reader(io.StringIO("\n".join(lines)), delimiter=delimiter))
-    except csv.Error as error:
-        raise LinkBudgetError(f"it is not sound CSV ({error}). Download it again.") from None
-    if any(len(row) < len(rows[0]) for row in rows):
+    """The headings are the first line that has our sign. A line of one cell is no satellite."""
+    lines = list(dropwhile(lambda line: not SIGN.search(line), text.split("\n")))
+    delimiter = max(DELIMITERS, key="".join(lines[:1]).count)
+    rows = [row for row in records(lines, delimiter) if row]
+    headings = [heading.upper().replace(" ", "_") for heading in rows[0]] if rows else []
+    if "RA_OF_ASC_NODE" not in headings:
+        raise LinkBudgetError("it seems to be an OMM, but not in one of its forms. Get it again.")
+    if lines[-1].strip() and lines[-1].count(delimiter) < len(headings) - 1:
         raise LinkBudgetError("it is cut: a row has fewer cells than the headings. Get all of it.")
-    return [
-        {key.strip(): cell.strip() for key, cell in zip(rows[0], row, strict=False)}
-        for row in rows[1:]
-    ]
+    return [dict(zip(headings, row, strict=False)) for row in rows[1:] if len(row) > 1]
 
 
 def _arcs(messages: Iterable[_Fields]) -> list[Arc]:

@@ -120,7 +120,7 @@ def other_theory(sign: str, theory: str) -> LinkBudgetError:
 def catalog_numbers(number: str) -> tuple[str, ...]:
     """A satellite's number, and its other spelling if it has one: A0001 is 100001."""
     head, tail = number[:-4], number[-4:]
-    if len(head) == 1 and head in _ALPHA_5:
+    if len(head) == 1 and head in _ALPHA_5 and tail.isdecimal():
         return f"{_ALPHA_5.index(head) + 10}{tail}", number
     if head.isdecimal() and len(head) == 2 and 0 <= int(head) - 10 < len(_ALPHA_5):
         return number, _ALPHA_5[int(head) - 10] + tail
