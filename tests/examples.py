@@ -99,6 +99,7 @@ def links(draw, limited=False, ties=True):
         "polarization_loss": Quantity(draw(st.floats(0, 1)), "dB"),
         "band.frequency": Quantity(draw(st.floats(36, 39)), "GHz"),
     }
+    changes["site.weather.0.frequency"] = changes["band.frequency"]
     link = make_link(draw(tables(ties)), changes)
     if not limited:
         return link

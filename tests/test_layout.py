@@ -19,6 +19,7 @@ ALLOWED = {
     "trade": {"_base", "_physics", "_model", "_analysis"},
     "_sources": {"_base", "_physics", "_model", "_analysis"},
     "plot": {"_base", "_physics", "_model", "_analysis", "trade", "_sources"},
+    "_panel": {"_base", "_physics", "_model", "_analysis", "trade", "plot"},
     "study": {"_base", "_physics", "_model", "_analysis", "_sources", "plot"},
     "_report": {"_base", "_physics", "_model", "_analysis", "trade", "_sources", "plot", "study"},
 }
@@ -59,7 +60,7 @@ def test_imports_run_one_way():
 
 def test_importing_the_package_imports_no_extra():
     code = (
-        "import sys, numpy, pint; before = set(sys.modules); import linkbudget;"
+        "import sys, numpy, pint; before = set(sys.modules); from linkbudget import Link;"
         "print(*{name.split('.')[0] for name in sys.modules.keys() - before})"
     )
     added = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())

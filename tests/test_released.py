@@ -21,6 +21,12 @@ from linkbudget import (
 FOLDER = ROOT / "tests/released"
 
 
+def as_released(link):
+    """A link of the dsn catalog, without the figures for radio loss that its code has since got."""
+    figures = ("frame_bits", "error_probability", "spread")
+    return link.replace({f"telemetry.codes.0.{name}": None for name in figures})
+
+
 @pytest.mark.parametrize("release", ["0351483", "c30dd8f"])
 def test_every_released_name_takes_its_released_arguments(release):
     today = interface()
@@ -43,7 +49,7 @@ def test_a_released_catalog_opens_whole_and_saves_again(dsn, tmp_path):
     assert len(catalog.to_dict()["name"]) == 11
     assert catalog.conversion("fit") == Conversion("31.4 GHz", "90 GHz", [-10, 4.2, -0.02])
     juno = catalog.link("Juno")
-    assert juno == dsn.link("Juno")
+    assert juno == as_released(dsn.link("Juno"))
     margin = Budget(juno, "59.65 deg", "90 %", "120 kbit/s").margin_db
     assert margin == pytest.approx(4.14, abs=0.1)
 
@@ -70,9 +76,9 @@ def test_a_released_scenario_of_every_kind_of_link_opens_whole_and_saves_again(d
     }
     conditions = ("59.65 deg", "90 %", "120 kbit/s")
     assert catalog.budget("Review") == Budget(
-        dsn.link("Juno"), *conditions, sun_angle="20 deg", tolerances=tolerances
+        as_released(dsn.link("Juno")), *conditions, sun_angle="20 deg", tolerances=tolerances
     )
-    assert catalog.link("Command") == dsn.link("MarCO uplink")
+    assert catalog.link("Command") == as_released(dsn.link("MarCO uplink"))
     assert catalog.budget("Command").lines["Data margin"].design == pytest.approx(10.5, abs=0.05)
 
     low = catalog.link("Low orbit")

@@ -1,20 +1,26 @@
 """The design control table: what rate closes, and with what margin."""
 
+import difflib
 import math
 from collections.abc import Mapping
-from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import attrs
 import numpy as np
 
-from linkbudget._analysis import budget_lines, sun
-from linkbudget._analysis.budget_table import line_columns
-from linkbudget._analysis.lines import Ledger, Line, Recipe
+from linkbudget._analysis import flux
+from linkbudget._analysis.budget_lines import MARGIN, Graph, steps_to
+from linkbudget._analysis.budget_table import headings, line_columns
+from linkbudget._analysis.evaluation import OBSTACLES, Evaluation
+from linkbudget._analysis.extremes import Tolerances, frozen_tolerances, tolerances_by_value
+from linkbudget._analysis.ledger import Ledger
+from linkbudget._analysis.lines import Line
 from linkbudget._analysis.solve import field_to_vary, solve_for
-from linkbudget._analysis.tolerances import Tolerances
+from linkbudget._analysis.tolerances import ReadTolerances, read_tolerances
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, check_type, warn
+from linkbudget._base.errors import LinkBudgetError, check_type, fold, quietly, warn
+from linkbudget._base.frozen import FrozenDict
 from linkbudget._base.table import Table, with_prefix
 from linkbudget._base.types import (
     Flags,
@@ -27,59 +33,92 @@ from linkbudget._base.types import (
     Reals,
 )
 from linkbudget._base.units import common_shape, quantity, spread
-from linkbudget._model.base import Model, fields_of
+from linkbudget._model.base import Leaf, Model, field_names, find_leaf
 from linkbudget._model.equation import Equation
 from linkbudget._model.fields import measured, model, part
 from linkbudget._model.link import AnyLink, LinkField, equation_of
-from linkbudget._model.signal import RADIO_LOSS, picked
-from linkbudget._physics import radio
-from linkbudget._physics.channel import Reception
-from linkbudget._physics.decibels import Index, Mask, to_db
-from linkbudget._physics.rates import SAME_RATE
+from linkbudget._model.si import si_values
+from linkbudget._physics import signal_chain
+from linkbudget._physics.decibels import to_db
+from linkbudget._physics.steps import Step
 
-#: What keeps a link from closing, whatever its margin.
-_TOO_FAST = "The rate is above what the bandwidth or the telemetry's max_rate allows."
-_TOO_WIDE = (
-    "The subcarrier takes more than the band's bandwidth, so no rate fits. Give a slower one."
+_NO_THRESHOLD = (
+    "No code or threshold was given, so this margin is over an Eb/N0 of 0 dB. Give the link a "
+    "telemetry with required_ebn0 or a code."
 )
-_TOO_NEAR = "So near the Sun, scintillation spoils the telemetry, whatever the margin."
-_OBSTACLES = {_TOO_FAST: "over a limit", _TOO_WIDE: "too wide", _TOO_NEAR: "too near the Sun"}
 
 
-class _Outcome(NamedTuple):
-    ledger: Ledger
-    shape: tuple[int, ...]
-    elevation: Reals
-    reception: Reception
-    rate: Reals
-    option: Index
-    closes: Mask
-    notes: list[str]
-
-
-def _copied(tolerances: Tolerances | None) -> Tolerances | None:
-    return dict(tolerances) if isinstance(tolerances, Mapping) else tolerances
+class _BudgetSI:
+    elevation: Reals | None
+    availability: Reals | None
+    rate: Reals | None
+    sun_angle: Reals | None
 
 
 @model()
 class Budget(Model):
-    """A link at one elevation, in the weather of one `availability`, sending at `rate`.
+    """The design control table of a link: at one elevation, in one weather, at one rate.
 
-    The first two are given only where the link depends on them. Without a `rate`, it sends at
-    `max_rate`. `tolerances` maps the name of a line to (favourable, adverse) offsets, or to
-    (favourable, adverse, distribution). A `sun_angle` adds the Sun's noise. The results are design
-    values, unless their names say otherwise.
+    Print it to see the lines from the transmitter to the margin. Results are design values unless
+    their names say otherwise, and are arrays if any input is one. In a path, as for `replace` and
+    `solve`, the prefix ``link.`` may be left out.
+
+    Parameters
+    ----------
+    link : Link, Uplink or Crosslink
+        The link.
+    elevation : str or Quantity, optional
+        Such as ``"30 deg"``. Leave it out for a link that does not depend on it.
+    availability : float or str, optional
+        The weather to design for: ``"90 %"`` is the worst of the best 90 % of the time. Leave it
+        out for a link without weather.
+    rate : str or Quantity, optional
+        The data rate, such as ``"120 kbit/s"``. By default it is the highest that closes.
+    tolerances : dict, optional
+        By the name of an input line, or the path of a field. Each is `Extremes`, or the offsets
+        (favourable, adverse), or (favourable, adverse, distribution), as in
+        ``{"Station gain": ("0.1 dB", "-0.2 dB")}``. A field's offsets may be in percent of it.
+    sun_angle : str or Quantity, optional
+        The angle between the Sun and the far end, seen from the site. It brings in the Sun's noise
+        and scintillation.
+
+    Examples
+    --------
+    >>> budget = Budget(Catalog.load("dsn").link("Juno"), "59.65 deg", "90 %", "120 kbit/s")
+    >>> round(budget.margin_db, 1), budget.closes
+    (4.2, True)
+    >>> round(budget.replace({"distance": "6 au"}).margin_db, 1)
+    -1.3
     """
 
     link: LinkField = part(AnyLink)
     elevation: MaybeMeasured = measured(kinds.ACUTE_ANGLE, default=None)
     availability: MaybePlain = measured(kinds.FRACTION, default=None)
     rate: MaybeMeasured = measured(kinds.DATA_RATE, default=None)
-    tolerances: Tolerances | None = attrs.field(default=None, converter=_copied, kw_only=True)
+    tolerances: Tolerances | None = attrs.field(
+        default=None, converter=frozen_tolerances, kw_only=True, eq=False
+    )
     sun_angle: MaybeMeasured = measured(kinds.ANGLE, default=None, kw_only=True)
 
+    _si = si_values(_BudgetSI)
+
     def _check(self) -> None:
-        self._outcome  # noqa: B018 (errors and warnings belong to the line that builds the budget)
+        """Errors and warnings belong to the line that builds the budget."""
+        self._evaluation  # noqa: B018
+        for doubt in self._tolerances.doubts if self.tolerances else ():
+            warn(doubt)
+
+    def _key(self) -> tuple[object, ...]:
+        return (*super()._key(), tolerances_by_value(self.tolerances))
+
+    def _full_path(self, path: str) -> str:
+        first, own = fold(path.partition(".")[0]), field_names(self)
+        if first in own:
+            return path
+        of_the_link = field_names(self.link)
+        if first not in of_the_link:  # a misspelt one goes where its error will suggest the cure
+            first, *_ = (*difflib.get_close_matches(first, [*own, *of_the_link], 1), "")
+        return path if first in own else f"link.{path}"
 
     @property
     def _equation(self) -> Equation:
@@ -87,298 +126,443 @@ class Budget(Model):
 
     @cached_property
     @np.errstate(all="ignore")
-    def _outcome(self) -> _Outcome:
+    def _evaluation(self) -> Evaluation:
         equation, own = self._equation, self._si
-        signal, law = equation.signal, equation.law
         elevation = equation.read_elevation(self.elevation)
         equation.check_weather("availability", self.availability, '"90 %"')
-        channel = equation.channel(elevation, own.sun_angle)
-        shape = common_shape(self._shapes | {"antenna gain": np.shape(channel.power)})
-        reception = channel.receive(equation.design_Tz("availability", own.availability))
-        max_rate = law.rate(reception.pr_n0)
-        rate = self._rate(reception.pr_n0, max_rate)
-        option = signal.option_for(rate)
+        return Evaluation(
+            equation, elevation, own.availability, own.rate, own.sun_angle, self._shapes
+        )
 
-        ledger = Ledger(self.tolerances)
-        budget_lines.power_over_noise(ledger, equation, elevation, reception, own.sun_angle)
-        budget_lines.signal_lines(ledger, signal, option, rate, max_rate)
-        ledger.close()
+    @cached_property
+    @np.errstate(all="ignore")
+    def _tolerances(self) -> ReadTolerances:
+        return read_tolerances(self.tolerances, self._evaluation.graph, _Fields(self))
 
-        with_data = np.greater(signal.data.used, 0)
-        needed = np.where(with_data, law.needed(rate), law.lossless)
-        spoilt = sun.scintillating(equation, own.sun_angle)
-        obstacles = {
-            _TOO_FAST: with_data & (rate > 0) & np.isinf(law.without_loop().needed(rate)),
-            _TOO_WIDE: with_data & (rate == 0) & (reception.pr_n0 > 0),
-            _TOO_NEAR: spoilt,
-        }
-        notes = [note for note, where in obstacles.items() if np.any(where)]
-        for note in notes:
-            warn(note)
-        if own.sun_angle is not None:
-            notes += sun.missing_figures(equation, own.sun_angle)
-        notes += [*equation.notes, *[RADIO_LOSS] * signal.lacks_radio_loss(reception.pr_n0, rate)]
-        sending = (rate > 0) | ~with_data
-        closes = (reception.pr_n0 >= needed * (1 - SAME_RATE)) & sending & ~spoilt
-        return _Outcome(ledger, shape, elevation, reception, rate, option, closes, notes)
-
-    def _rate(self, pr_n0: Reals, max_rate: Reals) -> Reals:
-        """Without a rate of its own, and where none closes, one whose margin shows what fails."""
-        signal = self._equation.signal
-        if self.rate is None:
-            modes = signal.mode_rates
-            fallback = reduce(np.minimum, modes) if modes else signal.law.without_loop().rate(pr_n0)
-            return np.where(max_rate > 0, max_rate, fallback)[()]
-        if not signal.sends_data:
-            raise LinkBudgetError(
-                "rate: with a modulation_index of 0, no data is sent. Leave the rate out."
-            )
-        signal.check_rate("rate", self._si.rate)
-        rate: Reals = self._si.rate
-        return rate
+    @cached_property
+    def _ledger(self) -> Ledger:
+        graph, (lines, fields, _) = self._evaluation.graph, self._tolerances
+        known = graph.inputs | {signal_chain.PT_N0: self._evaluation.pt_n0_db}
+        return Ledger(graph.rules, known, lines, fields)
 
     def _limits(self, path: str) -> tuple[Reals, Reals]:
         if path == "elevation":
-            return np.maximum(self._equation.lowest_elevation, 1e-6), math.inf
+            low, high = self._equation.elevation_range
+            return np.maximum(low, 1e-6), high
         if path == "availability":
             return tuple(self._equation.distribution.availabilities[[0, -1]])
         return super()._limits(path)
 
     def _full(self, values: object) -> Any:
-        return spread(values, self._outcome.shape)
+        return spread(values, self._evaluation.shape)
+
+    def _numbers(self, values: Reals) -> Numbers:
+        numbers: Numbers = self._full(values)
+        return numbers
 
     @cached_property
+    @np.errstate(all="ignore")
     def lines(self) -> Mapping[str, Line]:
-        """Every line by name, with its unit, design, favourable, adverse, mean and variance."""
-        return {name: self._line(name) for name in self._outcome.ledger.lines}
+        """Every `Line` by its name, such as ``lines["EIRP"].design``, in the table's order."""
+        return FrozenDict({x.name: self._line(x) for x in self._evaluation.graph.rules if x.group})
 
-    def _line(self, name: str) -> Line:
-        if name == "Margin" and name not in self._outcome.ledger.lines:
-            raise LinkBudgetError(
-                "margin: the link sends no data, and has no carrier loop. Give a loop_bandwidth."
-            )
-        unit, *values = self._outcome.ledger.lines[name]
-        return Line(unit, *map(self._full, values))
+    def _line(self, step: Step) -> Line:
+        design, own = self._ledger.design(step), self._ledger.spread(step)
+        values = (design, own.favourable, own.adverse, design + own.mean, own.variance)
+        squares = self._full(own.adverse_squares)
+        return Line._of(step.unit, *map(self._full, values), adverse_squares=squares)
 
     @property
+    @np.errstate(all="ignore")
     def received_power_dbm(self) -> Numbers:
-        """Total power at the receiver."""
+        """Total power at the receiver's input, in dBm."""
         self._equation.check_noise_known("received_power_dbm")
-        return self._line("Received power").design
+        return self._numbers(self._evaluation.received_power_dbm)
 
     @property
     def system_temperature(self) -> Quantity:
-        """All of the noise, the Sun's included."""
+        """All of the noise in kelvin, the Sun's included."""
         self._equation.check_noise_known("system_temperature")
-        return quantity(self._line("System temperature").design, "K")
+        return quantity(self._full(self._evaluation.reception.temperature), "K")
+
+    @property
+    @np.errstate(all="ignore")
+    def isotropic_power_dbm(self) -> Numbers:
+        """The isotropic received level in dBm: what an antenna of 0 dBi would get."""
+        return self._numbers(to_db(1e3 * flux.isotropic_power(self._evaluation)))
 
     @property
     @np.errstate(all="ignore")
     def flux_density_dbw_m2(self) -> Numbers:
-        """The power for each square metre at the receiver, after the losses of the path."""
-        equation, outcome = self._equation, self._outcome
-        factors = [term.at(outcome.elevation) for term in equation.terms if term.stage != "receive"]
-        power = radio.vacuum_power([*factors, outcome.reception.transmission])
-        flux: Numbers = self._full(
-            to_db(power / radio.isotropic_area(radio.wavelength(equation.frequency)))
-        )
-        return flux
+        """The flux density at the receiver in dBW/m², after the atmosphere and the path's losses.
+
+        For the regulatory figure, which is in free space, see `pfd_dbw_m2`.
+        """
+        return self._numbers(to_db(flux.arriving_flux_density(self._evaluation)))
+
+    @np.errstate(all="ignore")
+    def pfd_dbw_m2(self, bandwidth: Measure | None = None) -> Numbers:
+        """The power flux density as regulations state it: in free space, with no pointing loss.
+
+        In a reference bandwidth it is that of the worst place in the spectrum. A residual carrier
+        has all of its power there, and data at most bandwidth / symbol rate of its own. With NRZ
+        data the two add; otherwise the greater counts.
+
+        Parameters
+        ----------
+        bandwidth : str or Quantity, optional
+            The reference bandwidth, such as ``"4 kHz"``. It needs a `Code`, for the symbol rate.
+            Without one, the result is the whole signal's.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In dBW/m², or in dBW/m² in that bandwidth.
+
+        Examples
+        --------
+        >>> ends = Transmitter(eirp="-0.4 dBW"), Receiver(g_over_t="35 dB/K")
+        >>> signal = Telemetry(Code("uncoded", "9.6 dB", 1))
+        >>> link = Crosslink(Band("X", "8.38 GHz"), *ends, "2566 km", telemetry=signal)
+        >>> budget = Budget(link, rate="12.5 Mbit/s")
+        >>> round(budget.pfd_dbw_m2(), 2), round(budget.pfd_dbw_m2("4 kHz"), 2)
+        (-139.58, -174.53)
+        """
+        density, shape = flux.free_space_flux_density(self._evaluation), self._evaluation.shape
+        if bandwidth is not None:
+            hertz = kinds.SUBCARRIER.read("bandwidth", bandwidth)
+            shape = common_shape({"the budget": shape, "bandwidth": np.shape(hertz)})
+            density = density * flux.densest_share(self._evaluation, hertz)
+        decibels: Numbers = spread(to_db(density), shape)
+        return decibels
 
     @property
     def pt_n0_dbhz(self) -> Numbers:
-        """Total power over noise density."""
-        return self._line("Pt/N0").design
+        """Total power over noise density, in dB-Hz."""
+        return self._numbers(self._evaluation.pt_n0_db)
+
+    @property
+    def pc_n0_dbhz(self) -> Numbers:
+        """The residual carrier's power over noise density, in dB-Hz."""
+        if not self._equation.signal.has_carrier:
+            raise LinkBudgetError(
+                "pc_n0_dbhz: the carrier is suppressed, so it has no power. Give the telemetry a "
+                "modulation_index under 90 deg, or ask for pt_n0_dbhz."
+            )
+        return self._numbers(self._evaluation.pc_n0_db)
 
     @property
     def cn_db(self) -> Numbers:
-        """Total power over the noise in the band's bandwidth."""
+        """Total power over the noise in the band's bandwidth, in dB."""
         bandwidth = self._equation.signal.bandwidth
         if bandwidth is None:
             raise LinkBudgetError("cn_db: the band has no bandwidth. Give it one.")
-        cn: Numbers = self._full(self.pt_n0_dbhz - to_db(bandwidth))
-        return cn
+        return self._numbers(self._evaluation.pt_n0_db - to_db(bandwidth))
 
     @property
     def occupied_bandwidth(self) -> Quantity:
-        """The bandwidth that the signal takes at this rate."""
-        signal, outcome = self._equation.signal, self._outcome
-        if signal.width is None:
-            raise LinkBudgetError(
-                "occupied_bandwidth: it needs codes, and the frequency of any subcarrier. "
-                "Give the telemetry these."
-            )
-        symbols = outcome.rate * picked(outcome.option, signal.symbols)
-        return quantity(self._full(signal.width.at(symbols)), "Hz")
+        """The bandwidth that the signal takes at this rate, in Hz."""
+        return quantity(self._full(self._evaluation.occupied_bandwidth), "Hz")
 
     @property
     def margin_db(self) -> Numbers:
-        """The data's margin over its threshold, or the carrier loop's if that is less."""
-        return self._line("Margin").design
+        """The data's margin over its threshold, or the carrier's or the power's if that is less."""
+        self._margin_steps()
+        return self._numbers(self._evaluation.value(MARGIN))
+
+    def _margin_steps(self) -> Mapping[str, Step]:
+        """It refuses a link that has no margin."""
+        steps = self._evaluation.margins.steps
+        if not steps:
+            raise LinkBudgetError(
+                "margin: the link sends no data, and has no carrier loop. Give a loop_bandwidth."
+            )
+        return steps
 
     @property
     def margin_mean_db(self) -> Numbers:
-        """The mean of the margin over the tolerances."""
-        return self._line("Margin").mean
+        """The mean of the margin over the tolerances, in dB."""
+        return self._margin_less(0)
 
     @property
     def margin_2sigma_db(self) -> Numbers:
-        """The mean margin less two standard deviations."""
+        """The mean margin less two standard deviations, in dB."""
         return self._margin_less(2)
 
     @property
     def margin_3sigma_db(self) -> Numbers:
-        """The mean margin less three standard deviations."""
+        """The mean margin less three standard deviations, in dB."""
         return self._margin_less(3)
 
-    def _margin_less(self, sigmas: int) -> Numbers:
-        """The margin that is the lesser at its design value need not be so in the tail."""
-        margins = map(self._line, self._spare_db())
-        least: Numbers = self._full(
-            np.min([x.mean - sigmas * x.variance**0.5 for x in margins], axis=0)
-        )
-        return least
+    @property
+    @np.errstate(all="ignore")
+    def margin_rss_db(self) -> Numbers:
+        """ESA's worst-case RSS margin in dB: the design margin less the adverse offsets' RSS.
 
-    def _spare_db(self) -> dict[str, Reals]:
-        """Each margin, over what it must reach. The required margin is the data's alone."""
-        lines = self._outcome.ledger.lines
-        required = lines["Required margin"].design if "Required margin" in lines else 0.0
-        if "Data margin" not in lines:
-            return {"Margin": self.margin_db - required}
-        data, carrier = (self._line(name).design for name in ("Data margin", "Carrier margin"))
-        return {"Data margin": data - required, "Carrier margin": carrier}
+        RSS is the root of the summed squares. Of the data's and the carrier's, it is the lesser.
+        """
+        return self._numbers(self._ledger.least_rss(self._margin_steps().values()))
+
+    @np.errstate(all="ignore")
+    def _margin_less(self, sigmas: int) -> Numbers:
+        return self._numbers(self._ledger.least_less_sigmas(self._margin_steps().values(), sigmas))
 
     @property
     def max_rate(self) -> Quantity:
-        """The highest rate that closes with the telemetry's required margin."""
-        return quantity(self._line("Highest rate").design, "bit/s")
+        """The highest rate that closes with the telemetry's required margin; 0 if none does."""
+        return quantity(self._full(self._evaluation.max_rate), "bit/s")
 
     @property
     def closes(self) -> Flags:
-        """Whether carrier and data both get through, clear of the Sun's scintillation."""
-        closes: Flags = self._full(self._outcome.closes)
+        """Whether every margin is met, the rate fits the band, and the path is clear of the Sun."""
+        closes: Flags = self._full(self._evaluation.closes)
         return closes
 
     @property
     def code(self) -> Names:
         """The name of the code or mode that carries the rate with the least power."""
-        code: Names = self._full(self._equation.signal.name_of(self._outcome.option))
+        code: Names = self._full(self._equation.signal.name_of(self._evaluation.index))
         return code
 
     @property
     def limited_by(self) -> Names:
-        """What limits `max_rate`: "power", "bandwidth", "subcarrier", "max_rate" or "carrier"."""
-        limit: Names = self._full(self._best[1])
+        """What keeps `max_rate` from being higher.
+
+        It is "power", "bandwidth", "subcarrier", "max_rate", "carrier", "sensitivity" or "Sun".
+        """
+        limit: Names = self._full(self._evaluation.best[1])
         return limit
 
-    @cached_property
-    @np.errstate(all="ignore")
-    def _best(self) -> tuple[Index, object]:
-        return self._equation.signal.choice(self._outcome.reception.pr_n0)
-
     def solve(self, field: str, margin: Measure | None = None) -> Quantity:
-        """The value of a numeric field, such as "link.distance", at which `margin_db` is `margin`.
+        """The value that one field must have for the link to close, or to have some margin.
 
-        Without a `margin`, it is where the link just closes, with the telemetry's required one.
-        Of several such values, it is the one nearest to the present one.
+        Parameters
+        ----------
+        field : str
+            The path of a number, such as ``"distance"`` or ``"spacecraft.rf_power"``. For any but
+            ``"rate"``, the budget must have a rate.
+        margin : str or Quantity, optional
+            What `margin_db` is to be, such as ``"6 dB"``. By default the link just closes, with
+            the telemetry's required margin.
+
+        Returns
+        -------
+        Quantity
+            The value, in the field's own unit. Of several, it is the nearest to the present one.
+
+        Examples
+        --------
+        >>> budget = Budget(Catalog.load("dsn").link("Juno"), "59.65 deg", "90 %", "120 kbit/s")
+        >>> round(budget.solve("spacecraft.rf_power", margin="6 dB").m_as("W"), 1)
+        41.5
         """
         check_type("field", field, str)
-        own = field.split(".")[0].casefold() in (each.name for each in fields_of(self))
-        budget, leaf = self, field_to_vary(self, field if own else f"link.{field}")
+        leaf, signal = field_to_vary(self, field), self._equation.signal
+        changes: dict[str, object] = {"tolerances": None} if self.tolerances else {}
         if leaf.path == "rate":
             if margin is None and np.all(self.max_rate.magnitude):
                 return self.max_rate
-            if self._equation.signal.mode_rates:
+            if signal.mode_rates:
                 raise LinkBudgetError(
                     "rate: the link sends at its modes only. Take the budget's max_rate."
                 )
-            budget = self.replace({"rate": quantity(np.maximum(self._outcome.rate, 1e-9), "bit/s")})
-        elif self.rate is None and self._equation.signal.sends_data:
+            changes["rate"] = self._fixed_rate
+        elif self.rate is None and signal.sends_data:
             raise LinkBudgetError(
                 "rate: there is none, so the budget follows any change with its rate and keeps "
                 "its margin. Give the rate to solve at."
             )
+        with quietly():
+            budget = self.replace(changes) if changes else self
+        at_once = not self._evaluation.shape and not self._equation.has_custom_antenna
         if margin is None:
-            return solve_for(budget, [leaf.path], _least_spare, "closes the link")
+            return solve_for(budget, [leaf.path], _least_spare, "closes the link", at_once)
         wanted = kinds.DECIBELS.read("margin", margin)
-        common_shape(self._shapes | {"margin": np.shape(wanted)})
-        return solve_for(budget, [leaf.path], lambda b: b.margin_db - wanted, "gives that margin")
+        at_once &= not common_shape(self._shapes | {"margin": np.shape(wanted)})
+        aim = "gives that margin"
+        return solve_for(budget, [leaf.path], lambda b: b.margin_db - wanted, aim, at_once)
+
+    @property
+    def _fixed_rate(self) -> Quantity | None:
+        """The rate that it sends at, for a changed copy to keep."""
+        if self.rate is not None or not self._equation.signal.sends_data:
+            return self.rate
+        return quantity(np.maximum(self._evaluation.rate, 1e-9), "bit/s")
 
     def _title(self) -> str:
         parts = [f"Design control table: {self._equation.label}"]
-        if not self._outcome.shape:
+        if not self._evaluation.shape:
             if self.elevation is not None:
-                parts.append(f"{math.degrees(self._si.elevation):.6g} deg")
+                parts.append(f"{math.degrees(self._evaluation.geometry.elevation):.6g} deg")
             if self.availability is not None:
                 parts.append(f"{100 * self.availability:.6g} % weather")
-            parts.append(with_prefix(float(self._outcome.rate), "bit/s"))
+            parts.append(with_prefix(float(self._evaluation.rate), "bit/s"))
         return ", ".join(parts)
 
     def _table(self) -> Table:
-        outcome = self._outcome
-        columns = line_columns(self.lines, outcome.shape, bool(self.tolerances))
-        return Table(
-            self._title(), columns, [*([] if outcome.shape else self._summary()), *outcome.notes]
-        )
+        return self._table_of(self.lines)
 
-    def _summary(self) -> list[str]:
-        signal = self._equation.signal
-        verdict = f"The link {'closes' if self.closes else 'does not close'}"
-        if not signal.sends_data:
-            return [f"{verdict}, with ranging alone."]
-        highest = with_prefix(self.max_rate.magnitude, "bit/s")
-        notes = [
-            f"{verdict}, with the {'mode' if signal.mode_rates else 'code'} {self.code}.",
-            f"Highest rate: {highest} with {signal.name_of(self._best[0])}, limited by "
-            f"{self.limited_by}.",
-        ]
-        if "Data margin" in self.lines and not _OBSTACLES.keys() & self._outcome.notes:
-            data, carrier = (self.lines[f"{x} margin"].design for x in ("Data", "Carrier"))
-            limiting = limiting_margin(self).removesuffix(" margin").lower()
-            notes.insert(
-                1,
-                f"At this rate the {limiting} limits it. The carrier's "
-                f"margin is {round(carrier, 2) + 0.0:.2f} dB, and must reach 0 dB. The data's is "
-                f"{round(data, 2) + 0.0:.2f} dB, and must reach {signal.margin_db:g} dB.",
-            )
-        if self.tolerances:
-            notes.append(
-                f"Margin: mean {self.margin_mean_db:.2f} dB, "
-                f"less 2 sigma {self.margin_2sigma_db:.2f} dB, "
-                f"less 3 sigma {self.margin_3sigma_db:.2f} dB."
-            )
-        within = "" if signal.bandwidth is None else f" C/N in the whole band: {self.cn_db:.2f} dB."
-        return [*notes, f"Flux density: {self.flux_density_dbw_m2:.2f} dBW/m2.{within}"]
+    def _exports(self) -> list[Table]:
+        return [self._table()]
+
+    def _tables(self) -> list[Table]:
+        unstated = unstated_lines(self)
+        lines = {name: line for name, line in self.lines.items() if name not in unstated}
+        if self._evaluation.shape:
+            return [self._table_of(lines)]
+        groups = groups_of(self)
+        return [attrs.evolve(self._table_of(lines), headings=headings([groups[x] for x in lines]))]
+
+    def _table_of(self, lines: Mapping[str, Line]) -> Table:
+        shape = self._evaluation.shape
+        columns = line_columns(lines, shape, bool(self.tolerances))
+        return Table(self._title(), columns, [*([] if shape else _summary(self)), *notes_of(self)])
 
     def __repr__(self) -> str:
         return str(self)
 
 
+@attrs.frozen
+class _Fields:
+    """A budget's fields, as its tolerances see them."""
+
+    budget: Budget
+
+    def leaf(self, path: str) -> Leaf | None:
+        first, dot, _ = fold(path).partition(".")
+        names = (*field_names(self.budget), *field_names(self.budget.link))
+        is_path = first in names or (dot and " " not in first)
+        return find_leaf(self.budget, path) if is_path else None
+
+    def graph_with(self, path: str, value: object) -> Graph:
+        with quietly():
+            changes = {"tolerances": None, "rate": self.budget._fixed_rate, path: value}
+            return self.budget.replace(changes)._evaluation.graph
+
+
 def _least_spare(budget: Budget) -> Reals:
     """Negative wherever the link does not close, whatever the cause."""
-    spare = reduce(np.minimum, budget._spare_db().values())
-    return np.where(budget.closes, spare, np.fmin(spare, -1e-3))
+    budget._margin_steps()
+    return budget._numbers(budget._evaluation.least_spare_db)
+
+
+def _summary(budget: Budget) -> list[str]:
+    """What a budget without arrays concludes."""
+    signal, evaluation = budget._equation.signal, budget._evaluation
+    verdict = f"The link {'closes' if budget.closes else 'does not close'}"
+    if not signal.sends_data:
+        return [f"{verdict}, with ranging alone."]
+    highest = f"Highest rate: {with_prefix(budget.max_rate.magnitude, 'bit/s')}"
+    if signal.has_names:
+        verdict += f", with the {'mode' if signal.mode_rates else 'code'} {budget.code}"
+        highest += f" with {signal.name_of(evaluation.best[0])}"
+    notes = [f"{verdict}."]
+    steps, required = evaluation.margins.steps, evaluation.required_db
+    if len(steps) > 1 and not evaluation.obstacles:
+        each = (
+            f"The {name}'s margin is {round(budget.lines[steps[name].name].design, 2) + 0.0:.2f} "
+            f"dB, and must reach {required[name]:g} dB."
+            for name in sorted(steps)
+        )
+        notes.append(f"At this rate the {evaluation.limiting} limits it. {' '.join(each)}")
+    notes.append(
+        f"{highest}, limited by {'the Sun' if budget.limited_by == 'Sun' else budget.limited_by}."
+    )
+    if budget.tolerances:
+        notes.append(
+            f"Margin: mean {budget.margin_mean_db:.2f} dB, "
+            f"less 2 sigma {budget.margin_2sigma_db:.2f} dB, "
+            f"less 3 sigma {budget.margin_3sigma_db:.2f} dB, "
+            f"worst-case RSS {budget.margin_rss_db:.2f} dB."
+        )
+    levels = [f"Flux density: {budget.flux_density_dbw_m2:.2f} dBW/m2."]
+    levels.append(f"Isotropic received level: {budget.isotropic_power_dbm:.2f} dBm.")
+    if signal.has_carrier:
+        levels.append(f"Pc/N0: {budget.pc_n0_dbhz:.2f} dB-Hz.")
+    if signal.bandwidth is not None:
+        levels.append(f"C/N in the whole band: {budget.cn_db:.2f} dB.")
+    return [*notes, " ".join(levels)]
+
+
+def notes_of(budget: Budget) -> list[str]:
+    """What a reader must know of a budget, besides its summary of its own lines."""
+    notes = list(budget._evaluation.notes)
+    if not budget._equation.signal.has_threshold and budget._equation.signal.sends_data:
+        notes.insert(0, _NO_THRESHOLD)
+    if not budget.tolerances:
+        return notes
+    tails = {}
+    if budget._evaluation.margins.steps:
+        tails = {"margin less 3 sigma": budget.margin_3sigma_db, "RSS margin": budget.margin_rss_db}
+    negative = [
+        f"The {name} is negative, so the link may fail within its tolerances."
+        for name, margin in tails.items()
+        if np.any(margin < -1e-8)
+    ]
+    return [*negative, *budget._tolerances.doubts, *notes]
+
+
+def evaluation_of(budget: Budget) -> Evaluation:
+    """A budget's plain numbers."""
+    return budget._evaluation
+
+
+def tolerances_of(budget: Budget) -> ReadTolerances:
+    """A budget's tolerances, as offsets of its lines."""
+    return budget._tolerances
+
+
+def required_margins(budget: Budget) -> dict[str, Reals]:
+    """The line of each margin, and the decibels that it must reach."""
+    evaluation = budget._evaluation
+    return {step.name: evaluation.required_db[x] for x, step in evaluation.margins.steps.items()}
+
+
+def overall_margin(budget: Budget) -> str | None:
+    """The line of `margin_db`; None for ranging alone without a loop."""
+    return MARGIN.name if budget._evaluation.margins.steps else None
+
+
+def groups_of(budget: Budget) -> dict[str, str]:
+    """The heading that each line stands under, such as "transmitter"."""
+    return {step.name: step.group for step in budget._evaluation.graph.rules if step.group}
+
+
+def unstated_lines(budget: Budget) -> set[str]:
+    """The lines that are zero because nobody stated them, and that have no tolerance."""
+    lines, fields, _ = budget._tolerances
+    uncertain = {*lines, *(step for field in fields for step in field.offsets)}
+    return {step.name for step in budget._evaluation.graph.unstated - uncertain}
+
+
+def derived_lines(budget: Budget) -> set[str]:
+    """The lines that follow from others."""
+    return {
+        step.name for step, rule in budget._evaluation.graph.rules.items() if rule and step.group
+    }
+
+
+def recipes_of(budget: Budget) -> set[str]:
+    """The same."""
+    return derived_lines(budget)
 
 
 def limiting_margin(budget: Budget) -> str:
     """The line of a budget without arrays that has the least to spare over what it must reach."""
-    spare = budget._spare_db()
-    return min(spare, key=lambda name: float(spare[name]))
+    return budget._margin_steps()[budget._evaluation.limiting].name
 
 
 def verdict_of(budget: Budget) -> tuple[str, str]:
     """The margin's line at which a figure of a budget without arrays has a remark, and that."""
-    for note in _OBSTACLES.keys() & budget._outcome.notes:
-        return next(iter(budget._spare_db())), f"does not close: {_OBSTACLES[note]}"
+    first, *others = budget._margin_steps().values()
+    if obstacles := list(budget._evaluation.obstacles):
+        return first.name, f"does not close: {OBSTACLES[obstacles[0]]}"
     if not budget.closes:
         return limiting_margin(budget), "too little to close"
-    return limiting_margin(budget), "limits the link" if "Data margin" in budget.lines else ""
+    return limiting_margin(budget), "least to spare" if others else ""
 
 
 def steps_of(budget: Budget) -> dict[str, dict[str, Reals]]:
     """For each margin, the lines that add up to it, each with its sign; 0 marks a subtotal."""
-    return {name: budget._outcome.ledger.steps_to(name) for name in budget._spare_db()}
-
-
-def recipes_of(budget: Budget) -> Mapping[str, Recipe]:
-    """How each line that is neither an input nor a constant follows from others."""
-    return budget._outcome.ledger.recipes
+    rules = budget._evaluation.graph.rules
+    return {step.name: steps_to(step, rules) for step in budget._margin_steps().values()}

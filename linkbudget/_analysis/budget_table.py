@@ -1,10 +1,11 @@
-"""A design control table as a person reads it."""
+"""A design control table: whole for programs, and under headings for people."""
 
 import math
 from collections.abc import Mapping
 
 import numpy as np
 
+from linkbudget._analysis.budget_lines import LINEAR_UNITS
 from linkbudget._analysis.lines import Line
 from linkbudget._base.table import Column
 
@@ -15,8 +16,13 @@ _SPECS = {
     "mean": ".2f",
     "variance": ".4f",
 }
-#: Lines in these units are no decibels, and have no tolerances.
-_LINEAR = ("bit/s", "Hz")
+
+
+def number_format(unit: str, column: str, value: float) -> str:
+    """How one of a line's values is printed."""
+    if unit in LINEAR_UNITS:
+        return ".0f" if value > 100 else ".3g"
+    return _SPECS[column]
 
 
 def line_columns(
@@ -33,9 +39,16 @@ def line_columns(
     if shape:
         columns.insert(0, Column("point", np.repeat(np.arange(points), len(lines)), spec="d"))
     for name in _SPECS if toleranced else ["design"]:
-        by_point = np.stack([getattr(line, name) for line in lines.values()], axis=-1)
-        rows = list(zip(units, by_point.ravel().tolist(), strict=True))
-        cells = [None if u in _LINEAR and name != "design" else v for u, v in rows]
-        spec = [(".0f" if v > 100 else ".3g") if u in _LINEAR else _SPECS[name] for u, v in rows]
-        columns.append(Column(name, cells, spec=spec))
+        values = [getattr(line, name) for line in lines.values()]
+        rows = list(
+            zip(units, np.stack(values, axis=-1).ravel().tolist() if shape else values, strict=True)
+        )
+        cells = [None if unit in LINEAR_UNITS and name != "design" else x for unit, x in rows]
+        columns.append(Column(name, cells, spec=[number_format(u, name, x) for u, x in rows]))
     return columns
+
+
+def headings(groups: list[str]) -> dict[int, str]:
+    """The heading that goes above each row at which a group of lines begins."""
+    starts = (row for row, group in enumerate(groups) if not row or group != groups[row - 1])
+    return {row: groups[row].capitalize() for row in starts}

@@ -20,9 +20,26 @@ from linkbudget._physics.optimum import best_design_Tz
 
 @model()
 class Comparator(Model):
-    """A `candidate` link against a `baseline`, of any kinds, each at its own optimum.
+    """Two links against each other, each designed for the weather that returns it the most data.
 
-    An `elevation` is given where either depends on it.
+    It says how far one is ahead, why, and what it would take to break even. The links may be of
+    any kinds. The method is that of Shambayati, IPN Progress Report 42-154.
+
+    Parameters
+    ----------
+    candidate : Link, Uplink or Crosslink
+        The link in question. Positive decibels are in its favour.
+    baseline : Link, Uplink or Crosslink
+        The link that it is compared with.
+    min_availability : float or str, optional
+        The least share of the time for which both must work, such as ``"95 %"``.
+
+    Examples
+    --------
+    >>> study = Catalog.load("w-band-study")
+    >>> versus = Comparator(study.link("W", site="Madrid"), study.link("Ka", site="Madrid"))
+    >>> round(versus.advantage_db("30 deg"), 2)
+    -3.72
     """
 
     candidate: LinkField = part(AnyLink)
@@ -35,7 +52,18 @@ class Comparator(Model):
 
     @np.errstate(all="ignore")
     def advantage_db(self, elevation: Measure | None = None) -> Numbers:
-        """The candidate's best average rate over the baseline's (Eq. 13)."""
+        """How much more data the candidate returns on average than the baseline.
+
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Such as ``"30 deg"``. Leave it out if neither link depends on it.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The ratio of their best average rates, in dB (the article's Eq. 13).
+        """
         radians, _, shape = self._read(elevation)
         ours, theirs = (self._best(equation, radians) for equation in self._equations)
         advantage = to_db(np.divide(ours, theirs))
@@ -44,7 +72,19 @@ class Comparator(Model):
 
     @np.errstate(all="ignore")
     def thermometer(self, elevation: Measure | None = None) -> Thermometer:
-        """The advantage, term by term (Eq. 14)."""
+        """The advantage split into terms, which say why one link beats the other.
+
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Such as ``"30 deg"``. Leave it out if neither link depends on it.
+
+        Returns
+        -------
+        Thermometer
+            The decibels that the frequency, the antennas, the atmosphere and so on each give or
+            take (the article's Eq. 14). They add up to `advantage_db`.
+        """
         radians, _, shape = self._read(elevation)
         terms = terms_between(*self._equations, radians, self._floor)
         total = sum(terms.values(), np.zeros(shape))
@@ -63,15 +103,25 @@ class Comparator(Model):
     def break_even_efficiency(
         self, elevation: Measure | None = None, advantage: Measure = "0 dB"
     ) -> Numbers:
-        """The peak efficiency that the candidate's ground antenna needs for `advantage` (Eq. 12).
+        """The peak efficiency that the candidate's ground antenna needs to match the baseline.
 
-        Above 1 means out of reach. Where a limit on the rate, and not the power, stands in the way,
-        it is infinite, with a warning.
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Such as ``"30 deg"``. Leave it out if neither link depends on it.
+        advantage : str or Quantity, default "0 dB"
+            How far ahead the candidate is to be.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The efficiency (the article's Eq. 12). Above 1 means out of reach. It is infinite, with
+            a warning, where a limit on the rate and not the power stands in the way.
         """
         radians, wanted, shape = self._read(elevation, advantage)
         (ours, theirs), present = self._equations, ground_efficiency(self)
         target = self._best(theirs, radians) * from_db(wanted)
-        if ours.law.proportional:
+        if ours.law.proportional and ours.sensitivity is None:
             boost = np.divide(target, self._best(ours, radians))
         else:
             channel, lowest = ours.channel(radians), ours.lowest_Tz(self._floor)
@@ -81,7 +131,9 @@ class Comparator(Model):
                 rate = boosted.average_rate(best_design_Tz(boosted, lowest))
                 return to_db(rate / target) + 1e-8  # where it is level, seek where that begins
 
-            boost = nearest_root(residual, np.ones(shape), 0.0, np.inf)
+            ours.warn_of_doubts(radians, self._floor)
+            # The nudge keeps it on the working side of a step, in spite of rounding.
+            boost = nearest_root(residual, np.ones(shape), 0.0, np.inf) * (1 + 1e-9)
             boost = np.where(target > 0, np.where(np.isnan(boost), np.inf, boost), 0.0)
         if not np.all(np.isfinite(boost)):
             warn(
@@ -98,10 +150,24 @@ class Comparator(Model):
         advantage: Measure = "0 dB",
         shared: bool = False,
     ) -> Quantity:
-        """The value of the candidate's numeric `field` that gives `advantage`.
+        """The value that one of the candidate's fields needs for it to match the baseline.
 
-        With `shared`, the field is set on both links. Of several such values, it is the one nearest
-        to the present one. Where there is none it is NaN, with a warning.
+        Parameters
+        ----------
+        field : str
+            The path of a number, such as ``"spacecraft.antenna.diameter"``.
+        elevation : str or Quantity, optional
+            Such as ``"30 deg"``. Leave it out if neither link depends on it.
+        advantage : str or Quantity, default "0 dB"
+            How far ahead the candidate is to be.
+        shared : bool, default False
+            Whether to set the field on both links, as for the surface of a dish that they share.
+
+        Returns
+        -------
+        Quantity
+            The value, in the field's own unit. Of several, it is the nearest to the present one.
+            Where there is none it is NaN, with a warning.
         """
         check_type("field", field, str)
         check_type("shared", shared, bool, np.bool_)
@@ -146,6 +212,7 @@ class Comparator(Model):
 
     def _best(self, equation: Equation, elevation: Reals) -> Reals:
         channel, Tz = equation.optimised(elevation, self._floor)
+        equation.warn_of_doubts(elevation, equation.distribution.cdf(Tz))
         return channel.average_rate(Tz)
 
     def _title(self) -> str:
@@ -184,6 +251,11 @@ def ground_efficiency(comparator: Comparator) -> Reals:
         raise LinkBudgetError(
             "candidate: a relay has no antenna on the ground. Solve for one of its own, as in "
             'break_even("receiver.antenna.efficiency").'
+        )
+    if comparator._equations[0].is_array:
+        raise LinkBudgetError(
+            "station: an array has no one efficiency. Solve for a member's, as in "
+            'break_even("station.members.0.antenna.efficiency", ...).'
         )
     end = getattr(comparator.candidate, name)
     for whole in ("eirp", "g_over_t"):

@@ -42,7 +42,11 @@ def root_of(
 
 
 def solve_for(
-    subject: Subject, paths: Sequence[str], residual: Callable[[Subject], Reals], aim: str
+    subject: Subject,
+    paths: Sequence[str],
+    residual: Callable[[Subject], Reals],
+    aim: str,
+    at_once: bool = False,
 ) -> Quantity:
     """As `root_of`, but it refuses if no point has a root, and warns if only some have."""
 

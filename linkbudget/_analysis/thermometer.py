@@ -1,6 +1,6 @@
 """The advantage of one link over another, term by term (Eq. 14)."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import attrs
@@ -35,9 +35,28 @@ _OURS |= {"distance", "polarization", "telemetry", "total", "elevation"}
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class Thermometer(Tabular):
-    """`terms_db` maps each term to its decibels, positive where the candidate gains.
+    """One link's advantage over another, term by term: the result of `Comparator.thermometer`.
 
-    They sum to `total_db`, the advantage. The `elevation` is None if none was given.
+    The keys of the terms are ``frequency``, ``amplifier_efficiency``, ``spacecraft_pointing``,
+    ``atmosphere``, ``ground_pointing``, ``ground_antenna``, ``system_temperature``,
+    ``availability``, ``power``, ``circuit_loss``, ``spacecraft_antenna``, ``distance``,
+    ``polarization`` and ``telemetry``, and the names of any losses. The last six, and those losses,
+    are printed only where they are not zero. A loss that is named like a term gets " (loss)".
+
+    Unless both links are downlinks, ``transmit_`` and ``receive_`` stand for ``spacecraft_`` and
+    ``ground_``. Where either link states only an EIRP or a G/T, ``eirp`` or ``g_over_t`` stands for
+    its parts. So it does for an array, and then holds the ground's pointing losses too.
+
+    Attributes
+    ----------
+    terms_db : dict
+        The decibels of each term, positive where the candidate gains.
+    total_db : float
+        Their sum, which is the advantage.
+    elevation : Quantity or None
+        The elevation, if one was given.
+    subject : Comparator
+        The comparison.
     """
 
     terms_db: Mapping[str, Numbers]
@@ -48,7 +67,19 @@ class Thermometer(Tabular):
     _title: str
 
     def _table(self) -> Table:
-        cells = {name: self.terms_db[name] for name in shown_terms(self)} | {"total": self.total_db}
+        return self._table_with(str)
+
+    def _exports(self) -> list[Table]:
+        return [self._table()]
+
+    def _tables(self) -> list[Table]:
+        return [self._table_with(term_label)]
+
+    def _table_with(self, label: Callable[[str], str]) -> Table:
+        terms = {name: self.terms_db[name] for name in shown_terms(self)} | {"total": self.total_db}
+        cells = {label(name): value for name, value in terms.items()}
+        if len(cells) < len(terms):  # a user's loss is spelt like a label
+            cells = terms
         degrees = None if self.elevation is None else self.elevation.magnitude
         if not np.ndim(self.total_db):
             columns = [
@@ -68,7 +99,7 @@ def shown_terms(thermometer: Thermometer) -> list[str]:
 
 
 def term_label(name: str) -> str:
-    """A term's name in a figure. A user's own loss stays as it was typed."""
+    """A term's name in words. A user's own loss stays as it was typed."""
     own = {"eirp": "EIRP", "g_over_t": "G/T"}
     return own.get(name, name.replace("_", " ").capitalize() if name in _OURS else name)
 
@@ -84,6 +115,8 @@ def terms_between(
     """Each term of the candidate over that of the baseline, in dB."""
     sides = [_factors(equation, elevation, floor) for equation in (candidate, baseline)]
     wholes = {k: parts for k, parts in _WHOLES.items() if any(k in side for side in sides)}
+    if candidate.is_array or baseline.is_array:  # its members' G/T are after their pointing losses
+        wholes["g_over_t"] = (*_WHOLES["g_over_t"], "receive_pointing")
     if "eirp" not in wholes and not all("amplifier_efficiency" in side for side in sides):
         wholes["power"] = ("power", "amplifier_efficiency")  # so compare what is radiated
     for side in sides:
@@ -110,9 +143,11 @@ def _factors(equation: Equation, elevation: Reals, floor: Reals) -> dict[str, _F
     """Factors whose product is the link's best average rate, but for a constant."""
     channel, Tz = equation.optimised(elevation, floor)
     availability, transmission, temperature, pr_n0 = channel.receive(Tz)
+    equation.warn_of_doubts(elevation, availability)
+    geometry = equation.geometry(elevation)
     factors = {
         term.key or (f"{term.label} (loss)" if term.label in _OURS else term.label): _Factor(
-            term.at(elevation), term.frequency_exponent
+            term.at(geometry), term.frequency_exponent
         )
         for term in equation.terms
     }

@@ -1,21 +1,26 @@
 """Ranging and Doppler, up and down again."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import attrs
 import numpy as np
 
-from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.budget import Budget, evaluation_of
+from linkbudget._analysis.evaluation import ROUNDING_DB, Evaluation
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, error_prefix, match_name, warn
+from linkbudget._base.errors import LinkBudgetError, error_prefix, fold, match_name, warn
 from linkbudget._base.table import Column, Table, flattened
 from linkbudget._base.types import MaybeMeasured, Measured, Numbers, Quantity, Reals
 from linkbudget._base.units import common_shape, quantity, spread
 from linkbudget._model.base import Model
 from linkbudget._model.fields import measured, model, part
 from linkbudget._model.link import Link, Uplink, equation_of
+from linkbudget._model.si import si_values
 from linkbudget._physics import ranging
 from linkbudget._physics.decibels import Mask, from_db, to_db
+from linkbudget._physics.signal_chain import LOOP_BANDWIDTH, LOOP_SNR, RANGING_PR_N0, Layout
+from linkbudget._physics.steps import Step
 
 
 def _code(name: str) -> str:
@@ -23,13 +28,45 @@ def _code(name: str) -> str:
         return match_name(name, ranging.CLOCK_CORRELATION, "ranging code")
 
 
+class _TwoWaySI:
+    clock: Reals | None
+    integration_time: Reals
+    channel_bandwidth: Reals | None
+
+
 @model()
 class TwoWay(Model):
-    """The thermal noise in range and Doppler, from the budgets of an `uplink` and a `downlink`.
+    """The thermal noise in two-way range and Doppler, from the budgets of both directions.
 
-    Ranging needs a `clock`, and a `ranging_index` in each link's telemetry. With a
-    `channel_bandwidth` the transponder turns it round with its noise, and without one regenerates
-    it. `code` is "sequential", "DSN", "T4B" or "T2B". Doppler needs both links' carrier loops.
+    Ranging needs a `clock`, and a ``ranging_index`` in each link's telemetry. Doppler needs both
+    links' carrier loops. Where a carrier is out of lock, the errors are infinite. The formulas are
+    those of modules 202, 203 and 214 of the DSN handbook, 810-005.
+
+    Parameters
+    ----------
+    uplink : Budget
+        The budget of an `Uplink`.
+    downlink : Budget
+        The budget of a `Link`.
+    clock : str or Quantity, optional
+        The frequency of the range clock, such as ``"1 MHz"``.
+    integration_time : str or Quantity
+        The time of one measurement, such as ``"60 s"``.
+    code : {"sequential", "DSN", "T4B", "T2B"}, default "sequential"
+        The ranging code.
+    channel_bandwidth : str or Quantity, optional
+        That of the transponder's ranging channel, such as ``"1.5 MHz"``, whose noise it sends down
+        too. Without one, the transponder regenerates the code.
+
+    Examples
+    --------
+    >>> dsn = Catalog.load("dsn")
+    >>> ranged = {"telemetry.ranging_index": "0.5 rad", "telemetry.ranging_loss": "0 dB"}
+    >>> up = Budget(dsn.link("MarCO uplink").replace(ranged), rate="62.5 bit/s")
+    >>> down = Budget(dsn.link("MarCO downlink").replace(ranged), rate="8 kbit/s")
+    >>> both = TwoWay(up, down, clock="1 MHz", integration_time="60 s")
+    >>> round(both.doppler_error.m_as("um/s"), 1)
+    6.7
     """
 
     uplink: Budget = part(Budget)
@@ -38,6 +75,13 @@ class TwoWay(Model):
     integration_time: Measured = measured(kinds.STEP, kw_only=True)
     code: str = attrs.field(default="sequential", converter=_code, kw_only=True)
     channel_bandwidth: MaybeMeasured = measured(kinds.BANDWIDTH, default=None, kw_only=True)
+
+    _si = si_values(_TwoWaySI)
+
+    def _full_path(self, path: str) -> str:
+        name, dot, rest = path.partition(".")
+        budget = {"uplink": self.uplink, "downlink": self.downlink}.get(fold(name))
+        return f"{name}.{budget._full_path(rest)}" if budget is not None and dot else path
 
     def _check(self) -> None:
         for name, kind in (("uplink", Uplink), ("downlink", Link)):
@@ -53,10 +97,23 @@ class TwoWay(Model):
         for fault in self._faults:
             warn(fault)
 
+    @property
+    def _legs(self) -> dict[str, Evaluation]:
+        return {"uplink": evaluation_of(self.uplink), "downlink": evaluation_of(self.downlink)}
+
     @cached_property
+    @np.errstate(all="ignore")
     def _unlocked(self) -> dict[str, Mask]:
-        margins = {x: getattr(self, x).lines.get("Carrier margin") for x in ("uplink", "downlink")}
-        return {name: np.less(line.design, -1e-8) for name, line in margins.items() if line}
+        """Where a loop is under its threshold, or a receiver under its sensitivity."""
+        found = {}
+        for name, leg in self._legs.items():
+            signal = leg.equation.signal
+            snr_db = signal.loop_snr_db(leg.pt_n0, leg.rate)
+            spare = np.inf if snr_db is None else snr_db - signal.loop_threshold_db
+            if (power := leg.margins.steps.get("power")) is not None:
+                spare = np.minimum(spare, leg.value(power))
+            found[name] = np.less(spare, -ROUNDING_DB)
+        return found
 
     @cached_property
     def _faults(self) -> list[str]:
@@ -78,13 +135,15 @@ class TwoWay(Model):
             error = np.where(where, np.inf, error)
         return quantity(spread(error, self._shape), unit)
 
-    def _lacking(self, line: str) -> str:
-        """Which of the budgets lack a line."""
-        return " and ".join(x for x in ("uplink", "downlink") if line not in getattr(self, x).lines)
+    def _lacking(self, has: Callable[[Layout], bool]) -> str:
+        """Which of the budgets lack something."""
+        return " and ".join(
+            x for x, leg in self._legs.items() if not has(leg.equation.signal.layout)
+        )
 
     @cached_property
     def _no_ranging(self) -> str:
-        if lacking := self._lacking("Ranging Pr/N0"):
+        if lacking := self._lacking(lambda x: x.ranging and x.carrier != "suppressed"):
             return (
                 f"{lacking}: no power goes into ranging. Give the telemetry a ranging_index, and a "
                 "modulation_index that leaves a carrier."
@@ -93,7 +152,7 @@ class TwoWay(Model):
 
     @cached_property
     def _no_doppler(self) -> str:
-        if lacking := self._lacking("Loop SNR"):
+        if lacking := self._lacking(lambda x: x.loop not in (None, "unknown")):
             return (
                 f"{lacking}: Doppler needs the SNR of the carrier loop. Give the telemetry a "
                 "loop_bandwidth, and with modes a residual carrier."
@@ -105,28 +164,31 @@ class TwoWay(Model):
         budgets = {x: np.shape(getattr(self, x).pt_n0_dbhz) for x in ("uplink", "downlink")}
         return common_shape(self._shapes | budgets)
 
-    def _both(self, line: str) -> tuple[Reals, Reals]:
-        return from_db(self.uplink.lines[line].design), from_db(self.downlink.lines[line].design)
+    def _both(self, step: Step) -> tuple[Reals, Reals]:
+        """A step of the signal chain, as a ratio: the uplink's, and the downlink's."""
+        up, down = (from_db(leg.value(step)) for leg in self._legs.values())
+        return up, down
 
     @property
     @np.errstate(all="ignore")
     def ranging_pr_n0_dbhz(self) -> Numbers:
-        """The ranging's power over the noise density, back at the station."""
+        """The ranging's power over the noise density back at the station, in dB-Hz."""
         if self._no_ranging:
             raise LinkBudgetError(self._no_ranging)
-        (up, down), signal = self._both("Ranging Pr/N0"), equation_of(self.downlink.link).signal
-        if self.channel_bandwidth is not None and signal.ranging_index is not None:
-            share = ranging.turnaround_share(signal.ranging_index, up / self._si.channel_bandwidth)
-            down = np.where(down > 0, down * share / signal.ranging.used, 0.0)
+        (up, down), signal = self._both(RANGING_PR_N0), equation_of(self.downlink.link).signal
+        channel = self._si.channel_bandwidth
+        if channel is not None and signal.ranging_index is not None:
+            share = ranging.turnaround_share(signal.ranging_index, up / channel)
+            down = np.where(down > 0, down * share / signal.ranging.sideband_fraction, 0.0)
         dbhz: Numbers = spread(to_db(np.where(up > 0, down, 0.0)), self._shape)
         return dbhz
 
     @property
     @np.errstate(all="ignore")
     def range_error(self) -> Quantity:
-        """The standard deviation of the one-way range."""
+        """The standard deviation of the one-way range, in metres."""
         own, pr_n0 = self._si, from_db(self.ranging_pr_n0_dbhz)
-        if self.clock is None:
+        if own.clock is None:
             raise LinkBudgetError('clock: there is none. Give its frequency, such as "1 MHz".')
         correlation = ranging.CLOCK_CORRELATION[self.code]
         error = ranging.range_error(own.clock, correlation, own.integration_time, pr_n0)
@@ -135,28 +197,28 @@ class TwoWay(Model):
     @property
     @np.errstate(all="ignore")
     def doppler_error(self) -> Quantity:
-        """The standard deviation of the range rate."""
+        """The standard deviation of the range rate, in m/s."""
         if self._no_doppler:
             raise LinkBudgetError(self._no_doppler)
         up, down = (equation_of(budget.link).frequency for budget in (self.uplink, self.downlink))
-        (aloft, aground), widths = self._both("Loop SNR"), self._both("Loop bandwidth")
+        (aloft, aground), widths = self._both(LOOP_SNR), self._both(LOOP_BANDWIDTH)
         phase = ranging.two_way_phase_variance(aground, aloft, down / up, widths[1] / widths[0])
         error = ranging.doppler_error(down, self._si.integration_time, phase)
         return self._in_lock(error, "m/s")
 
     def _table(self) -> Table:
-        up, down, columns = self.uplink.lines, self.downlink.lines, []
+        (up, down), columns = self._legs.values(), []
         if not self._no_ranging:
             columns += [
-                Column("Uplink ranging Pr/N0", up["Ranging Pr/N0"].design, "dB-Hz"),
+                Column("Uplink ranging Pr/N0", up.value(RANGING_PR_N0), "dB-Hz"),
                 Column("Downlink ranging Pr/N0", self.ranging_pr_n0_dbhz, "dB-Hz"),
             ]
             if self.clock is not None:
                 columns.append(Column("Range error", self.range_error.magnitude, "m", "#.4g"))
         if not self._no_doppler:
             columns += [
-                Column("Uplink loop SNR", up["Loop SNR"].design, "dB"),
-                Column("Downlink loop SNR", down["Loop SNR"].design, "dB"),
+                Column("Uplink loop SNR", up.value(LOOP_SNR), "dB"),
+                Column("Downlink loop SNR", down.value(LOOP_SNR), "dB"),
                 Column("Doppler error", self.doppler_error.m_as("mm/s"), "mm/s", "#.4g"),
             ]
         labels = " and ".join(equation_of(x.link).label for x in (self.uplink, self.downlink))
@@ -176,19 +238,16 @@ class TwoWay(Model):
         ]
         if self._no_ranging or self._no_doppler:
             notes.append(f"Left out, for the {self._no_ranging or self._no_doppler}")
-        if not self._no_ranging:
-            way = (
-                "Turnaround ranging"
-                if self.channel_bandwidth is not None
-                else "Regenerative ranging"
+        if not self._no_ranging and self.channel_bandwidth is not None:
+            notes.append(f"Turnaround ranging, with the {self.code} code.")
+        elif not self._no_ranging:
+            notes.append(
+                f"Regenerative ranging, with the {self.code} code. The transponder's own jitter "
+                "is left out."
             )
-            aboard = " The transponder's own jitter is left out." * (self.channel_bandwidth is None)
-            notes.append(f"{way}, with the {self.code} code.{aboard}")
-        distances = [budget.link.distance for budget in (self.uplink, self.downlink)]
-        if all(each is not None for each in distances):
-            there, back = map(kinds.DISTANCE.plain, distances)
-            if not np.allclose(there, back, rtol=0.01):
-                notes.append("The two links' distances differ by over 1 %.")
+        there, back = (leg.geometry.distance for leg in self._legs.values())
+        if not np.allclose(there, back, rtol=0.01):
+            notes.append("The two links' distances differ by over 1 %.")
         return notes + self._faults
 
     def __repr__(self) -> str:

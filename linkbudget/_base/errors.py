@@ -10,15 +10,41 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
+import attrs
+
 
 class LinkBudgetError(ValueError):
-    """Bad input. The message names the field, the value and what would do."""
+    """Bad input. The message names the field, the value and what would do.
+
+    It is a ``ValueError``.
+
+    Examples
+    --------
+    >>> try:
+    ...     Dish(34, 0.6)
+    ... except LinkBudgetError as error:
+    ...     print(error)
+    diameter: 34 has no unit. Write "34 m" or Quantity(34, "m").
+    """
 
     __module__ = "linkbudget"
 
 
 class ModelRangeWarning(UserWarning):
-    """A model was used outside the range in which it can be trusted."""
+    """A result that may be wrong: a model is outside its range, or an input looks like a slip.
+
+    The message names the cure, and the result's table has it as a note. To stop at the first one,
+    turn it into an error.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", ModelRangeWarning)
+    ...     Catalog.load("dsn").link("Juno").optimum("3 deg")
+    Traceback (most recent call last):
+    linkbudget.ModelRangeWarning: elevation: 3 deg is below 6 deg, ...
+    """
 
     __module__ = "linkbudget"
 
@@ -53,12 +79,12 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
-def error_prefix(prefix: str) -> Iterator[None]:
+def error_prefix(prefix: str, suffix: str = "") -> Iterator[None]:
     """Put `prefix` (a file, an entry, the start of a path) before any error raised inside."""
     try:
         yield
     except LinkBudgetError as error:
-        raise type(error)(f"{prefix}{error}") from None
+        raise type(error)(f"{prefix}{error}{suffix}") from None
 
 
 def import_extra(module: str, extra: str) -> Any:
@@ -98,6 +124,19 @@ def check_type(name: str, value: object, *types: type) -> None:
     if not isinstance(value, types):
         wanted = " or ".join(each.__name__ for each in types).replace("AnyLink", _LINKS)
         raise LinkBudgetError(f"{name}: got {brief(value)}. Give a value of type {wanted}.")
+
+
+def check_text(_: object, field: "attrs.Attribute[str | None]", value: object) -> None:
+    """Refuse an optional field that is no text."""
+    if value is not None:
+        check_type(field.name, value, str)
+
+
+def read_flag(name: str, value: object) -> bool:
+    """A yes or a no, which a command line or a spreadsheet gives as text."""
+    if fold(str(value)) not in ("true", "false"):
+        raise LinkBudgetError(f"{name}: got {brief(value)}. Give True or False.")
+    return fold(str(value)) == "true"
 
 
 def check_count(name: str, value: Any, least: int = 1) -> int:

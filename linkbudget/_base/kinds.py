@@ -1,7 +1,10 @@
 """Every kind of value that the library reads, with its spellings and its range."""
 
-from functools import cache
+from functools import cache, partial
 from math import inf, pi
+from operator import mul
+
+import numpy as np
 
 from linkbudget._base.units import Kind
 
@@ -63,7 +66,21 @@ SIZE = Kind(
     "length", '"3 m"', ("m", "cm", "mm", "um"), low=0, above_low=True, out_of_range=_NOT_POSITIVE
 )
 ROUGHNESS = SIZE.within(example='"0.3 mm"', above_low=False, out_of_range=_NEGATIVE)
-DISTANCE = SIZE.within(example='"2.5 au"', symbols=("m", "km", "Mm", "Gm", "au"))
+#: Metres, by the definition of the SI.
+_LIGHT_SECOND = 299_792_458.0
+DISTANCE = SIZE.within(
+    example='"2.5 au"',
+    symbols=("m", "km", "Mm", "Gm", "au"),
+    conversions={
+        f"light {name}": partial(mul, seconds * _LIGHT_SECOND)
+        for seconds, names in (
+            (1, "s sec second seconds"),
+            (60, "min minute minutes"),
+            (3600, "h hour hours"),
+        )
+        for name in names.split()
+    },
+)
 ORBIT_ALTITUDE = DISTANCE.within(example='"500 km"')
 ALTITUDE = Kind(
     "length",
@@ -87,10 +104,17 @@ POWER = Kind(
     out_of_range=_NOT_POSITIVE,
 )
 
-TEMPERATURE_STEP = Kind("temperature", '"2 K"', ("K",))
+TEMPERATURE_STEP = Kind(
+    "temperature",
+    '"2 K"',
+    ("K",),
+    {"degC": "degC", "°C": "degC", "deg C": "degC", "C": "degC", "°K": "K"},
+    difference=True,
+)
 TEMPERATURE = TEMPERATURE_STEP.within(
     example='"35 K"',
-    aliases={"degC": "degC", "°C": "degC", "deg C": "degC", "C": "degC", "°K": "K"},
+    difference=False,
+    conversions={"dbk": lambda decibels: 10 ** (np.minimum(decibels, 3000) / 10)},
     low=0,
     out_of_range="is below absolute zero. Give 0 K or more.",
 )
@@ -132,7 +156,10 @@ DATA_RATE = Kind(
     {
         prefix + spelling: f"{prefix}{unit}/s"
         for prefix in ("", "k", "M", "G")
-        for spelling, unit in (("bps", "bit"), ("b/s", "bit"), ("Bps", "byte"), ("B/s", "byte"))
+        for spelling, unit in (
+            *((each, "bit") for each in ("bps", "b/s", "b/sec", "bit/sec", "bits/s", "bits/sec")),
+            *((each, "byte") for each in ("Bps", "B/s", "B/sec")),
+        )
     },
     low=0,
     above_low=True,

@@ -11,10 +11,10 @@ from linkbudget._base.errors import LinkBudgetError, brief
 _LOOKALIKES = str.maketrans({"\u2212": "-", "\u2013": "-", "\u00ba": "°", "\u02da": "°"})
 _VALUE = re.compile(
     r"(?P<sign>[+-]?) ?(?P<digits>[.,]?\d(?:[\d.,]| (?=\d))*)(?P<exponent>[eE][+-]?\d+)?"
-    r"(?:/(?P<divisor>[1-9]\d{0,8}))? ?(?P<unit>.*)",
+    r"(?:/(?P<divisor>[1-9]\d{0,8}(?:\.\d{1,9})?))? ?(?P<unit>.*)",
     re.ASCII,
 )
-_UNIT = re.compile(r"(?:[^\W\d]|[%°/ ]|(?<=[dD][bB])[-.·*](?=[hH]))*")
+_UNIT = re.compile(r"(?:[^\W\d]|[%°/ ]|(?<=[dD][bB])[-.·*](?=[hH])|(?<=[lL]ight)-)*")
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([ ,.])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
 
@@ -33,7 +33,7 @@ def split_value(text: str) -> tuple[float, str]:
     if not _UNIT.fullmatch(match["unit"]):
         raise LinkBudgetError(f"{brief(text)} has stray text. Write one number, then its unit.")
     number = float(match["sign"] + _plain_digits(match["digits"], text) + (match["exponent"] or ""))
-    return number / int(match["divisor"] or 1), match["unit"].replace(" / ", "/")
+    return number / float(match["divisor"] or 1), match["unit"].replace(" / ", "/")
 
 
 def _plain_digits(digits: str, text: str) -> str:

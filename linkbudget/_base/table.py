@@ -6,7 +6,7 @@ import io
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
@@ -64,6 +64,17 @@ class Table:
     title: str
     columns: Sequence[Column]
     notes: Sequence[str] = ()
+    #: What a person is shown above some rows, by the row's number. Exports leave them out.
+    headings: Mapping[int, str] = attrs.field(factory=dict, kw_only=True)
+
+    def _headings(self, rows: int) -> Mapping[int, str]:
+        """None where the table is shortened."""
+        return self.headings if rows == len(self.columns[0].cells) else {}
+
+    def _with_headings(self, rows: list[str], heading: Callable[[str], str]) -> list[str]:
+        for number, text in sorted(self._headings(len(rows)).items(), reverse=True):
+            rows.insert(number, heading(text))
+        return rows
 
     def grid(self, most: int | None) -> list[tuple[str, ...]]:
         """The headings and the rows as text. Of more than `most` rows, only the ends are kept."""
@@ -81,7 +92,9 @@ class Table:
         ]
         rows = [head, tuple("-" * width for width in widths), *body]
         lines = ["  ".join(map(format, row, specs)).rstrip() for row in rows]
-        return "\n".join([self.title, *lines, *self.notes])
+        return "\n".join(
+            [self.title, *lines[:2], *self._with_headings(lines[2:], str), *self.notes]
+        )
 
     def html(self, most: int | None = None) -> str:
         sides = ["left" if column.is_text() else "right" for column in self.columns]
@@ -93,19 +106,27 @@ class Table:
             )
             return f"<tr>{''.join(inside)}</tr>"
 
+        def heading(text: str) -> str:
+            cell = f'<th colspan="{len(sides)}" style="text-align:left">{_html_text(text)}</th>'
+            return f'<tr class="group">{cell}</tr>'
+
         head, *body = self.grid(most)
+        rows = self._with_headings([row(cells, "td") for cells in body], heading)
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<p><strong>{_html_text(self.title)}</strong></p>"
             f"<table><thead>{row(head, 'th')}</thead>"
-            f"<tbody>{''.join(row(cells, 'td') for cells in body)}</tbody></table>"
+            f"<tbody>{''.join(rows)}</tbody></table>"
             f"{''.join(f'<p>{_html_text(note)}</p>' for note in self.notes)}</div>"
         )
 
     def markdown(self) -> str:
         head, *body = ([_markdown_text(cell) for cell in row] for row in self.grid(None))
         rule = ["---" if column.is_text() else "---:" for column in self.columns]
-        rows = "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *body])
+        lines = [f"| {' | '.join(row)} |" for row in [head, rule, *body]]
+        blanks = " |" * (len(head) - 1)
+        below = self._with_headings(lines[2:], lambda x: f"| **{_markdown_text(x)}** |{blanks}")
+        rows = "\n".join([*lines[:2], *below])
         notes = map(_markdown_text, self.notes)
         return "\n\n".join([f"**{_markdown_text(self.title)}**", rows, *notes])
 
@@ -132,26 +153,58 @@ class Tabular:
         return self._tables()
 
     def to_text(self) -> str:
-        """Aligned text with every row; `print` shortens long tables."""
+        """The table as aligned text with every row. ``print`` shortens long tables.
+
+        Returns
+        -------
+        str
+            The title, the rows and the notes.
+        """
         return "\n\n".join(table.text() for table in self._tables())
 
     def to_markdown(self) -> str:
-        """A Markdown table."""
+        """The table as Markdown.
+
+        Returns
+        -------
+        str
+            The title, the rows and the notes.
+        """
         return "\n\n".join(table.markdown() for table in self._tables()) + "\n"
 
     def to_dict(self) -> dict[str, list[Any]]:
-        """Columns by heading, at full precision, as `pandas.DataFrame` takes them."""
+        """The columns at full precision, as ``pandas.DataFrame`` takes them.
+
+        Returns
+        -------
+        dict
+            A list of values for each heading, such as ``"rate (bit/s)"``.
+        """
         return self._table().data()
 
     def to_csv(self) -> str:
-        """CSV at full precision. Text that a spreadsheet would run gets a leading apostrophe."""
+        """The table as CSV, at full precision.
+
+        Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Returns
+        -------
+        str
+            A row of headings, and then the rows.
+        """
         data, out = self.to_dict(), io.StringIO()
         rows = [data, *zip(*data.values(), strict=True)]
         csv.writer(out, lineterminator="\n").writerows(map(_csv_cell, row) for row in rows)
         return out.getvalue()
 
     def to_json(self) -> str:
-        """JSON: {"tables": [{"title", "rows", "notes"}]}, with null for a number not finite."""
+        """The tables as JSON, at full precision.
+
+        Returns
+        -------
+        str
+            ``{"tables": [{"title", "rows", "notes"}]}``, with null for a number that is not finite.
+        """
         tables = []
         for table in self._exports():
             data = table.data()
@@ -173,6 +226,11 @@ class Tabular:
 def tables_of(result: Tabular) -> list[Table]:
     """The tables that a person is shown of a result."""
     return result._tables()
+
+
+def exports_of(result: Tabular) -> list[Table]:
+    """The tables that a program is given of a result."""
+    return result._exports()
 
 
 @attrs.frozen(eq=False, repr=False)

@@ -1,7 +1,8 @@
 """Checking units at the door: from what a user gives to plain SI numbers, and back."""
 
 import math
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from functools import cache
 from itertools import zip_longest
 from typing import Any, cast
@@ -42,6 +43,11 @@ class Kind:
     #: What a value out of range is, and what to do about it.
     out_of_range: str = "is out of range."
 
+    #: Spellings that pint lacks, each with what takes its numbers to the first symbol.
+    conversions: Mapping[str, Callable[[Reals], Reals]] = attrs.field(factory=dict)
+    #: Whether it is the difference of two values, so that 1 degC is 1 K.
+    difference: bool = False
+
     @property
     def unit(self) -> str:
         return self.symbols[0]
@@ -49,6 +55,12 @@ class Kind:
     def within(self, **changes: Any) -> "Kind":
         """The same units, with another range or wording."""
         return attrs.evolve(self, **changes)
+
+    @cache  # noqa: B019 (kinds are constants of their module)
+    def differences(self) -> "Kind":
+        """The kind of an offset from a value of this kind."""
+        anything = {"low": -math.inf, "high": math.inf, "above_low": False}
+        return self.within(difference=True, conversions={}, **anything)
 
     def read(self, name: str, value: object) -> Numbers:
         """A user's value, checked, as plain numbers in `unit`."""
@@ -98,6 +110,8 @@ class Kind:
         """Numbers with a unit as a user spelt it, which may be empty."""
         if not spelling:
             return numbers
+        if convert := self.conversions.get(spelling.casefold().replace("-", " ")):
+            return quantity(convert(numbers), self.unit)
         with error_prefix(f'"{spelling}" '):
             return quantity(numbers, _resolve(self, spelling))
 
@@ -142,6 +156,8 @@ class Kind:
             number, spelling = split_value(value)
             if not spelling:
                 return self._split(number)
+            if convert := self.conversions.get(spelling.casefold().replace("-", " ")):
+                return _floats(convert(number)), 1.0
             with error_prefix(f"{brief(value)} "):
                 return self._split_quantity(quantity(number, _resolve(self, spelling)))
         if isinstance(value, np.ndarray) and value.dtype.kind in "UO":
@@ -173,6 +189,7 @@ class Kind:
 
     def _factor(self, value: "pint.Quantity[Any]") -> float | None:
         """What multiplies a magnitude into `unit`; None for units such as dBm and degC."""
+        _registry()
         if not self._admits(value):
             raise LinkBudgetError(
                 f"{_unit_text(value)} is not a unit of {self.noun}. "
@@ -181,6 +198,8 @@ class Kind:
         if self.unit in _LEVELS:
             return 1.0
         zero, one = (type(value)(x, value.units).m_as(self.unit) for x in (0.0, 1.0))
+        if zero and self.difference:
+            return float(one - zero)
         return None if zero else float(one)
 
     def _admits(self, value: "pint.Quantity[Any]") -> bool:
@@ -191,6 +210,8 @@ class Kind:
             return _undelta(names) == _LEVELS[self.unit]
         if any(name.endswith("baud") for name in names):  # to pint, a symbol is a bit
             return False
+        if self.difference and any(name.startswith("decibel") for name in names):
+            return False  # no number of watts is the offset "1 dBW"
         try:
             if not self.unit and type(value)(0.0, value.units).m_as(""):
                 return False
@@ -254,6 +275,7 @@ def _resolve(kind: Kind, spelling: str) -> str:
 def _fits(kind: Kind, spelling: str) -> bool:
     if " " in spelling.replace(" per ", "/"):  # pint would multiply the words
         return False
+    _registry()
     try:
         return kind._admits(Quantity(1.0, spelling))
     except Exception:  # pint's parser raises errors of many types
@@ -298,9 +320,23 @@ def _class_and_unit(symbol: str, registry: Any) -> tuple[type[Quantity], object]
     return registry.Quantity, pint.util.to_units_container(registry.Unit(symbol))
 
 
+_LOADING = threading.Lock()
+_LOADED: set[object] = set()
+
+
+def _registry() -> object:
+    """pint's application registry. It loads on first use, and no thread may see it half built."""
+    registry = pint.get_application_registry().get()
+    if registry not in _LOADED:
+        with _LOADING:
+            registry.Unit("m")
+            _LOADED.add(registry)
+    return registry
+
+
 def quantity(magnitude: Reals, symbol: str) -> Quantity:
     """A quantity of pint's application registry."""
-    make, unit, plain = _maker(symbol, pint.get_application_registry().get())
+    make, unit, plain = _maker(symbol, _registry())
     if not plain or not isinstance(magnitude, float):
         return make(result(magnitude), unit)
     made = object.__new__(make)  # pint's constructor would take as long as the link equation

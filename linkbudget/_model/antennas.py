@@ -9,6 +9,7 @@ import numpy as np
 
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief
+from linkbudget._base.table import Table
 from linkbudget._base.types import (
     MaybeMeasured,
     MaybePart,
@@ -22,24 +23,86 @@ from linkbudget._base.types import (
 from linkbudget._base.units import ROUNDING, common_shape, quantity, result
 from linkbudget._model.base import Model
 from linkbudget._model.fields import measured, model, part
+from linkbudget._model.si import si_values
 from linkbudget._physics import antennas, radio
-from linkbudget._physics.decibels import from_db, to_db
+from linkbudget._physics.decibels import Array, from_db, to_db
+
+_BEAMWIDTH = kinds.ANGLE.within(
+    example='"70 deg"',
+    above_low=True,
+    high=2 * np.pi,
+    out_of_range="is out of range. Give a full width above 0 deg and up to 360 deg.",
+)
 
 
 @runtime_checkable
 class Antenna(Protocol):
-    """Anything with this method is an antenna."""
+    """What an antenna of your own must have: one method, `gain_dbi`.
+
+    Your class need not inherit from this one. If it is a dataclass, ``replace``, ``solve`` and
+    trade studies reach its fields. With a ``diameter`` or a ``beamwidth`` it can take a pointing
+    error. A catalog cannot save it, so use a `Pattern` or a `GainTable` for measurements.
+
+    Examples
+    --------
+    >>> class Horn:
+    ...     def gain_dbi(self, frequency, elevation):
+    ...         return 22.0
+    >>> isinstance(Horn(), Antenna)
+    True
+    """
 
     def gain_dbi(self, frequency: Quantity, elevation: Quantity | Any, /) -> Reals | Quantity:
-        """The gain in dBi. Both arguments may be arrays; `elevation` is None on a spacecraft."""
+        """The gain on the antenna's axis.
+
+        Parameters
+        ----------
+        frequency : Quantity
+            The link's frequency, which may be an array.
+        elevation : Quantity or None
+            The elevation of a ground antenna, which may be an array. It is None on a spacecraft.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The gain in dBi.
+        """
+
+
+class _GainCurveSI:
+    db_per_deg2: Reals
+    peak_elevation: Reals
 
 
 @model()
 class GainCurve(Model):
-    """A fall of gain with elevation: `db_per_deg2` x (elevation - `peak_elevation`)^2, in dB."""
+    """How a large dish loses gain away from its best elevation, as gravity bends it.
+
+    The gain falls by ``db_per_deg2 * (elevation - peak_elevation)**2`` decibels, as in module 104
+    of the DSN handbook, 810-005. Below 6 degrees it holds its value at 6 degrees.
+
+    Parameters
+    ----------
+    db_per_deg2 : float
+        The curvature in dB for each square degree: the handbook's G1.
+    peak_elevation : str or Quantity
+        The elevation of the highest gain, such as ``"45 deg"``.
+
+    Examples
+    --------
+    >>> dish = Dish("34 m", "60 %", GainCurve(0.0004, "45 deg"))
+    >>> round(dish.gain_dbi("32 GHz", "45 deg") - dish.gain_dbi("32 GHz", "15 deg"), 2)
+    0.36
+    """
 
     db_per_deg2: Plain = measured(kinds.NON_NEGATIVE)
     peak_elevation: Measured = measured(kinds.ACUTE_ANGLE)
+
+    _si = si_values(_GainCurveSI)
+
+    def _factor(self, elevation: Reals) -> Reals:
+        own = self._si
+        return from_db(-antennas.gain_fall_db(elevation, own.db_per_deg2, own.peak_elevation))
 
 
 class _BuiltIn(Model):
@@ -47,67 +110,164 @@ class _BuiltIn(Model):
         raise NotImplementedError
 
     def gain_dbi(self, frequency: Measure, elevation: Measure | None = None) -> Numbers:
-        """The gain on the axis in dBi; without an elevation, its peak value."""
+        """The gain on the antenna's axis.
+
+        Parameters
+        ----------
+        frequency : str or Quantity
+            Such as ``"8.4 GHz"``.
+        elevation : str or Quantity, optional
+            The elevation of a ground antenna, such as ``"30 deg"``. Without one, the gain is that
+            at the best elevation.
+
+        Returns
+        -------
+        float or numpy.ndarray
+            The gain in dBi, in the broadcast shape of the arguments.
+        """
         hertz = kinds.FREQUENCY.read("frequency", frequency)
-        radians = None if elevation is None else kinds.ELEVATION.read("elevation", elevation)
+        radians = None if elevation is None else kinds.ACUTE_ANGLE.read("elevation", elevation)
         shapes = {"frequency": np.shape(hertz), "elevation": getattr(radians, "shape", ())}
         shape = common_shape(self._shapes | shapes)
         with np.errstate(all="ignore"):
             return result(to_db(self._gain(hertz, radians)) + np.zeros(shape))
 
 
+class _DishSI:
+    diameter: Reals
+    efficiency: Reals
+    surface_rms: Reals | None
+
+
 @model()
 class Dish(_BuiltIn):
-    """A reflector. `efficiency` is the peak value, which `surface_rms` lowers by Ruze's factor."""
+    """A reflector antenna, whose gain follows from its size and the frequency.
+
+    Parameters
+    ----------
+    diameter : str or Quantity
+        Such as ``"34 m"``.
+    efficiency : float or str
+        The aperture efficiency at the best elevation, such as ``0.6`` or ``"60 %"``.
+    gain_curve : GainCurve, optional
+        How the gain falls at other elevations. It counts only on the ground.
+    surface_rms : str or Quantity, optional
+        The rms error of the surface, such as ``"0.3 mm"``. It lowers the gain by Ruze's law, on
+        top of the `efficiency`.
+
+    Examples
+    --------
+    >>> round(Dish("3 m", "60 %").gain_dbi("8.4 GHz"), 1)
+    46.2
+    """
 
     diameter: Measured = measured(kinds.SIZE)
     efficiency: Plain = measured(kinds.EFFICIENCY)
     gain_curve: MaybePart[GainCurve] = part(GainCurve, default=None)
     surface_rms: MaybeMeasured = measured(kinds.ROUGHNESS, default=None)
 
+    _si = si_values(_DishSI)
+
     def _gain(self, frequency: Reals, elevation: Reals | None) -> Reals:
         own, wavelength = self._si, radio.wavelength(frequency)
         gain = antennas.dish_gain(own.diameter, own.efficiency, wavelength)
         if own.surface_rms is not None:
             gain = gain * antennas.ruze_factor(own.surface_rms, wavelength)
-        return (
-            gain
-            if self.gain_curve is None or elevation is None
-            else gain * self._kept_at(elevation)
-        )
+        if self.gain_curve is None or elevation is None:
+            return gain
+        return gain * self.gain_curve._factor(elevation)
 
-    def _kept_at(self, elevation: Reals) -> Reals:
-        curve = self.gain_curve._si
-        return from_db(-antennas.gain_fall_db(elevation, curve.db_per_deg2, curve.peak_elevation))
+
+class _FixedGainSI:
+    gain: Reals
+    beamwidth: Reals | None
 
 
 @model()
 class FixedGain(_BuiltIn):
-    """An antenna known only by its gain, which holds at every frequency and elevation."""
+    """An antenna known by its gain, which holds at every frequency and elevation.
+
+    Parameters
+    ----------
+    gain : str or Quantity
+        The gain on the axis, such as ``"44.7 dBi"``.
+    beamwidth : str or Quantity, optional
+        The full width of the beam at half power, such as ``"70 deg"``. With it, an end can have a
+        pointing offset or error: the loss is 12 (offset / beamwidth)² dB.
+
+    Examples
+    --------
+    >>> patch = FixedGain("8 dBi", beamwidth="70 deg")
+    >>> sender = Spacecraft(antenna=patch, rf_power="2 W", pointing_offset="35 deg")
+    >>> link = Link(Band("S", "2.2 GHz"), sender, GroundStation(g_over_t="20 dB/K"), None, "900 km")
+    >>> round(Budget(link).lines["Spacecraft pointing loss"].design, 2)
+    3.0
+    """
 
     gain: Measured = measured(kinds.GAIN)
+    beamwidth: MaybeMeasured = measured(_BEAMWIDTH, default=None)
+
+    _si = si_values(_FixedGainSI)
 
     def _gain(self, frequency: Reals, elevation: Reals | None) -> Reals:
         return from_db(self._si.gain)
 
 
 @model(kw_only=True)
-class Pattern(_BuiltIn):
-    """A measured antenna: `gains` at rising `angles` off its axis, and straight lines between.
+class _Measured(_BuiltIn):
+    """An antenna that is a table of gains."""
 
-    It holds at every frequency. An end's `pointing_offset` chooses the angle.
+    source: str = part(str, default="", eq=False, repr=False)
+
+    def _check_rows(self, name: str, angles: Array, gains: Array) -> None:
+        if not 2 <= angles.size == gains.size:
+            raise LinkBudgetError(
+                f"gains: got {gains.size} for {angles.size} {name}s. "
+                f"Give one for each {name}, and two or more."
+            )
+
+    def _table(self) -> Table:
+        notes = [f"Source: {self.source}"] if self.source else []
+        return attrs.evolve(super()._table(), notes=notes)
+
+
+class _PatternSI:
+    angles: Array
+    gains: Array
+
+
+@model(kw_only=True)
+class Pattern(_Measured):
+    """A measured antenna pattern: the gain at each angle off the axis.
+
+    The gain runs in straight lines, in decibels, between the rows. It is the same all round the
+    axis, and at every frequency. An end's ``pointing_offset``, ``pointing_error`` or ``boresight``
+    chooses the angle. `read_antenna` reads a pattern from a file.
+
+    Parameters
+    ----------
+    angles : list of str, or Quantity
+        Rising angles off the axis, the first of which is ``"0 deg"``.
+    gains : list of str, or Quantity
+        The gain at each angle, such as ``"6 dBi"``.
+    source : str, optional
+        Where the rows came from. It is printed with them, and does not count in ``==``.
+
+    Examples
+    --------
+    >>> patch = Pattern(angles=["0 deg", "40 deg", "70 deg"], gains=["6 dBi", "3 dBi", "-3 dBi"])
+    >>> round(patch.gain_dbi("8.4 GHz"), 1)
+    6.0
     """
 
     angles: Measured = measured(kinds.ANGLE, form="rows")
     gains: Measured = measured(kinds.GAIN, form="rows")
 
+    _si = si_values(_PatternSI)
+
     def _check(self) -> None:
-        angles, gains = self._si.angles, self._si.gains
-        if not 2 <= angles.size == gains.size:
-            raise LinkBudgetError(
-                f"gains: got {gains.size} for {angles.size} angles. "
-                "Give one for each angle, and two or more."
-            )
+        angles = self._si.angles
+        self._check_rows("angle", angles, self._si.gains)
         if angles[0] or np.any(np.diff(angles) <= 0):
             raise LinkBudgetError(
                 f"angles: got {brief(np.degrees(angles).round(6).tolist())} deg. "
@@ -117,19 +277,70 @@ class Pattern(_BuiltIn):
     def _gain(self, frequency: Reals, elevation: Reals | None) -> Reals:
         return from_db(self._si.gains[0])
 
-    def _kept_at(self, offset: Reals) -> Reals:
+    def _off_axis(self, offset: Reals) -> Reals:
         """The gain off the axis, over that on it."""
         own = self._si
-        if np.any(offset > own.angles[-1] * (1 + ROUNDING)):
-            raise LinkBudgetError(
-                f"pointing_offset: {np.degrees(np.max(offset)):.6g} deg is beyond the pattern, "
-                f"which ends at {np.degrees(own.angles[-1]):.6g} deg. Give a smaller one, or a "
-                "pattern with more angles."
-            )
         return from_db(np.interp(offset, own.angles, own.gains) - own.gains[0])
 
 
-BUILT_IN = (Dish, FixedGain, Pattern)
+class _GainTableSI:
+    elevations: Array
+    gains: Array
+
+
+@model(kw_only=True)
+class GainTable(_Measured):
+    """A ground antenna's measured gain at each elevation.
+
+    The gain runs in straight lines, in decibels, between the rows, and holds at every frequency.
+    An elevation beyond the rows is refused. `read_antenna` reads a table from a file.
+
+    Parameters
+    ----------
+    elevations : list of str, or Quantity
+        Rising elevations, such as ``["10 deg", "45 deg", "90 deg"]``.
+    gains : list of str, or Quantity
+        The gain at each, such as ``"78.2 dBi"``, without the atmosphere's loss.
+    source : str, optional
+        Where the rows came from. It is printed with them, and does not count in ``==``.
+
+    Examples
+    --------
+    >>> dish = GainTable(elevations=["10 deg", "50 deg"], gains=["77.6 dBi", "78.4 dBi"])
+    >>> round(dish.gain_dbi("32 GHz", "30 deg"), 1)
+    78.0
+    """
+
+    elevations: Measured = measured(kinds.ACUTE_ANGLE, form="rows")
+    gains: Measured = measured(kinds.GAIN, form="rows")
+
+    _si = si_values(_GainTableSI)
+
+    def _check(self) -> None:
+        elevations = self._si.elevations
+        self._check_rows("elevation", elevations, self._si.gains)
+        if np.any(np.diff(elevations) <= 0):
+            raise LinkBudgetError(
+                f"elevations: got {brief(np.degrees(elevations).round(6).tolist())} deg. "
+                "List them from the lowest up, each once."
+            )
+
+    def _gain(self, frequency: Reals, elevation: Reals | None) -> Reals:
+        own = self._si
+        if elevation is None:
+            return from_db(own.gains.max())
+        first, last = own.elevations[[0, -1]]
+        beyond = (elevation < first - ROUNDING) | (elevation > last + ROUNDING)
+        if np.any(beyond):
+            raise LinkBudgetError(
+                f"elevation: {np.degrees(np.extract(beyond, elevation)[0]):.6g} deg is beyond the "
+                f"gain table, which runs from {np.degrees(first):.6g} deg to "
+                f"{np.degrees(last):.6g} deg. Keep within those, or give the table more rows."
+            )
+        return from_db(np.interp(elevation, own.elevations, own.gains))
+
+
+BUILT_IN = (Dish, FixedGain, Pattern, GainTable)
 
 
 def check_antenna(_: object, field: "attrs.Attribute[object]", value: object) -> None:
@@ -137,7 +348,7 @@ def check_antenna(_: object, field: "attrs.Attribute[object]", value: object) ->
     usable = not isinstance(value, type) and callable(getattr(value, "gain_dbi", None))
     if value is not None and not usable:
         raise LinkBudgetError(
-            f"{field.name}: got {brief(value)}. Give a Dish, a FixedGain, a Pattern, "
+            f"{field.name}: got {brief(value)}. Give a Dish, a FixedGain, a Pattern, a GainTable, "
             "or an object with a method gain_dbi(frequency, elevation)."
         )
 
@@ -147,19 +358,23 @@ def is_built_in(antenna: object) -> TypeGuard[_BuiltIn]:
     return type(antenna) in BUILT_IN
 
 
+def is_custom(antenna: Antenna | None) -> bool:
+    """Whether an antenna is a user's own. It may change between calls, so it is asked each time."""
+    return antenna is not None and not is_built_in(antenna)
+
+
 def follows_elevation(antenna: Antenna | None) -> bool:
     """Whether the gain on the ground may depend on the elevation, as a user's own antenna's may."""
-    if antenna is None or is_built_in(antenna):
-        return getattr(antenna, "gain_curve", None) is not None
-    return True
+    curved = getattr(antenna, "gain_curve", None) is not None
+    return curved or isinstance(antenna, GainTable) or is_custom(antenna)
 
 
 def gain_over_elevation(antenna: Antenna, frequency: Reals) -> Callable[[Reals], Reals]:
     """The gain as a function. A dish's peak is worked out once."""
     if type(antenna) is not Dish:
         return partial(gain_of, antenna, frequency)
-    peak = antenna._gain(frequency, None)
-    return lambda elevation: peak * antenna._kept_at(elevation)
+    peak, curve = antenna._gain(frequency, None), antenna.gain_curve
+    return lambda elevation: peak * curve._factor(elevation)
 
 
 def gain_of(antenna: Antenna, frequency: Reals, elevation: Reals | None = None) -> Reals:
@@ -173,3 +388,27 @@ def gain_of(antenna: Antenna, frequency: Reals, elevation: Reals | None = None) 
     shapes = {"frequency": np.shape(frequency), "elevation": getattr(elevation, "shape", ())}
     common_shape({name: np.shape(gain)} | shapes)
     return from_db(gain)
+
+
+def diameter_of(antenna: Antenna | None) -> Reals | None:
+    """In metres, if the antenna has one."""
+    if type(antenna) is Dish:
+        return antenna._si.diameter
+    diameter = getattr(antenna, "diameter", None)
+    return None if diameter is None else kinds.SIZE.read("antenna.diameter", diameter)
+
+
+def beamwidth_of(antenna: Antenna | None) -> Reals | None:
+    """In radians, if the antenna states one."""
+    beamwidth = getattr(antenna, "beamwidth", None)
+    return None if beamwidth is None else _BEAMWIDTH.read("antenna.beamwidth", beamwidth)
+
+
+def half_power_width(antenna: Antenna, gain: Reals, wavelength: Reals) -> Reals:
+    """Any antenna's beamwidth. Without a stated one or a diameter, it follows from the gain."""
+    if (stated := beamwidth_of(antenna)) is not None:
+        return stated
+    diameter = diameter_of(antenna)
+    if diameter is None:
+        diameter = antennas.equivalent_diameter(gain, wavelength)
+    return antennas.dish_beamwidth(diameter, wavelength)

@@ -4,7 +4,6 @@ import dataclasses
 import math
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
-from types import SimpleNamespace
 from typing import Any, NamedTuple, Self
 
 import attrs
@@ -104,17 +103,6 @@ class Model(Comparable, Tabular):
         return {name: x for name, x in vars(self).items() if not _is_cached(type(self), name)}
 
     @cached_property
-    def _si(self) -> Any:
-        """The numeric fields as plain numbers."""
-        numeric = {f.name: f.metadata["kind"] for f in fields_of(self) if "kind" in f.metadata}
-        values = {name: getattr(self, name) for name in numeric}
-        plain = {
-            n: v if v is None or isinstance(v, Model) else numeric[n].plain(v)
-            for n, v in values.items()
-        }
-        return SimpleNamespace(**plain)
-
-    @cached_property
     def _shapes(self) -> dict[str, tuple[int, ...]]:
         """The shape of each field, here or in a part, that is an array and broadcasts."""
         shapes: dict[str, tuple[int, ...]] = {}
@@ -132,11 +120,37 @@ class Model(Comparable, Tabular):
         return {path: shape for path, shape in shapes.items() if shape}
 
     def replace(self, changes: Mapping[str, object]) -> Self:
-        """A changed, validated copy. Keys are dotted paths, as in "station.antenna.efficiency"."""
+        """A copy with some fields changed, which is checked like a new object.
+
+        Parameters
+        ----------
+        changes : dict
+            New values by dotted path, such as ``{"station.antenna.efficiency": "70 %"}``. A number
+            in a path is a place in a list, as in ``"telemetry.codes.0.required_ebn0"``. None clears
+            a field.
+
+        Returns
+        -------
+        object
+            The changed copy, of the same class.
+
+        Examples
+        --------
+        >>> juno = Catalog.load("dsn").link("Juno")
+        >>> juno.replace({"spacecraft.rf_power": "50 W"}).spacecraft.rf_power
+        <Quantity(50.0, 'watt')>
+        """
         check_type("changes", changes, Mapping)
-        changed: Self = _replaced(self, changes)
-        carry_over(self, changed, changes)
+        by_path = {self._full_path(str(path)): value for path, value in changes.items()}
+        if len(by_path) < len(changes):
+            raise LinkBudgetError('changes: a path is given with "link." and without. Keep one.')
+        changed: Self = _replaced(self, by_path)
+        carry_over(self, changed, by_path)
         return changed
+
+    def _full_path(self, path: str) -> str:
+        """A path with any step that a user may leave out."""
+        return path
 
     def _title(self) -> str:
         return " ".join([type(self).__name__, getattr(self, "name", "")]).strip()
@@ -165,6 +179,11 @@ class Model(Comparable, Tabular):
 def fields_of(thing: Any) -> tuple[Any, ...]:
     """The fields of an attrs class or instance."""
     return tuple(attrs.fields(thing if isinstance(thing, type) else type(thing)))
+
+
+def field_names(thing: object) -> list[str]:
+    """The names of an attrs instance's fields."""
+    return [field.name for field in fields_of(thing)]
 
 
 def _is_cached(cls: type, name: str) -> bool:
@@ -212,6 +231,7 @@ def leaves(whole: Model, prefix: str = "") -> Iterator[Leaf]:
 def find_leaf(thing: Any, path: str) -> Leaf:
     """The field at a dotted path."""
     check_type("path", path, str)
+    path = thing._full_path(path) if isinstance(thing, Model) else path
     walked, rest = "", path
     while True:
         children, (step, dot, rest) = _children(thing), _first_step(thing, rest)

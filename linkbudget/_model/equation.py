@@ -5,7 +5,7 @@ plain SI arrays, under the caller's `numpy.errstate(all="ignore")`.
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import attrs
@@ -15,86 +15,125 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, warn
 from linkbudget._base.types import Measure
 from linkbudget._base.units import ROUNDING, common_shape
+from linkbudget._model import doubts
+from linkbudget._model.antennas import GainTable, follows_elevation, is_custom
+from linkbudget._model.listeners import Listener
+from linkbudget._model.noise import NoiseCurve
 from linkbudget._model.signal import Signal
 from linkbudget._model.site import Site
-from linkbudget._model.terms import Term
+from linkbudget._model.terminals import Receiver, Transmitter
+from linkbudget._model.terms import Geometry, Term
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics import atmosphere, radio
-from linkbudget._physics.channel import Channel, Reception
+from linkbudget._physics.channel import Channel
 from linkbudget._physics.decibels import Reals, minimum
 from linkbudget._physics.distribution import Distribution
+from linkbudget._physics.noise import Aperture
 from linkbudget._physics.optimum import best_design_Tz
 from linkbudget._physics.rates import RateLaw
 
 ZENITH = math.pi / 2
-UNKNOWN_NOISE = "it cannot be known from g_over_t alone. Give the receiver's antenna too."
 #: The weather of a link that has none: always the same, and without loss.
 _VACUUM = Distribution(
     np.zeros(2), np.array([0.0, 1.0]), atmosphere.RADIATING_TEMPERATURE, 0.0, 0.0
 )
 
 
-@attrs.frozen(kw_only=True)
-class Noise:
-    """All of a receiver's noise, in K."""
-
-    #: What is stated or always there, by line, from the elevation.
-    own: Callable[[Reals], dict[str, Reals]]
-    #: Whether `own` may give another value at each call.
-    curved: bool
-    #: Whether the receiver looks through the weather, and so sees its noise.
-    sees_weather: bool
-    #: The sky's noise that `own` counts already; None if it leaves the sky out.
-    counted_sky: Reals | None
-    #: That of a body in the beam; None if none is stated.
-    background: Reals | None
-    #: The Sun's, from the angle to it; None if there are no figures.
-    sun: Callable[[Reals], Reals] | None
-    #: False behind a bare G/T. Power and temperature then mean something only as their ratio.
-    known: bool
-    #: Whether G/T is what was stated, so that the temperature follows from the gain.
-    by_g_over_t: bool
-
-
 @attrs.frozen(eq=False, kw_only=True, slots=False)
 class Equation:
-    """The terms, the noise, the weather and the rate law of one link."""
+    """The terms, the noise, the weather and the signal of one link."""
 
     label: str
     band: str
     frequency: Reals
-    #: What lines call the two ends, such as "Spacecraft" and "Station".
-    ends: tuple[str, str]
     #: The path to the end on the ground, such as "station"; None for a relay.
     ground: str | None
     site: Site | None
     weather: WeatherModel | None
+    transmitter: Transmitter
+    #: The receiver, or each member of an array.
+    listeners: tuple[Listener, ...]
     #: The factors of the received power, from the transmitter on, but for the weather's.
     terms: tuple[Term, ...]
-    #: The length of the path, from the elevation.
-    distance: Callable[[Reals], Reals]
-    noise: Noise
+    #: The length of the path, or what gives it from the elevation.
+    own_distance: Reals | Callable[[Reals], Reals]
     signal: Signal
     #: The fields that make the link depend on the elevation.
     follows_elevation: tuple[str, ...]
-    #: The elevation under which the transmitter does not radiate.
-    lowest_elevation: Reals
-    scintillation_angle: Reals | None
+    scintillation_angle: float | None
     #: The shape of each field that is an array.
     shapes: dict[str, tuple[int, ...]]
-    #: Whether a user's own antenna may hold arrays that `shapes` cannot show.
-    foreign: bool
     #: What a table should say of the link, whatever the conditions.
     notes: tuple[str, ...]
 
     @property
     def law(self) -> RateLaw:
+        """The signal's. A channel's own has the receiver's sensitivity too."""
         return self.signal.law
 
     @property
     def upward(self) -> bool:
-        """Whether the ground sends, so that the receiver looks at the Earth."""
+        """Whether the ground sends, so that the receiver looks at the site's body."""
         return self.ground == "transmitter"
+
+    @property
+    def is_array(self) -> bool:
+        return self.listeners[0].terms is not None
+
+    @property
+    def has_background(self) -> bool:
+        """Whether the noise of a body in the beam is counted."""
+        return self.listeners[0].background is not None
+
+    @property
+    def sensitivity(self) -> Reals | None:
+        """The least received power that the receiver takes, in W."""
+        return self.listeners[0].receiver._si.sensitivity
+
+    @property
+    def lowest_elevation(self) -> Reals:
+        """The elevation under which the transmitter does not radiate."""
+        lowest = self.transmitter._si.min_elevation
+        return 0.0 if lowest is None else lowest
+
+    @property
+    def elevation_range(self) -> tuple[Reals, float]:
+        """The elevations at which the link can be evaluated."""
+        tables = [x.antenna for x in self._ground_ends if isinstance(x.antenna, GainTable)]
+        low = max((table._si.elevations[0] for table in tables), default=0.0)
+        high = min((table._si.elevations[-1] for table in tables), default=ZENITH)
+        return np.maximum(self.lowest_elevation, low), high
+
+    @property
+    def unknown_noise(self) -> str | None:
+        """Why the link has no one received power or temperature, if it has none."""
+        if self.is_array:
+            return (
+                "each member of an array has its own. Ask for pt_n0_dbhz or the budget's line "
+                '"G/T", or make a link with one member as its station.'
+            )
+        if self.listeners[0].receiver.antenna is None:
+            return "it cannot be known from g_over_t alone. Give the receiver's antenna too."
+        return None
+
+    @cached_property
+    def has_custom_antenna(self) -> bool:
+        """Whether a user's own antenna may hold arrays that `shapes` cannot show."""
+        return any(is_custom(end.antenna) for end in self.ends)
+
+    @property
+    def ends(self) -> list[Transmitter | Receiver]:
+        return [self.transmitter, *(each.receiver for each in self.listeners)]
+
+    @property
+    def _ground_ends(self) -> list[Transmitter | Receiver]:
+        if self.ground is None:
+            return []
+        return self.ends[:1] if self.upward else self.ends[1:]
+
+    @cached_property
+    def _curved_earth(self) -> bool:
+        return self.site is not None and self.site.curved_earth
 
     @cached_property
     def distribution(self) -> Distribution:
@@ -123,24 +162,36 @@ class Equation:
 
     @cached_property
     def _lowest_sound(self) -> float:
-        return max(atmosphere.LOWEST_ELEVATION, np.max(self.lowest_elevation, initial=0)) - ROUNDING
+        return max(atmosphere.LOWEST_ELEVATION, -minimum(-self.lowest_elevation)) - ROUNDING
 
     def _check_low(self, name: str, radians: Reals) -> None:
         common_shape(self.shapes | {name: np.shape(radians)})
         given, lowest = np.broadcast_arrays(radians, self.lowest_elevation)
-        for point in np.flatnonzero(given < lowest - ROUNDING)[:1]:
+        forbidden = given < lowest - ROUNDING
+        if forbidden.any():
             raise LinkBudgetError(
-                f"{name}: {math.degrees(given.flat[point]):.4g} deg is below the transmitter's "
+                f"{name}: {math.degrees(given[forbidden][0]):.4g} deg is below the transmitter's "
                 f"min_elevation, where it may not radiate. Give "
-                f"{math.degrees(lowest.flat[point]):.4g} deg or more."
+                f"{math.degrees(lowest[forbidden][0]):.4g} deg or more."
             )
-        curved = set(self.follows_elevation) - {"altitude"}
-        if curved and minimum(radians) < atmosphere.LOWEST_ELEVATION - ROUNDING:
-            warn(
-                f"{name}: {math.degrees(minimum(radians)):.4g} deg is below 6 deg, where the "
-                "flat-Earth atmosphere of Eq. 3 overstates the loss, and gain and noise curves "
-                "hold their 6 deg values."
+        for doubt in self._doubts_of_a_low(minimum(radians)):
+            warn(f"{name}: {doubt}")
+
+    def _doubts_of_a_low(self, elevation: float) -> Iterator[str]:
+        if elevation >= atmosphere.LOWEST_ELEVATION - ROUNDING:
+            return
+        start, faults = f"{math.degrees(elevation):.4g} deg is below", []
+        if self.weather is not None and not self._curved_earth:
+            faults.append(
+                "the flat-Earth atmosphere of Eq. 3 overstates the loss (give the site "
+                "curved_earth=True)"
             )
+        elif self.weather is not None and elevation < atmosphere.LOWEST_CURVED_ELEVATION - ROUNDING:
+            yield f"{start} 3 deg, where the curved Earth's air mass may be off by 10 % or more."
+        if any(map(_has_curves, self._ground_ends)):
+            faults.append("gain and noise curves hold their 6 deg values")
+        if faults:
+            yield f"{start} 6 deg, where {', and '.join(faults)}."
 
     def check_weather(self, name: str, value: object, example: str) -> None:
         """Refuse a choice of weather where the link has none, and the lack of one where it has."""
@@ -149,19 +200,66 @@ class Equation:
                 f"{name}: there is none, and the link has weather. Give one, such as {example}."
             )
         if value is not None and self.weather is None:
+            cure = ", or give the link a site" if self.ground and self.site is None else ""
             raise LinkBudgetError(
                 f"{name}: got {brief(value)}, but the link has no weather, and is always "
-                f"available. Leave it out{', or give the link a site' * bool(self.ground)}."
+                f"available. Leave it out{cure}."
             )
 
     def check_noise_known(self, name: str) -> None:
-        """Refuse a result that a bare G/T does not give."""
-        if not self.noise.known:
-            raise LinkBudgetError(f"{name}: {UNKNOWN_NOISE}")
+        """Refuse a result that a bare G/T or an array does not give."""
+        if self.unknown_noise is not None:
+            raise LinkBudgetError(f"{name}: {self.unknown_noise}")
 
-    def design_Tz(self, name: str, availability: Reals) -> Reals:
+    def warn_of_doubts(
+        self, elevation: Reals, availability: Reals, distance: Reals | None = None
+    ) -> list[str]:
+        """Warn of what is doubtful in these conditions, and return that for a table's notes."""
+        found = self._own_doubts if distance is None else self._doubts_at(distance)
+        if self.weather is not None and (
+            tail := self.weather._elevation_warning(elevation, availability)
+        ):
+            found = [*found, tail]
+        for doubt in found:
+            warn(doubt)
+        return found
+
+    @cached_property
+    def may_be_doubtful(self) -> bool:
+        """False if `warn_of_doubts` has nothing to say at the link's own distance."""
+        return bool(self._own_doubts) or getattr(self.weather, "elevation", None) is not None
+
+    def notes_at(self, elevation: Reals) -> list[str]:
+        """The link's `notes`, and what else a table should say at these elevations."""
+        if minimum(elevation) >= doubts.LOW_ELEVATION:
+            return list(self.notes)
+        curves = (doubts.of_a_noise_curve(x.receiver) for x in self.listeners)
+        low = (f"The elevation of {x}" for x in self._doubts_of_a_low(minimum(elevation)))
+        return list(dict.fromkeys([*self.notes, *(x for each in curves for x in each), *low]))
+
+    @cached_property
+    def _own_doubts(self) -> list[str]:
+        return self._doubts_at(self.distance(ZENITH))
+
+    def _doubts_at(self, distance: Reals) -> list[str]:
+        found, site = list(self.signal.doubts), self.site
+        if site is not None:
+            found += doubts.of_the_site(site, self._ground_ends)
+        found += doubts.of_the_distance(distance, doubts.far_field_limit(self.ends, self.frequency))
+        for listener in self.listeners:
+            found += doubts.of_the_sky(listener)
+            if self.weather is not None:
+                found += doubts.of_the_weather(self.weather, listener)
+            if self.upward:
+                body = "Earth" if site is None else site.body
+                found += doubts.of_the_body_below(listener, body, minimum(distance))
+        return list(dict.fromkeys(found))
+
+    def design_Tz(self, name: str, availability: Reals | None) -> Reals:
         """The zenith temperature of an availability."""
-        return 0.0 if self.weather is None else self.weather._temperature_at(name, availability)[()]
+        if self.weather is None or availability is None:
+            return 0.0
+        return self.weather._temperature_at(name, availability)[()]
 
     def lowest_Tz(self, floor: Reals) -> Reals:
         """The design temperature of a floor on availability. Every design meets the first row's."""
@@ -170,91 +268,100 @@ class Equation:
             return float(rows.temperatures[0])
         return self.design_Tz("min_availability", np.maximum(floor, rows.availabilities[0]))
 
+    def distance(self, elevation: Reals) -> Reals:
+        """The link's own length of path."""
+        own = self.own_distance
+        return own(elevation) if callable(own) else own
+
+    def geometry(
+        self,
+        elevation: Reals,
+        sun_angle: Reals | None = None,
+        distance: Reals | None = None,
+        far_elevation: Reals | None = None,
+    ) -> Geometry:
+        """The site's `sun_angle` becomes the receiver's, and the `distance` defaults to its own."""
+        if distance is None:
+            distance = self.distance(elevation)
+        if sun_angle is not None and self.upward:
+            sun_angle = radio.far_sun_angle(sun_angle, distance)
+        return Geometry(elevation, distance, sun_angle, far_elevation)
+
     def channel(
-        self, elevation: Reals, sun_angle: Reals | None = None, distance: Reals | None = None
+        self,
+        elevation: Reals,
+        sun_angle: Reals | None = None,
+        distance: Reals | None = None,
+        far_elevation: Reals | None = None,
     ) -> Channel:
         """The link at these elevations, and at a `distance` other than its own."""
-        noise = self.noise
-        equipment, beyond = self._steady_noise
-        if noise.curved:
-            equipment = equipment + sum(noise.own(elevation).values())
-        if noise.sun is not None and sun_angle is not None:
-            equipment = equipment + noise.sun(self._off_the_sun(sun_angle, elevation, distance))
-        slant = 1.0 if self.weather is None else atmosphere.air_mass(elevation)
-        power = self._power(elevation, distance)
-        return Channel(power, slant, equipment, beyond, self.distribution, self.signal.law)
-
-    def _off_the_sun(self, angle: Reals, elevation: Reals, distance: Reals | None = None) -> Reals:
-        """The angle between the receiver's beam and the Sun, from that seen on the ground."""
-        if not self.upward:
-            return angle
-        return radio.far_sun_angle(
-            angle, self.distance(elevation) if distance is None else distance
-        )
+        geometry = self.geometry(elevation, sun_angle, distance, far_elevation)
+        power = self._power(geometry, own_distance=distance is None)
+        apertures = self._steady_apertures if sun_angle is None else None
+        if apertures is None:
+            apertures = tuple(listener.aperture(geometry) for listener in self.listeners)
+        slant = 1.0 if self.weather is None else atmosphere.air_mass(elevation, self._curved_earth)
+        law = self.signal.law
+        if self._has_sensitivity and (least := self.sensitivity) is not None:
+            law = law.with_floor(least / radio.noise_density(apertures[0].steady))
+        return Channel(power, slant, apertures, self.distribution, law)
 
     @cached_property
-    def _steady_noise(self) -> tuple[Reals, Reals | None]:
-        """What neither weather nor elevation changes, and what comes from beyond the atmosphere."""
-        noise = self.noise
-        own = 0.0 if noise.curved else sum(noise.own(ZENITH).values())
-        body = 0.0 if noise.background is None else noise.background
-        if not noise.sees_weather:
-            return own + body, None
-        counted = 0.0 if noise.counted_sky is None else noise.counted_sky
-        return own - counted, self.distribution.cosmic + body
+    def _has_sensitivity(self) -> bool:
+        return self.sensitivity is not None
 
-    def _power(self, elevation: Reals, distance: Reals | None) -> Reals:
-        if distance is None and not self.foreign:
-            power, varying = self._parted
+    @cached_property
+    def _steady_apertures(self) -> tuple[Aperture, ...] | None:
+        """Worked out once, where only the Sun could change them."""
+        if any(listener.varies for listener in self.listeners):
+            return None
+        return tuple(listener.aperture(self.geometry(ZENITH)) for listener in self.listeners)
+
+    def _power(self, geometry: Geometry, own_distance: bool) -> Reals:
+        if own_distance and not self.has_custom_antenna:
+            power, varying = self._steady_power
             for factor in varying:
-                power = power * factor(elevation)
+                power = power * factor(geometry)
             return power
-        factors = {f"{term.label} {term.key}": term.at(elevation) for term in self.terms}
-        shapes = dict(self.shapes)
-        if distance is not None:
-            space = radio.space_factor(distance, radio.wavelength(self.frequency))
-            factors["Space loss distance"] = space
-            shapes = {path: x for path, x in shapes.items() if path not in ("distance", "altitude")}
-        gains = {
-            term.label: f"{term.label} {term.key}" for term in self.terms if term.unit == "dBi"
+        factors = [term.at(geometry) for term in self.terms]
+        shapes = {
+            t.label: np.shape(x)
+            for t, x in zip(self.terms, factors, strict=True)
+            if t.unit == "dBi"
         }
-        shapes |= {label: np.shape(factors[key]) for label, key in gains.items()}
-        common_shape(shapes | {"elevation": np.shape(elevation)})
-        return radio.vacuum_power(factors.values())
+        replaced = () if own_distance else ("distance", "altitude", "space_loss")
+        shapes |= {path: shape for path, shape in self.shapes.items() if path not in replaced}
+        common_shape(shapes | {"elevation": np.shape(geometry.elevation)})
+        return radio.vacuum_power(factors)
 
     @cached_property
-    def _parted(self) -> tuple[Reals, list[Callable[[Reals], Reals]]]:
-        """The product of the constant factors, and the others."""
-        factors = [term.factor for term in self.terms]
-        constant = radio.vacuum_power([np.float64(1), *(x for x in factors if not callable(x))])
-        return constant, [x for x in factors if callable(x)]
+    def _steady_power(self) -> tuple[Reals, list[Callable[[Geometry], Reals]]]:
+        """The product of the factors that the elevation does not change, and the others."""
+        steady: list[Reals] = [np.float64(1)]
+        varying = []
+        for term in self.terms:
+            if not callable(term.factor):
+                steady.append(term.factor)
+            elif term.key == "distance" and not callable(self.own_distance):
+                steady.append(term.at(Geometry(ZENITH, self.own_distance)))
+            else:
+                varying.append(term.factor)
+        return radio.vacuum_power(steady), varying
 
-    def noise_lines(
-        self, elevation: Reals, reception: Reception, sun_angle: Reals | None
-    ) -> Mapping[str, Reals]:
-        """The parts of the reception's temperature."""
-        noise, rows = self.noise, self.distribution
-        lines, seen = dict(noise.own(elevation)), reception.transmission
-        radiating = rows.radiating(reception.availability)
-        if not noise.sees_weather:
-            seen = 1.0
-        elif noise.counted_sky is None:
-            lines["Atmosphere noise"] = atmosphere.atmosphere_noise(seen, radiating)
-            lines["Cosmic background"] = rows.cosmic * seen
-        else:
-            sky = atmosphere.sky_brightness(seen, radiating, rows.cosmic)
-            lines["Sky noise rise"] = sky - noise.counted_sky
-        if noise.background is not None:
-            lines["Background noise"] = noise.background * seen
-        if noise.sun is not None and sun_angle is not None:
-            lines["Sun noise"] = noise.sun(self._off_the_sun(sun_angle, elevation))
-        return lines
+    def custom_shapes(self, channel: Channel) -> dict[str, tuple[int, ...]]:
+        """The shape that a user's own antenna gave a channel, which `shapes` cannot show."""
+        return {"antenna gain": channel.shape} if self.has_custom_antenna else {}
 
     def optimised(self, elevation: Reals, floor: Reals) -> tuple[Channel, Reals]:
         """The channel, and its best design temperature above a floor on availability."""
         channel = self.channel(elevation)
-        if self.foreign:
-            common_shape(
-                {"antenna gain": np.shape(channel.power), "min_availability": np.shape(floor)}
-            )
+        if self.has_custom_antenna:
+            common_shape(self.custom_shapes(channel) | {"min_availability": np.shape(floor)})
         return channel, best_design_Tz(channel, self.lowest_Tz(floor))
+
+
+def _has_curves(end: Transmitter | Receiver) -> bool:
+    """Whether an end follows the elevation by a fit, which may not hold near the horizon."""
+    noise = getattr(end, "equipment_temperature", None)
+    fitted = follows_elevation(end.antenna) and not isinstance(end.antenna, GainTable)
+    return fitted or isinstance(noise, NoiseCurve)

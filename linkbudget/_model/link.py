@@ -1,40 +1,122 @@
-"""The kinds of link, and how each becomes the one link equation."""
+"""The kinds of link, and what each answers by itself: its rate in one weather, and its optimum."""
 
-import re
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, ClassVar, Literal, TypeAlias
 
+import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError
-from linkbudget._base.types import Field, MaybeMeasured, MaybePart, Measured, Reals
-from linkbudget._model.antennas import follows_elevation, is_built_in
-from linkbudget._model.band import FREQUENCY_TOLERANCE, Band, gigahertz, serves
+from linkbudget._base.docstrings import fill_in
+from linkbudget._base.errors import LinkBudgetError, check_type, warn
+from linkbudget._base.types import (
+    Field,
+    MaybeMeasured,
+    MaybePart,
+    Measure,
+    Measured,
+    Numbers,
+    Quantity,
+    Ratio,
+    Reals,
+)
+from linkbudget._base.units import common_shape, quantity, result, shape_of
+from linkbudget._model.assembly import LinkParts, assemble
+from linkbudget._model.band import FREQUENCY_TOLERANCE, Band
 from linkbudget._model.base import Leaf, Model, leaves
-from linkbudget._model.equation import ZENITH, Equation, Noise
+from linkbudget._model.equation import Equation
 from linkbudget._model.fields import NamedLosses, measured, model, named_losses, part
-from linkbudget._model.noise import NoiseCurve
-from linkbudget._model.questions import Questions
-from linkbudget._model.signal import Signal
+from linkbudget._model.hot_body import HotBody
+from linkbudget._model.operating_point import OperatingPoint, operating_point
+from linkbudget._model.si import si_values
 from linkbudget._model.site import Site, weather_by_path
+from linkbudget._model.station_array import StationArray
 from linkbudget._model.telemetry import Telemetry
 from linkbudget._model.terminals import Receiver, Transmitter
-from linkbudget._model.terms import Term, check_names, loss_terms
+from linkbudget._model.terms import loss_terms
 from linkbudget._model.weather import WeatherModel
-from linkbudget._physics import antennas, atmosphere, radio
-from linkbudget._physics.decibels import from_db
+from linkbudget._physics import forecast
+from linkbudget._physics.channel import Channel
+from linkbudget._physics.decibels import minimum, to_db
+
+_SPACE_LOSS = kinds.LOSS.within(example='"152.9 dB"', high=600)
+_CORRELATION = kinds.NUMBER.within(
+    example="0.8",
+    low=0,
+    high=1,
+    out_of_range="is out of range. Give 0 (no forecast) to 1 (a perfect one).",
+)
+
+#: The arguments that links of all kinds have, and those with a site, for their docstrings.
+_SHARED_PARAMETERS = """
+    space_loss : str or Quantity, optional
+        A stated free-space loss, such as ``"152.9 dB"``, in place of a distance.
+    telemetry : Telemetry, optional
+        The codes, the modulation and the carrier loop. Without it, the rate is Pt/N0 over a
+        required Eb/N0 of 0 dB.
+    polarization_loss : str or Quantity, default "0 dB"
+        Leave it out if both ends have an axial ratio.
+    losses : dict, optional
+        Losses of the path by name, such as ``{"Ionosphere": "0.4 dB"}``. They add no noise.
+    background : str, Quantity or HotBody, optional
+        The noise of a body in the receiver's beam: a temperature such as ``"189 K"``, or a
+        `HotBody`, whose noise follows the distance."""
+_SITE_PARAMETERS = """
+    site : Site, optional
+        Where the ground end stands. On the Earth it must have weather for the band. Without a
+        site, or on Mars or the Moon, the link is always available.
+    distance : str or Quantity, optional
+        The range, such as ``"2.5 au"``. Give one of this, `altitude` and `space_loss`.
+    altitude : str or Quantity, optional
+        The height of an orbit about the site's body, such as ``"500 km"``. The range then follows
+        the elevation."""
+_WEATHER_PARAMETERS = """
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Elevation of the far end above the site's horizon, such as ``"30 deg"``. Leave it out
+            for a link that does not depend on it.
+        design_Tz : str or Quantity, optional
+            The zenith noise temperature of the atmosphere that the link must survive, such as
+            ``"20 K"``. Leave it out for a link without weather."""
+
+
+def _end(cls: type, *more: type) -> Any:
+    """A field that holds one end of a link."""
+
+    def check(_: object, field: "attrs.Attribute[object]", value: object) -> None:
+        if isinstance(value, StationArray) and StationArray not in more:
+            raise LinkBudgetError(
+                f"{field.name}: a StationArray only listens on the ground, as the station of a "
+                f"downlink. Give one {cls.__name__}."
+            )
+        check_type(field.name, value, cls, *more)
+
+    return attrs.field(validator=check, metadata={"part": cls})
+
+
+class _LinkSI:
+    distance: Reals | None
+    altitude: Reals | None = None
+    space_loss: Reals | None
+    polarization_loss: Reals
+    background: Reals | None
 
 
 @model(kw_only=True)
-class AnyLink(Model, Questions):
+class AnyLink(Model):
     """What the kinds of link share. Each has a band and two ends, and names them its own way."""
 
+    space_loss: MaybeMeasured = measured(_SPACE_LOSS, default=None)
     telemetry: MaybePart[Telemetry] = part(Telemetry, default=None)
     polarization_loss: Measured = measured(kinds.LOSS, default="0 dB")
     losses: NamedLosses = named_losses(default=None)
-    background: MaybeMeasured = measured(kinds.TEMPERATURE, default=None)
+    background: Field[Quantity | Any, Measure | HotBody | None] = measured(
+        kinds.TEMPERATURE, default=None, classes=(HotBody,)
+    )
+
+    _si = si_values(_LinkSI)
 
     #: The fields of the two ends, what lines call them, and which is on the ground.
     _END_FIELDS: ClassVar[tuple[str, str]] = ("transmitter", "receiver")
@@ -51,202 +133,247 @@ class AnyLink(Model, Questions):
     def _site(self) -> Site | None:
         return vars(self).get("site")
 
-    @property
-    def _ends(self) -> tuple[Transmitter, Receiver]:
-        first, second = self._END_FIELDS
-        return getattr(self, first), getattr(self, second)
-
     @cached_property
     def weather(self) -> WeatherModel | Any:
-        """The site's weather that is nearest to the band's frequency; None without a site."""
+        """The site's weather that is nearest to the band's frequency; None if there is none."""
         site = self._site
         if site is None or site.body != "Earth":
             return None
         return site._weather_at(self._band._si.frequency)
 
+    def average_rate(
+        self, elevation: Measure | None = None, design_Tz: Measure | None = None
+    ) -> Quantity:
+        """Average data rate of a link that is designed for one weather.
+
+        The link sends at the highest rate that closes while the zenith noise temperature is at
+        most `design_Tz`, and delivers nothing in worse weather. The average is that rate times the
+        probability of such weather (Eq. 10 of Shambayati, IPN Progress Report 42-154). `optimum`
+        finds the best `design_Tz`.
+
+        WEATHER_PARAMETERS
+
+        Returns
+        -------
+        Quantity
+            Average rate in bit/s, in the broadcast shape of the arguments.
+
+        Examples
+        --------
+        >>> link = Catalog.load("w-band-study").link("Ka")
+        >>> round(link.average_rate("30 deg", "20 K").m_as("Mbit/s"))
+        22
+        """
+        rate, Tz = self._evaluate(Channel.average_rate, elevation, design_Tz)
+        first = self._equation.distribution.first_step
+        if minimum(Tz) < first:
+            warn(
+                f"design_Tz: {minimum(Tz):.6g} K is below the weather table's first row, "
+                f"{first:.6g} K. The table promises no weather that good, so the average rate is 0."
+            )
+        return quantity(rate, "bit/s")
+
+    def pr_n0_dbhz(
+        self, elevation: Measure | None = None, design_Tz: Measure | None = None
+    ) -> Numbers:
+        """Total received power over noise density, in the design weather. A budget calls it Pt/N0.
+
+        WEATHER_PARAMETERS
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In dB-Hz, in the broadcast shape of the arguments.
+        """
+        dbhz, _ = self._evaluate(lambda c, Tz: to_db(c.receive(Tz).pr_n0), elevation, design_Tz)
+        return result(dbhz)
+
+    def system_temperature(
+        self, elevation: Measure | None = None, design_Tz: Measure | None = None
+    ) -> Quantity:
+        """Noise temperature of equipment, atmosphere and background together.
+
+        WEATHER_PARAMETERS
+
+        Returns
+        -------
+        Quantity
+            In kelvin, in the broadcast shape of the arguments.
+        """
+        self._equation.check_noise_known("system_temperature")
+        kelvin, _ = self._evaluate(lambda c, Tz: c.receive(Tz).temperature, elevation, design_Tz)
+        return quantity(kelvin, "K")
+
+    def atmosphere_loss_db(
+        self, elevation: Measure | None = None, design_Tz: Measure | None = None
+    ) -> Numbers:
+        """Loss along the path through the site's atmosphere, in the design weather.
+
+        WEATHER_PARAMETERS
+
+        Returns
+        -------
+        float or numpy.ndarray
+            In dB, in the broadcast shape of the arguments.
+        """
+        clear, _ = self._evaluate(lambda c, Tz: c.receive(Tz).transmission, elevation, design_Tz)
+        return result(0.0 - to_db(clear))
+
+    @np.errstate(all="ignore")
+    def optimum(
+        self, elevation: Measure | None = None, min_availability: Ratio | None = None
+    ) -> OperatingPoint:
+        """The design weather and the rate that return the most data on average.
+
+        A design for worse weather fails less often, but must send more slowly all of the time.
+        This is the best balance: the global maximum of `average_rate`.
+
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Elevation of the far end above the site's horizon, such as ``"30 deg"``. Leave it out
+            for a link that does not depend on it.
+        min_availability : float or str, optional
+            The least share of the time for which the link must work, such as ``"95 %"``.
+
+        Returns
+        -------
+        OperatingPoint
+            The availability, the rate to command and the average rate.
+
+        Examples
+        --------
+        >>> best = Catalog.load("w-band-study").link("W", site="Madrid").optimum("30 deg")
+        >>> round(best.availability, 2), round(best.average_rate.m_as("Mbit/s"), 1)
+        (0.79, 11.6)
+        """
+        equation = self._equation
+        radians = equation.read_elevation(elevation)
+        floor: Reals = 0.0
+        if min_availability is not None:
+            floor = kinds.FRACTION.read("min_availability", min_availability)
+        shapes = equation.shapes | {
+            "elevation": shape_of(radians),
+            "min_availability": shape_of(floor),
+        }
+        common_shape(shapes)
+        channel, Tz = equation.optimised(radians, floor)
+        shape = common_shape(shapes | equation.custom_shapes(channel))
+        return operating_point(self, equation, channel, radians, elevation is not None, Tz, shape)
+
+    @np.errstate(all="ignore")
+    def average_rate_with_forecast(
+        self, elevation: Measure | None = None, correlation: Ratio | None = None
+    ) -> Quantity:
+        """Average data rate when the rate is chosen anew after each forecast of the weather.
+
+        `optimum` chooses one rate for all weather. Here each forecast gets the rate that returns
+        the most in the weather that may follow it. The weather and its forecast are taken as
+        jointly Gaussian, before the site's table turns them into temperatures. Rates change freely
+        and at once, so this is an upper bound on what such a forecast can give.
+
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Elevation of the spacecraft above the horizon, such as ``"30 deg"``.
+        correlation : float
+            The correlation of the forecast with the weather. 0 gives the average rate of
+            `optimum`, and 1 that of perfect knowledge.
+
+        Returns
+        -------
+        Quantity
+            Average rate in bit/s, in the broadcast shape of the arguments and the link.
+
+        Examples
+        --------
+        >>> link = Catalog.load("w-band-study").link("Ka", site="Goldstone")
+        >>> none, good = link.average_rate_with_forecast("30 deg", correlation=[0, 0.8])
+        >>> print(f"{(good / none).magnitude:.2f}")
+        1.11
+        """
+        equation = self._equation
+        radians = equation.read_elevation(elevation)
+        if correlation is None:
+            raise LinkBudgetError("correlation: there is none. Give one from 0 to 1, such as 0.8.")
+        known = _CORRELATION.read("correlation", correlation)
+        shapes = equation.shapes | {"elevation": shape_of(radians), "correlation": shape_of(known)}
+        common_shape(shapes)
+        channel = equation.channel(radians)
+        shape = common_shape(shapes | equation.custom_shapes(channel))
+        equation.warn_of_doubts(radians, 0.0)  # the rarest weather adds next to nothing to the mean
+        rate = forecast.average_rate_with_forecast(channel, known)
+        return quantity(np.broadcast_to(rate, shape).copy(), "bit/s")
+
+    @np.errstate(all="ignore")
+    def _evaluate(
+        self,
+        formula: Callable[[Channel, Reals], Reals],
+        elevation: Measure | None,
+        design_Tz: Measure | None,
+    ) -> tuple[Reals, Reals]:
+        """A formula's values in the shape of all arrays given, and the temperatures in kelvin."""
+        equation = self._equation
+        radians = equation.read_elevation(elevation)
+        equation.check_weather("design_Tz", design_Tz, '"20 K"')
+        Tz = 0.0 if design_Tz is None else kinds.TEMPERATURE.read("design_Tz", design_Tz)
+        if isinstance(radians, float) and isinstance(Tz, float) and not equation.shapes:
+            values = formula(equation.channel(radians), Tz)
+        else:
+            shapes = equation.shapes | {"elevation": shape_of(radians), "design_Tz": shape_of(Tz)}
+            common_shape(shapes)
+            channel = equation.channel(radians)
+            shape = common_shape(shapes | equation.custom_shapes(channel))
+            values = channel.in_blocks(formula, Tz, shape)
+        if equation.may_be_doubtful:
+            equation.warn_of_doubts(radians, equation.distribution.cdf(Tz))
+        return values, Tz
+
     def _key(self) -> tuple[object, ...]:
         return (*super()._key(), self.weather)
 
     def _check(self) -> None:
-        frequency, (sender, listener) = self._band._si.frequency, self._ends
-        if self._GROUND is not None and not self._one_of("the range", "distance", "altitude"):
+        ways = ["distance", "space_loss"] if self._GROUND is None else _WAYS_TO_STATE_THE_RANGE
+        if not self._one_of("the range", *ways):
             raise LinkBudgetError(
-                'distance: there is none. Give one, such as "1 au", or a satellite\'s altitude.'
+                f'distance: there is none. Give one, such as "1 au", or {" or ".join(ways[1:])}.'
             )
-        self.weather  # noqa: B018 (a site without weather for the band is refused first)
-        for name, end in zip(self._END_FIELDS, (sender, listener), strict=True):
-            designed = end._si.design_frequency
-            if designed is not None and not serves(designed, frequency):
-                raise LinkBudgetError(
-                    f"{name}: its design_frequency is {gigahertz(designed)}, over 5 % from the "
-                    f"band's {gigahertz(frequency)}. Give a {name} made for this band."
-                )
-        if sender.min_elevation is not None and self._GROUND != 0:
-            raise LinkBudgetError(
-                f"{self._END_FIELDS[0]}.min_elevation: only an uplink's transmitter is on the "
-                "ground. Leave it out, or make the link an Uplink."
-            )
-        if isinstance(listener.equipment_temperature, NoiseCurve) and self._GROUND != 1:
-            raise LinkBudgetError(
-                "receiver.equipment_temperature: a NoiseCurve follows the elevation, and this "
-                "receiver is not on the ground. Give a temperature."
-            )
-        if self.background is not None:
-            listener._check_noise_can_rise("background")
-        check_names(self._equation.terms, [] if self.weather is None else ["Atmosphere loss"])
+        self._equation  # noqa: B018 (it checks the parts against each other)
 
     @cached_property
-    @np.errstate(all="ignore")
     def _equation(self) -> Equation:
-        band, (sender, listener), ground = self._band, self._ends, self._GROUND
-        frequency, lowest = band._si.frequency, sender._si.min_elevation
-        signal = Signal(self.telemetry, band._si.bandwidth)
-        polarization, notes = self._polarization()
-        return Equation(
+        own, (sender, listener) = self._si, self._END_FIELDS
+        body = self.background if isinstance(self.background, HotBody) else own.background
+        parts = LinkParts(
             label=self._label,
-            band=band.name,
-            frequency=frequency,
-            ends=self._END_NAMES,
-            ground=None if ground is None else self._END_FIELDS[ground],
+            end_paths=self._END_FIELDS,
+            end_names=self._END_NAMES,
+            ground=self._GROUND,
+            band=self._band,
+            transmitter=getattr(self, sender),
+            receiver=getattr(self, listener),
             site=self._site,
             weather=self.weather,
-            terms=(
-                *sender._terms(self._END_NAMES[0], frequency, ground == 0),
-                self._space(radio.wavelength(frequency)),
-                *loss_terms(self.losses, "path"),
-                *listener._terms(self._END_NAMES[1], frequency, ground == 1),
-                Term("polarization", "Polarization loss", "receive", "dB", polarization),
-            ),
-            distance=self._distance(),
-            noise=self._noise(),
-            signal=signal,
-            follows_elevation=self._following_elevation(),
-            lowest_elevation=0.0 if lowest is None else lowest,
-            scintillation_angle=band._si.scintillation_angle,
+            telemetry=self.telemetry,
+            distance=own.distance,
+            altitude=own.altitude,
+            space_loss_db=own.space_loss,
+            polarization_loss_db=own.polarization_loss,
+            path_losses=loss_terms(self.losses, "path"),
+            background=body,
             shapes=self._shapes,
-            foreign=not all(
-                x.antenna is None or is_built_in(x.antenna) for x in (sender, listener)
-            ),
-            notes=(*self._doubts(), *notes, *signal.notes),
         )
-
-    def _doubts(self) -> list[str]:
-        """What the link may lack, or count twice, though its fields are valid."""
-        listener, notes = self._ends[1], []
-        if self._GROUND is not None and self._site is None:
-            notes.append("The link has no site, so no weather is counted beyond its own losses.")
-        if self.weather is not None:
-            notes += [
-                f'The site\'s weather is counted as well as the loss "{name}".'
-                for name in self.losses
-                if re.search(r"(?i)\b(atmos|rain|cloud|weather|gas(es|eous)?\b)", name)
-            ]
-        if listener.g_over_t is not None and listener.antenna is not None:
-            (kelvin,) = listener._noise(
-                self._band._si.frequency, self._GROUND == 1, ZENITH
-            ).values()
-            if np.any(kelvin < atmosphere.COSMIC_TEMPERATURE):
-                notes.append(
-                    f"With this antenna the G/T means {np.min(kelvin):.2g} K, which is under the "
-                    "cosmic background. Check both."
-                )
-        return notes
-
-    def _distance(self) -> Callable[[Reals], Reals]:
-        own = self._si
-        if own.distance is None:
-            body = "Earth" if self._site is None else self._site.body
-            return partial(radio.slant_range, own.altitude, radius=radio.SURFACE_RADII[body])
-        return lambda _: own.distance
-
-    def _space(self, wavelength: Reals) -> Term:
-        own, distance = self._si, self._distance()
-
-        def overhead(elevation: Reals) -> Reals:
-            return radio.space_factor(distance(elevation), wavelength)
-
-        factor = overhead if own.distance is None else radio.space_factor(own.distance, wavelength)
-        return Term("distance", "Space loss", "path", "dB", factor, -2)
-
-    def _polarization(self) -> tuple[Reals, list[str]]:
-        """The factor, and a note if it may be missing."""
-        stated = self._si.polarization_loss
-        ratios = [from_db(x._si.axial_ratio / 2) for x in self._ends if x.axial_ratio is not None]
-        if len(ratios) < 2:
-            note = "Only one end has an axial_ratio, so no polarization loss follows from it."
-            return from_db(-stated), [note] if ratios and not np.any(stated) else []
-        if np.any(stated):
-            raise LinkBudgetError(
-                "polarization_loss: an axial_ratio is given at both ends, so the loss is stated "
-                "twice. Leave one of them out."
-            )
-        return antennas.polarization_factor(*ratios), []
-
-    def _noise(self) -> Noise:
-        listener = self._ends[1]
-        sees_weather = self._GROUND == 1 and self.weather is not None
-        own = partial(listener._noise, self._band._si.frequency, self._GROUND == 1)
-        counted = None
-        if sees_weather:
-            listener._check_noise_can_rise("site")
-            counted = self._clear_sky(own(listener._si.clear_sky_elevation))
-        in_space = not sees_weather and not listener._states_the_sky
-        cosmic: dict[str, Reals] = {"Cosmic background": atmosphere.COSMIC_TEMPERATURE}
-        return Noise(
-            own=(lambda elevation: own(elevation) | cosmic) if in_space else own,
-            curved=isinstance(listener.equipment_temperature, NoiseCurve)
-            or (listener.g_over_t is not None and not is_built_in(listener.antenna)),
-            sees_weather=sees_weather,
-            counted_sky=counted,
-            background=self._si.background,
-            sun=None if listener.sun_noise is None else listener.sun_noise._at,
-            known=listener.antenna is not None,
-            by_g_over_t=listener.g_over_t is not None,
-        )
-
-    def _clear_sky(self, stated: dict[str, Reals]) -> Reals | None:
-        """The sky's noise that a stated system temperature counts: that of the first row."""
-        listener, rows = self._ends[1], self.weather._distribution
-        if not listener._states_the_sky:
-            return None
-        radiating = rows.radiating(rows.availabilities[0])
-        zenith = atmosphere.transmission_from_noise(rows.temperatures[0], radiating)
-        slant = atmosphere.slant_transmission(zenith, listener._si.clear_sky_elevation)
-        sky = atmosphere.sky_brightness(slant, radiating, rows.cosmic)
-        whole, alone = np.broadcast_arrays(sum(stated.values()), sky)
-        for point in np.flatnonzero(whole < alone * (1 - 1e-12))[:1]:
-            names = ("system_temperature", "g_over_t", "antenna_temperature")
-            raise LinkBudgetError(
-                f"station.{listener._one_of('', *names)}: it makes the whole noise "
-                f"{whole.flat[point]:.4g} K, and the site's clear sky alone has "
-                f"{alone.flat[point]:.4g} K. If it leaves the sky out, give equipment_temperature."
-            )
-        return sky
-
-    def _following_elevation(self) -> tuple[str, ...]:
-        if self._GROUND is None:
-            return ()
-        follows = {
-            "weather": self.weather is not None,
-            "altitude": self._si.altitude is not None,
-            "ground antenna's gain": follows_elevation(self._ends[self._GROUND].antenna),
-            "noise curve": isinstance(self._ends[1].equipment_temperature, NoiseCurve),
-        }
-        return tuple(name for name, does in follows.items() if does)
+        return assemble(parts)
 
     def _limits(self, path: str) -> tuple[Reals, Reals]:
         """The frequency stays near the weather and the hardware, and no nearer to other weather."""
         low, high = super()._limits(path)
         if path != "band.frequency":
             return low, high
-        offered = [end._si.design_frequency for end in self._ends]
+        offered = [end._si.design_frequency for end in self._equation.ends]
         if self._site is not None and self.weather is not None:
-            offered.append(own := self.weather._si.frequency)
-            site = self._site
-            rivals = site.weather if self.weather in site.weather else site.fallback_weather
-            halfway = np.array([(each._si.frequency + own) / 2 for each in rivals])
-            low = halfway[halfway < own].max(initial=0.0) * (1 + 1e-12)
-            high = halfway[halfway > own].min(initial=np.inf) * (1 - 1e-12)
+            offered.append(self.weather._si.frequency)
+            low, high = self._site._frequency_limits(self._band._si.frequency)
         for frequency in (each for each in offered if each is not None):
             low = np.maximum(low, frequency / (1 + FREQUENCY_TOLERANCE))
             high = np.minimum(high, frequency / (1 - FREQUENCY_TOLERANCE))
@@ -261,26 +388,53 @@ class AnyLink(Model, Questions):
         return f"Link {self._label}"
 
     def _shown_leaves(self) -> list[Leaf]:
+        """Of the site, only what this link uses."""
         tables = {} if self._site is None else weather_by_path(self._site)
-        shown = [
-            "site.name",
-            *(f"site.{k}.frequency" for k, x in tables.items() if x == self.weather),
-        ]
+        used = [path for path, table in tables.items() if table == self.weather]
+        shown = [f"site.{name}" for name in ("name", "body", "month", "curved_earth")]
+        shown += [f"site.{path}.{name}" for path in used for name in ("frequency", "months")]
         return [x for x in leaves(self) if not x.path.startswith("site.") or x.path in shown]
+
+
+_WAYS_TO_STATE_THE_RANGE = ["distance", "altitude", "space_loss"]
 
 
 @model()
 class Link(AnyLink):
-    """A downlink: a spacecraft, a station, and the weather of the `site` between them, if any.
+    """A downlink: a spacecraft, a ground station, and the weather between them.
 
-    With an `altitude` in place of a `distance`, the range follows the elevation. Named `losses`
-    lower the signal and add no noise. `background` is the noise of a body in the beam. Without
-    `telemetry`, the rate is Pr/N0 over a required Eb/N0 of 0 dB.
+    The weather both fades the signal and adds noise. With a site on Mars or the Moon, it is the
+    link from an orbiter down to a lander.
+
+    Parameters
+    ----------
+    band : Band
+        The frequency, and any limit on the bandwidth.
+    spacecraft : Spacecraft
+        The transmitter.
+    station : GroundStation or StationArray
+        The receiver on the ground.
+    SITE_PARAMETERS
+    SHARED_PARAMETERS
+
+    Examples
+    --------
+    >>> dsn = Catalog.load("dsn")
+    >>> link = Link(
+    ...     dsn.band("X"),
+    ...     Spacecraft(antenna=Dish("2 m", "60 %"), rf_power="25 W"),
+    ...     dsn.station("DSS-25 X"),
+    ...     dsn.site("Goldstone"),
+    ...     distance="2.5 au",
+    ...     telemetry=Telemetry(dsn.code("turbo 8920 1/6"), margin="3 dB"),
+    ... )
+    >>> round(Budget(link, "30 deg", "90 %").max_rate.m_as("kbit/s"))
+    200
     """
 
     band: Band = part(Band)
-    spacecraft: Transmitter = part(Transmitter)
-    station: Receiver = part(Receiver)
+    spacecraft: Transmitter = _end(Transmitter)
+    station: Field[Receiver | Any, Receiver | StationArray] = _end(Receiver, StationArray)
     site: MaybePart[Site] = part(Site, default=None)
     distance: MaybeMeasured = measured(kinds.DISTANCE, default=None)
     altitude: MaybeMeasured = measured(kinds.ORBIT_ALTITUDE, default=None, kw_only=True)
@@ -296,18 +450,41 @@ class Link(AnyLink):
         return self.spacecraft
 
     @property
-    def receiver(self) -> Receiver:
-        """The `station`, likewise."""
+    def receiver(self) -> Receiver | Any:
+        """The `station`, by the name that every kind of link has for it."""
         return self.station
 
 
 @model()
 class Uplink(AnyLink):
-    """A link from the ground, which the weather fades with no noise. The rest is as in `Link`."""
+    """A link from the ground up to a spacecraft. The weather fades it, and adds no noise.
+
+    With a site on Mars or the Moon, it is the link from a lander up to a relay orbiter.
+
+    Parameters
+    ----------
+    band : Band
+        The frequency, and any limit on the bandwidth.
+    transmitter : Transmitter
+        The end on the ground.
+    receiver : Receiver
+        The end on the spacecraft.
+    SITE_PARAMETERS
+    SHARED_PARAMETERS
+
+    Examples
+    --------
+    >>> dsn = Catalog.load("dsn")
+    >>> aboard = Receiver(antenna=FixedGain("8 dBi"), system_temperature="480 K")
+    >>> ground, site = dsn.transmitter("DSS-25 X"), dsn.site("Goldstone")
+    >>> command = Uplink(dsn.band("X uplink"), ground, aboard, site, distance="1 au")
+    >>> round(Budget(command, "30 deg", "99 %").pt_n0_dbhz, 1)
+    46.0
+    """
 
     band: Band = part(Band)
-    transmitter: Transmitter = part(Transmitter)
-    receiver: Receiver = part(Receiver)
+    transmitter: Transmitter = _end(Transmitter)
+    receiver: Receiver = _end(Receiver)
     site: MaybePart[Site] = part(Site, default=None)
     distance: MaybeMeasured = measured(kinds.DISTANCE, default=None)
     altitude: MaybeMeasured = measured(kinds.ORBIT_ALTITUDE, default=None, kw_only=True)
@@ -318,16 +495,46 @@ class Uplink(AnyLink):
 
 @model()
 class Crosslink(AnyLink):
-    """A relay, with no weather and no elevation. The rest is as for a `Link`."""
+    """A link between two spacecraft, with no weather and no elevation.
+
+    To plan a lander's passes to an orbiter, use an `Uplink` whose site is on Mars or the Moon.
+
+    Parameters
+    ----------
+    band : Band
+        The frequency, and any limit on the bandwidth.
+    transmitter : Transmitter
+        The end that sends.
+    receiver : Receiver
+        The end that listens.
+    distance : str or Quantity, optional
+        The range, such as ``"3300 km"``. Give this or `space_loss`.
+    SHARED_PARAMETERS
+
+    Examples
+    --------
+    >>> ends = Transmitter(eirp="10 dBW"), Receiver(g_over_t="-24 dB/K")
+    >>> round(Crosslink(Band("UHF", "401.6 MHz"), *ends, "3300 km").pr_n0_dbhz(), 1)
+    59.7
+    """
 
     band: Band = part(Band)
-    transmitter: Transmitter = part(Transmitter)
-    receiver: Receiver = part(Receiver)
-    distance: Measured = measured(kinds.DISTANCE)
+    transmitter: Transmitter = _end(Transmitter)
+    receiver: Receiver = _end(Receiver)
+    distance: MaybeMeasured = measured(kinds.DISTANCE, default=None)
 
     _GROUND = None
     _NOUN = "relay"
 
+
+fill_in(
+    Link, Uplink, Crosslink, SHARED_PARAMETERS=_SHARED_PARAMETERS, SITE_PARAMETERS=_SITE_PARAMETERS
+)
+fill_in(
+    *(AnyLink.average_rate, AnyLink.pr_n0_dbhz),
+    *(AnyLink.system_temperature, AnyLink.atmosphere_loss_db),
+    WEATHER_PARAMETERS=_WEATHER_PARAMETERS,
+)
 
 #: It holds any kind. A type checker reads it as a `Link`, which has the names of them all.
 LinkField: TypeAlias = Field[Link, AnyLink]

@@ -10,18 +10,48 @@ from linkbudget._base.types import MaybeMeasured, Measured, Parts, Plain, Quanti
 from linkbudget._base.units import quantity
 from linkbudget._model.base import Model
 from linkbudget._model.fields import measured, model, part, parts
+from linkbudget._model.si import si_values
 from linkbudget._physics import antennas, radio
 from linkbudget._physics.atmosphere import LOWEST_ELEVATION
-from linkbudget._physics.decibels import from_db
+from linkbudget._physics.decibels import Array, from_db
+
+
+class _NoiseCurveSI:
+    base: Reals
+    excess: Reals
+    decay_per_deg: Reals
 
 
 @model()
 class NoiseCurve(Model):
-    """Equipment noise over elevation: `base` + `excess` x exp(-`decay_per_deg` x elevation)."""
+    """A ground station's own noise, which rises towards the horizon as the antenna sees the ground.
+
+    It is ``base + excess * exp(-decay_per_deg * elevation)``, as in module 104 of the DSN handbook,
+    810-005. Below 6 degrees it holds its value at 6 degrees. Give it as a receiver's
+    ``equipment_temperature``.
+
+    Parameters
+    ----------
+    base : str or Quantity
+        The handbook's T1, such as ``"16 K"``.
+    excess : str or Quantity
+        Its T2, such as ``"4 K"``.
+    decay_per_deg : float
+        Its a, for each degree of elevation.
+
+    Examples
+    --------
+    >>> noise = NoiseCurve("16 K", "4 K", 0.05)
+    >>> link = Catalog.load("dsn").link("Juno").replace({"station.equipment_temperature": noise})
+    >>> round(Budget(link, "20 deg", "90 %").lines["Equipment noise"].design, 2)
+    17.47
+    """
 
     base: Measured = measured(kinds.TEMPERATURE)
     excess: Measured = measured(kinds.TEMPERATURE_STEP)
     decay_per_deg: Plain = measured(kinds.NON_NEGATIVE)
+
+    _si = si_values(_NoiseCurveSI)
 
     def _check(self) -> None:
         if np.any(self._at(0.0) < 0):
@@ -44,11 +74,37 @@ class NoiseCurve(Model):
         return np.fmax(least[path], -np.inf) + 1e-9, np.inf
 
 
+class _StageSI:
+    gain: Reals | None
+    loss: Reals | None
+    noise_temperature: Reals | None
+    noise_figure: Reals | None
+    physical_temperature: Reals
+
+
 @model()
 class Stage(Model):
-    """One part of a receiver, with its `gain` or `loss`, and its noise at its own input.
+    """One part of a `NoiseChain`, such as a cable, an amplifier or a mixer.
 
-    A stage with only a `loss` is passive, and is as noisy as its `physical_temperature` makes it.
+    A stage with only a `loss` is passive, and is as noisy as its physical temperature makes it.
+
+    Parameters
+    ----------
+    name : str
+        What messages call it.
+    gain, loss : str or Quantity, optional
+        One of the two, such as ``"30 dB"``. The last stage of a chain needs neither.
+    noise_temperature : str or Quantity, optional
+        Its noise at its own input, such as ``"10 K"``.
+    noise_figure : str or Quantity, optional
+        The same as a noise figure against 290 K, such as ``"3.7 dB"``.
+    physical_temperature : str or Quantity, default "290 K"
+        The temperature of a passive stage.
+
+    Examples
+    --------
+    >>> round(NoiseChain([Stage("Cable", loss="1 dB")]).temperature.m_as("K"), 1)
+    75.1
     """
 
     name: str = part(str)
@@ -60,6 +116,8 @@ class Stage(Model):
         kinds.TEMPERATURE, default="290 K", kw_only=True, tacit=True
     )
 
+    _si = si_values(_StageSI)
+
     def _check(self) -> None:
         self._one_of("the gain", "gain", "loss")
         if not self._one_of("the noise", "noise_temperature", "noise_figure") and self.loss is None:
@@ -70,10 +128,9 @@ class Stage(Model):
 
     def _gain_and_noise(self) -> tuple[Reals, Reals]:
         own = self._si
-        decibels = next(
-            x for x in (own.gain, None if own.loss is None else -own.loss, 0.0) if x is not None
-        )
-        gain = from_db(decibels)
+        gain: Reals = 1.0 if own.gain is None else from_db(own.gain)
+        if own.loss is not None:
+            gain = from_db(-own.loss)
         if own.noise_figure is not None:
             return gain, radio.noise_figure_temperature(from_db(own.noise_figure))
         if own.noise_temperature is not None:
@@ -83,9 +140,21 @@ class Stage(Model):
 
 @model()
 class NoiseChain(Model):
-    """A receiver's `stages`, from the antenna on. The last needs no gain.
+    """A receiver stage by stage, whose noise follows from Friis's cascade.
 
-    Its noise is stated at the antenna's terminals, so its losses take nothing from the signal.
+    Give it as a receiver's ``equipment_temperature``. Its noise is stated at the antenna's
+    terminals, so its losses take nothing from the signal: do not list them in ``losses`` as well.
+
+    Parameters
+    ----------
+    stages : list of Stage
+        The stages, from the antenna on.
+
+    Examples
+    --------
+    >>> chain = NoiseChain([Stage("Cable", loss="1.6 dB"), Stage("Radio", noise_figure="3.7 dB")])
+    >>> round(chain.temperature.m_as("K"))
+    693
     """
 
     stages: Parts[Stage] = parts(Stage)
@@ -109,13 +178,41 @@ class NoiseChain(Model):
         return radio.cascade([stage._gain_and_noise() for stage in self.stages])
 
 
+class _SunNoiseSI:
+    edges: Array
+    amplitudes: Array
+    decays_per_deg: Array
+
+
 @model()
 class SunNoise(Model):
-    """Noise from the Sun: amplitude x exp(-decay x angle) between each two `edges`, none beyond."""
+    """The noise that the Sun adds to a receiver, against its angle from the beam.
+
+    Between each two edges it is ``amplitude * exp(-decay * angle)``, as in module 105 of the DSN
+    handbook, 810-005. Beyond the last edge there is none.
+
+    Parameters
+    ----------
+    edges : list of str, or Quantity
+        Rising angles from the Sun's centre: one more than there are pieces.
+    amplitudes : list of str, or Quantity
+        The amplitude of each piece, such as ``"100 K"``.
+    decays_per_deg : list of float
+        The decay of each piece, for each degree.
+
+    Examples
+    --------
+    >>> sun = SunNoise(["0.75 deg", "4 deg"], ["100 K"], [1.4])
+    >>> link = Catalog.load("dsn").link("Juno").replace({"station.sun_noise": sun})
+    >>> round(Budget(link, "30 deg", "90 %", sun_angle="3 deg").lines["Sun noise"].design, 2)
+    1.5
+    """
 
     edges: Measured = measured(kinds.ANGLE, form="rows")
     amplitudes: Measured = measured(kinds.TEMPERATURE, form="rows")
     decays_per_deg: Plain = measured(kinds.NON_NEGATIVE, form="rows")
+
+    _si = si_values(_SunNoiseSI)
 
     def _check(self) -> None:
         own = self._si

@@ -10,8 +10,7 @@ from linkbudget._base.table import Column, Table, Tabular, flattened
 from linkbudget._base.types import Names, Numbers, Quantity, Reals
 from linkbudget._base.units import quantity, spread
 from linkbudget._model.base import Comparable
-from linkbudget._model.equation import UNKNOWN_NOISE, Equation
-from linkbudget._model.signal import RADIO_LOSS
+from linkbudget._model.equation import Equation
 from linkbudget._physics import radio
 from linkbudget._physics.channel import Channel
 from linkbudget._physics.decibels import to_db
@@ -19,11 +18,33 @@ from linkbudget._physics.decibels import to_db
 
 @attrs.frozen(eq=False, repr=False, kw_only=True)
 class OperatingPoint(Comparable, Tabular):
-    """The result of a link's `optimum`.
+    """The design that returns the most data on average: the result of a link's ``optimum``.
 
-    `rate` is the rate to command, and `average_rate` is that times `availability`. `code` is the
-    name of the code or mode in use. `limited_by` is "power", "bandwidth", "subcarrier", "max_rate"
-    or "carrier". The `elevation` is None if none was given.
+    Each attribute is an array if the link or the elevation is one.
+
+    Attributes
+    ----------
+    elevation : Quantity or None
+        The elevation, if one was given.
+    design_Tz : Quantity
+        The zenith noise temperature of the worst weather that the design survives.
+    availability : float
+        The share of the time for which the weather is no worse than that.
+    rate : Quantity
+        The data rate to command, in bit/s.
+    average_rate : Quantity
+        That rate times the availability.
+    pr_n0_dbhz : float
+        Total power over noise density in the design weather.
+    atmosphere_loss_db : float
+        The atmosphere's loss along the path in that weather.
+    code : str
+        The name of the code or mode in use.
+    limited_by : str
+        What keeps the rate from being higher: "power", "bandwidth", "subcarrier", "max_rate",
+        "carrier" or "sensitivity".
+    link : Link, Uplink or Crosslink
+        The link.
     """
 
     elevation: Quantity | Any
@@ -35,7 +56,8 @@ class OperatingPoint(Comparable, Tabular):
     atmosphere_loss_db: Numbers
     code: Names
     limited_by: Names
-    _temperature: Quantity | None
+    #: Or why there is none.
+    _temperature: Quantity | str
     link: object = attrs.field(eq=False)
     _title: str = attrs.field(eq=False)
     _has_telemetry: bool = attrs.field(eq=False)
@@ -44,9 +66,9 @@ class OperatingPoint(Comparable, Tabular):
 
     @property
     def system_temperature(self) -> Quantity:
-        """All of the noise."""
-        if self._temperature is None:
-            raise LinkBudgetError(f"system_temperature: {UNKNOWN_NOISE}")
+        """The noise temperature of equipment, atmosphere and background together."""
+        if isinstance(self._temperature, str):
+            raise LinkBudgetError(f"system_temperature: {self._temperature}")
         return self._temperature
 
     def _table(self) -> Table:
@@ -71,35 +93,37 @@ def operating_point(
     link: object,
     equation: Equation,
     channel: Channel,
-    elevation: Reals | None,
+    elevation: Reals,
+    elevation_given: bool,
     Tz: Reals,
     shape: tuple[int, ...],
 ) -> OperatingPoint:
     """A channel's results at a design temperature, each in `shape`."""
     signal, rows = equation.signal, equation.distribution.availabilities
     availability, transmission, temperature, pr_n0 = channel.receive(Tz)
-    rate = signal.law.rate(pr_n0)
-    option, limit = signal.choice(pr_n0)
+    rate = channel.law.rate(pr_n0)
+    index, limit = signal.choice(channel.law, pr_n0)
+    doubts = equation.warn_of_doubts(elevation, availability)
 
     def full(values: Reals, unit: str) -> Quantity:
         return quantity(spread(values, shape), unit)
 
     return OperatingPoint(
-        elevation=None
-        if elevation is None
-        else full(np.rint(elevation * (180e12 / np.pi)) / 1e12, "deg"),
+        elevation=full(np.rint(elevation * (180e12 / np.pi)) / 1e12, "deg")
+        if elevation_given
+        else None,
         design_Tz=full(Tz, "K"),
         availability=spread(availability, shape),
         rate=full(rate, "bit/s"),
         average_rate=full(radio.average_rate(availability, rate), "bit/s"),
         pr_n0_dbhz=spread(to_db(pr_n0), shape),
         atmosphere_loss_db=spread(0.0 - to_db(transmission), shape),
-        code=spread(signal.name_of(option), shape),
+        code=spread(signal.name_of(index), shape),
         limited_by=spread(limit, shape),
-        temperature=full(temperature, "K") if equation.noise.known else None,
+        temperature=equation.unknown_noise or full(temperature, "K"),
         link=link,
         title=f"Optimum of {equation.label}",
-        has_telemetry=signal.stated or not signal.law.proportional,
+        has_telemetry=signal.stated or not channel.law.proportional,
         table_ends=() if equation.weather is None else (rows[0], rows[-1]),
-        notes=(*equation.notes, *[RADIO_LOSS] * signal.lacks_radio_loss(pr_n0, rate)),
+        notes=(*equation.notes_at(elevation), *doubts, *signal.radio_loss_notes(pr_n0, rate)),
     )

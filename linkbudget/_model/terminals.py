@@ -1,13 +1,14 @@
 """The two ends of a link."""
 
-from functools import partial
-from typing import Any, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, warn
+from linkbudget._base.docstrings import fill_in
+from linkbudget._base.errors import LinkBudgetError, check_text, error_prefix, match_name
 from linkbudget._base.types import (
     Field,
     MaybeMeasured,
@@ -18,114 +19,218 @@ from linkbudget._base.types import (
     Quantity,
     Reals,
 )
+from linkbudget._model import pointing
 from linkbudget._model.antennas import (
     BUILT_IN,
     Antenna,
     Dish,
-    Pattern,
     check_antenna,
     follows_elevation,
     gain_of,
     gain_over_elevation,
-    is_built_in,
+    is_custom,
 )
 from linkbudget._model.base import Model
 from linkbudget._model.fields import NamedLosses, measured, model, named_losses, part
 from linkbudget._model.noise import NoiseChain, NoiseCurve, SunNoise
-from linkbudget._model.terms import Section, Term, loss_terms
-from linkbudget._physics import antennas, radio
+from linkbudget._model.si import si_values
+from linkbudget._model.terms import Geometry, Section, Term, loss_terms
+from linkbudget._physics import radio
 from linkbudget._physics.decibels import from_db
 
 #: A type checker reads an antenna as a Dish, the usual one, unless it is told otherwise.
-_AnyAntenna: TypeAlias = Field[Dish | Any, Antenna | None]
+AntennaField: TypeAlias = Field[Dish | Any, Antenna | None]
 _ANTENNA = {"part": Antenna, "classes": BUILT_IN}
+
+#: The arguments that both ends have, for their docstrings.
+_SHARED_PARAMETERS = """
+    pointing_loss : str or Quantity, optional
+        A stated loss from mispointing, such as ``"0.1 dB"``. Give at most one of this,
+        `pointing_error` and `pointing_offset`.
+    pointing_error : str or Quantity, optional
+        A random error, as 3 sigma on each axis, such as ``"0.01 deg"``. The loss is its mean.
+    pointing_offset : str or Quantity, optional
+        A known angle between the antenna's axis and the other end, such as ``"20 deg"``.
+    boresight : {"nadir", "zenith"}, optional
+        Where a fixed antenna points, so that the offset follows the geometry of a pass. An orbiter
+        of the site's body looks at the ``"nadir"``, and an end on a surface at the ``"zenith"``.
+        It takes the place of `pointing_offset`; a pointing loss or error is added to it.
+    axial_ratio : str or Quantity, optional
+        Such as ``"1.5 dB"``. With one at both ends, the polarization loss follows from them.
+    losses : dict, optional
+        Further losses by name, such as ``{"Radome": "0.5 dB"}``. They add no noise.
+    design_frequency : str or Quantity, optional
+        What the hardware is made for, such as ``"8.4 GHz"``. A link over 5 % away is refused.
+    site_name : str, optional
+        Where a ground end stands, such as ``"Goldstone"``. Results warn if the link has another
+        site's weather. It does not count in ``==``."""
+
+
+class Mounting(NamedTuple):
+    """What an end must know of its link."""
+
+    #: What lines call it, such as "Station".
+    name: str
+    frequency: Reals
+    #: Whether it stands at the link's site.
+    on_ground: bool
+    #: How far that site is from the centre of its body.
+    site_radius: float
+
+
+def _boresight(name: str | None) -> str | None:
+    if name is None:
+        return None
+    with error_prefix("boresight: "):
+        return match_name(name, ("nadir", "zenith"), "direction")
+
+
+class _TerminalSI:
+    pointing_loss: Reals | None
+    pointing_error: Reals | None
+    pointing_offset: Reals | None
+    axial_ratio: Reals | None
+    design_frequency: Reals | None
 
 
 @model(kw_only=True)
 class _Terminal(Model):
     """What both ends have."""
 
-    antenna: _AnyAntenna = attrs.field(default=None, validator=check_antenna, metadata=_ANTENNA)
+    antenna: AntennaField = attrs.field(default=None, validator=check_antenna, metadata=_ANTENNA)
     pointing_loss: MaybeMeasured = measured(kinds.LOSS, default=None)
     pointing_error: MaybeMeasured = measured(kinds.ACUTE_ANGLE, default=None)
     pointing_offset: MaybeMeasured = measured(kinds.ANGLE, default=None)
+    boresight: Field[str | None, str | None] = attrs.field(default=None, converter=_boresight)
     axial_ratio: MaybeMeasured = measured(kinds.AXIAL_RATIO, default=None)
     losses: NamedLosses = named_losses(default=None)
     design_frequency: MaybeMeasured = measured(kinds.FREQUENCY, default=None)
+    site_name: str | None = attrs.field(default=None, validator=check_text, eq=False)
+
+    _si = si_values(_TerminalSI)
 
     def _check(self) -> None:
-        way = self._one_of("the pointing", "pointing_loss", "pointing_error", "pointing_offset")
-        if way == "pointing_offset" and isinstance(self.antenna, Pattern):
-            self.antenna._kept_at(self._si.pointing_offset)
-        elif way not in (None, "pointing_loss") and not hasattr(self.antenna, "diameter"):
-            what = f"a {type(self.antenna).__name__} has no diameter, so its beam"
-            raise LinkBudgetError(
-                f"{way}: {'without an antenna, the beam' if self.antenna is None else what} is "
-                "unknown. Give pointing_loss instead."
-            )
-        elif way == "pointing_offset":
-            kinds.ACUTE_ANGLE.read(way, self.pointing_offset)
+        self._one_of("the pointing", "pointing_loss", "pointing_error", "pointing_offset")
+        self._one_of("the angle off the axis", "pointing_offset", "boresight")
+        if field := self._angle_field:
+            pointing.check_beam(field, self.antenna)
+        if self._si.pointing_offset is not None:
+            pointing.check_offset("pointing_offset", self.antenna, self._si.pointing_offset)
+
+    @property
+    def _angle_field(self) -> str | None:
+        """The field that turns the antenna off its axis, if one does."""
+        fields = ("boresight", "pointing_offset", "pointing_error")
+        return next((name for name in fields if getattr(self, name) is not None), None)
 
     def _limits(self, path: str) -> tuple[Reals, Reals]:
-        if path != "pointing_offset":
+        if path not in ("pointing_offset", "pointing_error"):
             return super()._limits(path)
-        return 0.0, self.antenna._si.angles[-1] if isinstance(self.antenna, Pattern) else np.pi / 2
+        return 0.0, pointing.widest_offset(self.antenna)
 
-    def _gain_terms(self, name: str, stage: Section, frequency: Reals, ground: bool) -> list[Term]:
-        """A user's antenna may change between calls, so it is asked anew each time."""
-        if self.antenna is None:
-            return []
-        gain = partial(gain_of, self.antenna, frequency)
-        term = Term(f"{stage}_antenna", f"{name} gain", stage, "dBi", gain, 2)
-        if ground and follows_elevation(self.antenna):
-            return [term._replace(factor=gain_over_elevation(self.antenna, frequency))]
-        return [term._replace(factor=gain() if is_built_in(self.antenna) else lambda _: gain())]
+    def _antenna_terms(self, section: Section, mounting: Mounting) -> list[Term]:
+        """The gain, the pointing loss and the named losses."""
+        terms = []
+        if self.antenna is not None:
+            label, gain = f"{mounting.name} gain", self._gain(mounting)
+            terms.append(Term(f"{section}_antenna", label, section, "dBi", gain, 2))
+        stated = self.pointing_loss is not None or self._angle_field is not None
+        if self.antenna is not None or stated:
+            label, factor = f"{mounting.name} pointing loss", self._pointing(mounting)
+            terms.append(Term(f"{section}_pointing", label, section, "dB", factor, stated=stated))
+        return [*terms, *loss_terms(self.losses, section)]
 
-    def _pointing_terms(self, name: str, stage: Section, frequency: Reals) -> list[Term]:
-        if self.antenna is None and self.pointing_loss is None:
-            return []
-        factor = partial(self._pointing, radio.wavelength(frequency))
-        fixed = self.antenna is None or is_built_in(self.antenna)
-        label = f"{name} pointing loss"
-        return [
-            Term(f"{stage}_pointing", label, stage, "dB", factor() if fixed else lambda _: factor())
-        ]
+    def _gain(self, mounting: Mounting) -> Reals | Callable[[Geometry], Reals]:
+        antenna, frequency = self.antenna, mounting.frequency
+        if mounting.on_ground and follows_elevation(antenna):
+            at = gain_over_elevation(antenna, frequency)
+            return lambda geometry: at(geometry.elevation)
+        if is_custom(antenna):
+            return lambda _: gain_of(antenna, frequency)
+        return gain_of(antenna, frequency)
 
-    def _pointing(self, wavelength: Reals) -> Reals:
-        own = self._si
-        if own.pointing_error is None and own.pointing_offset is None:
-            return 1.0 if own.pointing_loss is None else from_db(-own.pointing_loss)
-        if isinstance(self.antenna, Pattern):
-            return self.antenna._kept_at(own.pointing_offset)
-        diameter = kinds.SIZE.read("antenna.diameter", self.antenna.diameter)
-        if own.pointing_error is not None:
-            return antennas.pointing_factor(own.pointing_error, diameter, wavelength)
-        if np.any(own.pointing_offset > antennas.first_null(diameter, wavelength)):
-            warn(
-                "pointing_offset: it is outside the main beam, where a real dish's sidelobes "
-                "differ from Airy's. Give a Pattern that was measured."
+    def _pointing(self, mounting: Mounting) -> Reals | Callable[[Geometry], Reals]:
+        own, field = self._si, self._angle_field
+        stated = 1.0 if own.pointing_loss is None else from_db(-own.pointing_loss)
+        if field is None:
+            return stated
+
+        def factor(offset: Reals | None) -> Reals:
+            wavelength, error = radio.wavelength(mounting.frequency), own.pointing_error
+            return stated * pointing.pointing_factor(field, self.antenna, wavelength, offset, error)
+
+        if self.boresight is not None:
+            return lambda geometry: factor(self._off_boresight(mounting, geometry))
+        if is_custom(self.antenna):
+            return lambda _: factor(own.pointing_offset)
+        return factor(own.pointing_offset)
+
+    def _off_boresight(self, mounting: Mounting, geometry: Geometry) -> Reals:
+        if self.boresight == "nadir":
+            return radio.nadir_angle(geometry.elevation, geometry.distance, mounting.site_radius)
+        elevation = geometry.elevation if mounting.on_ground else geometry.far_elevation
+        if elevation is None:
+            raise LinkBudgetError(
+                "boresight: \"zenith\" at the far end needs the Earth's elevation in that lander's "
+                "sky, which only the lander's track has. Plan along body_track(lander, ...), or "
+                "give a pointing_offset in its place."
             )
-        return antennas.airy_factor(own.pointing_offset, diameter, wavelength)
+        return np.pi / 2 - elevation
+
+
+class _TransmitterSI(_TerminalSI):
+    eirp: Reals | None
+    input_power: Reals | None
+    amplifier_efficiency: Reals | None
+    rf_power: Reals | None
+    circuit_loss: Reals
+    min_elevation: Reals | None
 
 
 @model(kw_only=True)
 class Transmitter(_Terminal):
-    """The end that sends.
+    """The end of a link that sends: on a spacecraft, on a lander or on the ground.
 
-    Give `eirp`; or an `antenna` with `rf_power`, or with `input_power` and `amplifier_efficiency`.
-    Give one of `pointing_loss`, `pointing_error` (3 sigma on each axis) and `pointing_offset` (a
-    known angle). They and the named `losses` are taken from a stated `eirp` too. With a
-    `design_frequency`, a link more than 5 % away from it is refused. On the ground, it does not
-    radiate below `min_elevation`.
+    State its power in one of three ways: an `eirp` alone; an `antenna` with `rf_power`; or an
+    `antenna` with `input_power` and `amplifier_efficiency`. `Spacecraft` is the same class, under
+    the name that a downlink uses.
+
+    Parameters
+    ----------
+    antenna : Dish, FixedGain, Pattern, GainTable or Antenna, optional
+        The antenna. Leave it out with an `eirp`.
+    eirp : str or Quantity, optional
+        The EIRP on the antenna's axis, after the circuit loss, such as ``"50 dBW"``. The pointing
+        loss and the named `losses` are still taken from it.
+    input_power : str or Quantity, optional
+        The electrical power that the amplifier draws, such as ``"100 W"``.
+    amplifier_efficiency : float or str, optional
+        The share of the `input_power` that becomes RF power, such as ``"45 %"``.
+    rf_power : str or Quantity, optional
+        The amplifier's output, such as ``"25 W"`` or ``"44 dBm"``.
+    circuit_loss : str or Quantity, default "0 dB"
+        The loss between the amplifier and the antenna.
+    min_elevation : str or Quantity, optional
+        On the ground, the elevation under which it may not radiate, such as ``"10 deg"``.
+    SHARED_PARAMETERS
+
+    Examples
+    --------
+    >>> sender = Spacecraft(antenna=Dish("3 m", "60 %"), rf_power="35 W", circuit_loss="1 dB")
+    >>> link = Catalog.load("dsn").link("Juno", spacecraft=sender)
+    >>> round(Budget(link, "30 deg", "90 %").lines["EIRP"].design, 1)  # dBm
+    90.7
     """
 
-    antenna: _AnyAntenna = attrs.field(default=None, validator=check_antenna, metadata=_ANTENNA)
+    antenna: AntennaField = attrs.field(default=None, validator=check_antenna, metadata=_ANTENNA)
     eirp: MaybeMeasured = measured(kinds.POWER, default=None)
     input_power: MaybeMeasured = measured(kinds.POWER, default=None)
     amplifier_efficiency: MaybePlain = measured(kinds.EFFICIENCY, default=None)
     rf_power: MaybeMeasured = measured(kinds.POWER, default=None)
     circuit_loss: Measured = measured(kinds.LOSS, default="0 dB")
     min_elevation: MaybeMeasured = measured(kinds.ACUTE_ANGLE, default=None)
+
+    _si = si_values(_TransmitterSI)
 
     def _family(self) -> type:
         return Transmitter
@@ -152,39 +257,82 @@ class Transmitter(_Terminal):
             )
         super()._check()
 
-    def _terms(self, name: str, frequency: Reals, ground: bool) -> list[Term]:
-        own = self._si
-        after = [
-            *self._gain_terms(name, "transmit", frequency, ground),
-            *self._pointing_terms(name, "transmit", frequency),
-            *loss_terms(self.losses, "transmit"),
-        ]
+    def _terms(self, mounting: Mounting) -> list[Term]:
+        own, after = self._si, self._antenna_terms("transmit", mounting)
         if own.eirp is not None:
-            return [
-                Term("eirp", "Stated EIRP" if after else "EIRP", "transmit", "dBm", own.eirp),
-                *after,
-            ]
-        power = {"power": own.rf_power}
-        if own.rf_power is None:
-            power = {"power": own.input_power, "amplifier_efficiency": own.amplifier_efficiency}
+            label = "Stated EIRP" if after else "EIRP"
+            return [Term("eirp", label, "transmit", "dBm", own.eirp), *after]
+        factors = [
+            ("power", own.rf_power),
+            ("power", own.input_power),
+            ("amplifier_efficiency", own.amplifier_efficiency),
+        ]
+        power = [
+            Term(key, "Transmitter power", "transmit", "dBm", factor)
+            for key, factor in factors
+            if factor is not None
+        ]
+        circuit = from_db(-own.circuit_loss)
         return [
-            *(Term(key, "Transmitter power", "transmit", "dBm", x) for key, x in power.items()),
-            Term("circuit_loss", "Circuit loss", "transmit", "dB", from_db(-own.circuit_loss)),
+            *power,
+            Term("circuit_loss", "Circuit loss", "transmit", "dB", circuit, 0, False),
             *after,
         ]
 
 
+class _ReceiverSI(_TerminalSI):
+    equipment_temperature: Reals | None
+    noise_figure: Reals | None
+    system_temperature: Reals | None
+    g_over_t: Reals | None
+    antenna_temperature: Reals | None
+    clear_sky_elevation: Reals
+    sensitivity: Reals | None
+
+
 @model(kw_only=True)
 class Receiver(_Terminal):
-    """The end that listens.
+    """The end of a link that listens: on the ground, on a spacecraft or on a lander.
 
-    `equipment_temperature` (a temperature, a `NoiseCurve` or a `NoiseChain`) or `noise_figure`
-    leaves the sky out, unless an `antenna_temperature` states it. `system_temperature` or
-    `g_over_t` is the whole noise: at a site, that of its best weather at `clear_sky_elevation`.
-    The other fields are as for a `Transmitter`.
+    State its noise in one of four ways. `equipment_temperature` and `noise_figure` leave the sky
+    out, and the link adds it. `system_temperature` and `g_over_t` are the whole noise in clear
+    weather, and the link adds only the extra noise of worse weather or a lower elevation.
+    `GroundStation` is the same class, under the name that a downlink uses.
+
+    Parameters
+    ----------
+    antenna : Dish, FixedGain, Pattern, GainTable or Antenna, optional
+        The antenna. Only a `g_over_t` can do without one, and then only where nothing adds noise.
+    equipment_temperature : str, Quantity, NoiseCurve or NoiseChain, optional
+        The noise of the antenna and the receiver without the sky, such as ``"20 K"``.
+    noise_figure : str or Quantity, optional
+        The same as a noise figure against 290 K, such as ``"2 dB"``.
+    system_temperature : str or Quantity, optional
+        All of the noise, such as ``"480 K"`` or ``"18.5 dBK"``, after the named `losses`.
+    g_over_t : str or Quantity, optional
+        The gain over all of the noise, such as ``"35 dB/K"``.
+    antenna_temperature : str or Quantity, optional
+        What the antenna sees, such as ``"290 K"`` for the Earth. It goes with
+        `equipment_temperature` or `noise_figure`, and stands for the clear sky.
+    clear_sky_elevation : str or Quantity, default "90 deg"
+        The elevation at which a figure that counts the sky was measured. Its weather is taken to
+        be the first row of the site's table.
+    sun_noise : SunNoise, optional
+        The noise that the Sun adds when it is near the beam.
+    sensitivity : str or Quantity, optional
+        The least received power at which it works, such as ``"-147 dBm"``. A budget then has a
+        "Power margin", which must reach 0 dB. A downlink with weather cannot have one.
+    SHARED_PARAMETERS
+
+    Examples
+    --------
+    >>> station = GroundStation(antenna=Dish("18 m", "65 %"), equipment_temperature="30 K")
+    >>> link = Catalog.load("dsn").link("Juno", station=station)
+    >>> round(Budget(link, "30 deg", "90 %").lines["G/T"].design, 1)  # dB/K
+    46.3
     """
 
-    antenna: _AnyAntenna = attrs.field(default=None, validator=check_antenna, metadata=_ANTENNA)
+    antenna: AntennaField = attrs.field(default=None, validator=check_antenna, metadata=_ANTENNA)
     equipment_temperature: Field[Quantity | Any, Measure | NoiseCurve | NoiseChain | None] = (
         measured(kinds.TEMPERATURE, default=None, classes=(NoiseCurve, NoiseChain))
     )
@@ -194,6 +342,9 @@ class Receiver(_Terminal):
     antenna_temperature: MaybeMeasured = measured(kinds.TEMPERATURE, default=None)
     clear_sky_elevation: Measured = measured(kinds.ELEVATION, default="90 deg", tacit=True)
     sun_noise: MaybePart[SunNoise] = part(SunNoise, default=None)
+    sensitivity: MaybeMeasured = measured(kinds.POWER.within(example='"-147 dBm"'), default=None)
+
+    _si = si_values(_ReceiverSI)
 
     def _family(self) -> type:
         return Receiver
@@ -211,6 +362,11 @@ class Receiver(_Terminal):
             raise LinkBudgetError(
                 f"antenna: there is none, and {way} needs its gain. Give one, or give g_over_t."
             )
+        if self.antenna is None and self.sensitivity is not None:
+            raise LinkBudgetError(
+                "sensitivity: it is a received power, which g_over_t alone does not give. "
+                "Give the receiver's antenna too."
+            )
         if self.sun_noise is not None:
             self._check_noise_can_rise("sun_noise")
         super()._check()
@@ -223,40 +379,16 @@ class Receiver(_Terminal):
             )
 
     @property
-    def _states_the_sky(self) -> bool:
-        whole = (self.system_temperature, self.g_over_t, self.antenna_temperature)
-        return any(each is not None for each in whole)
+    def _field_with_the_sky(self) -> str | None:
+        """The field whose noise counts the clear sky's, if one does."""
+        fields = ("system_temperature", "g_over_t", "antenna_temperature")
+        return next((name for name in fields if getattr(self, name) is not None), None)
 
-    def _terms(self, name: str, frequency: Reals, ground: bool) -> list[Term]:
-        stated = []
-        if self.antenna is None:
-            stated = [Term("g_over_t", "G/T", "receive", "dB/K", from_db(self._si.g_over_t))]
-        return [
-            *stated,
-            *self._gain_terms(name, "receive", frequency, ground),
-            *self._pointing_terms(name, "receive", frequency),
-            *loss_terms(self.losses, "receive"),
-        ]
-
-    def _noise(self, frequency: Reals, ground: bool, elevation: Reals) -> dict[str, Reals]:
-        """The noise that is stated, by line. Behind a bare G/T, one kelvin stands in for it."""
-        own = self._si
-        if own.system_temperature is not None:
-            return {"Stated temperature": own.system_temperature}
-        if own.g_over_t is not None:
-            if self.antenna is None:
-                return {"Stated temperature": 1.0}
-            gain = gain_of(self.antenna, frequency, own.clear_sky_elevation if ground else None)
-            return {"Stated temperature": gain / from_db(own.g_over_t)}
-        noise = own.equipment_temperature
-        if noise is None:
-            noise = radio.noise_figure_temperature(from_db(own.noise_figure))
-        elif isinstance(noise, Model):
-            noise = own.equipment_temperature._at(elevation)
-        antenna = (
-            {} if own.antenna_temperature is None else {"Antenna noise": own.antenna_temperature}
-        )
-        return {"Equipment noise": noise} | antenna
+    def _terms(self, mounting: Mounting) -> list[Term]:
+        terms, g_over_t = self._antenna_terms("receive", mounting), self._si.g_over_t
+        if self.antenna is None and g_over_t is not None:
+            return [Term("g_over_t", "G/T", "receive", "dB/K", from_db(g_over_t)), *terms]
+        return terms
 
 
 class Spacecraft(Transmitter):
@@ -265,3 +397,7 @@ class Spacecraft(Transmitter):
 
 class GroundStation(Receiver):
     """A downlink's `Receiver`."""
+
+
+fill_in(Transmitter, Receiver, SHARED_PARAMETERS=_SHARED_PARAMETERS)
+Spacecraft.__doc__, GroundStation.__doc__ = Transmitter.__doc__, Receiver.__doc__

@@ -10,7 +10,8 @@ from linkbudget._physics.decibels import from_db
 
 Section = Literal["transmit", "path", "receive"]
 
-#: The lines that a budget may have besides its terms. A user's loss takes none of these names.
+#: No loss of a user's may have one of these names, whether or not its budget has that line. A name
+#: that is not listed is refused only where it clashes, so that old scenarios keep opening.
 OTHER_LINES = (
     *("EIRP", "Received power", "G/T", "Boltzmann's constant", "Noise density", "Pt/N0"),
     *("Equipment noise", "Antenna noise", "Stated temperature", "Atmosphere noise"),
@@ -24,6 +25,16 @@ OTHER_LINES = (
 )
 
 
+class Geometry(NamedTuple):
+    """Where the far end of a link is, as its site sees it, in radians and metres."""
+
+    elevation: Reals
+    distance: Reals
+    sun_angle: Reals | None = None
+    #: For a lander on another body: how high the site stands in the lander's own sky.
+    far_elevation: Reals | None = None
+
+
 class Term(NamedTuple):
     """One factor of the received power. A new loss is one more of these."""
 
@@ -31,22 +42,28 @@ class Term(NamedTuple):
     key: str
     #: The line of the budget. Terms with one label share their line.
     label: str
-    stage: Section
+    section: Section
     #: A line in "dB" is a loss.
     unit: Literal["dBm", "dBi", "dB", "dB/K"]
-    #: A ratio, or watts; or what gives that from the elevation.
-    factor: Reals | Callable[[Reals], Reals]
+    #: A ratio, or watts; or what gives that from the geometry.
+    factor: Reals | Callable[[Geometry], Reals]
     #: The power of the frequency that the factor holds, at a fixed size of the antennas.
     frequency_exponent: int = 0
+    #: False for a loss that is only there as a default of 0 dB.
+    stated: bool = True
 
-    def at(self, elevation: Reals) -> Reals:
-        return self.factor(elevation) if callable(self.factor) else self.factor
+    def at(self, geometry: Geometry) -> Reals:
+        return self.factor(geometry) if callable(self.factor) else self.factor
+
+    @property
+    def is_pointing(self) -> bool:
+        return self.key == f"{self.section}_pointing"
 
 
-def loss_terms(losses: Mapping[str, object], stage: Section) -> list[Term]:
+def loss_terms(losses: Mapping[str, object], section: Section) -> list[Term]:
     """A user's own losses."""
     return [
-        Term("", name, stage, "dB", from_db(-kinds.LOSS.plain(x))) for name, x in losses.items()
+        Term("", name, section, "dB", from_db(-kinds.LOSS.plain(x))) for name, x in losses.items()
     ]
 
 

@@ -1,16 +1,55 @@
 """Gain, pointing loss and noise of reflector antennas."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from linkbudget._physics.atmosphere import LOWEST_ELEVATION
-from linkbudget._physics.decibels import Array, Reals, at_least
+from linkbudget._physics.decibels import Array, Reals, at_least, from_db
 
 _DEGREES = 180 / np.pi
+#: The aperture efficiency of the dish that stands in for an antenna of unknown size.
+_USUAL_EFFICIENCY = 0.7
 
 
 def dish_gain(diameter: Reals, efficiency: Reals, wavelength: Reals) -> Reals:
     """Gain of a circular aperture, as a ratio."""
     return efficiency * (np.pi * diameter / wavelength) ** 2
+
+
+def equivalent_diameter(gain: Reals, wavelength: Reals) -> Reals:
+    """The diameter of a dish of the usual efficiency that has this gain."""
+    return wavelength / np.pi * np.sqrt(gain / _USUAL_EFFICIENCY)
+
+
+def dish_beamwidth(diameter: Reals, wavelength: Reals) -> Reals:
+    """Full width at half power of Airy's pattern."""
+    return 1.029 * wavelength / diameter
+
+
+def far_field_distance(diameter: Reals, wavelength: Reals) -> Reals:
+    """Fraunhofer's distance, inside which an antenna does not have its gain."""
+    return 2 * diameter**2 / wavelength
+
+
+def gaussian_beam_factor(offset: Reals, beamwidth: Reals) -> Reals:
+    """Fraction of the gain at an angle off the axis: 12 (offset / beamwidth)^2 dB less."""
+    return from_db(-12 * (offset / beamwidth) ** 2)
+
+
+def mean_over_pointing(factor: Callable[[Reals], Reals], offset: Reals, error: Reals) -> Reals:
+    """The mean of a beam's `factor` about an `offset`, with a 3-sigma `error` on each axis."""
+    nodes, weights = np.polynomial.legendre.leggauss(32)
+    radii = 2.5 * (nodes + 1)  # out to 5 sigma
+    weights = weights * radii * np.exp(-(radii**2) / 2)  # Rayleigh's density
+    directions = np.pi * (np.arange(6) + 0.5) / 6 if np.any(offset) else np.zeros(1)
+    total: Reals = 0.0
+    for radius, weight in zip(radii, weights / weights.sum() / directions.size, strict=True):
+        miss = radius * error / 3
+        for direction in directions:
+            angle = np.hypot(offset + miss * np.cos(direction), miss * np.sin(direction))
+            total = total + weight * factor(angle)
+    return total
 
 
 def ruze_factor(surface_rms: Reals, wavelength: Reals) -> Reals:

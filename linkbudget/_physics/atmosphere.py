@@ -14,6 +14,10 @@ RADIATING_TEMPERATURE = 275.0
 COSMIC_TEMPERATURE = 2.7
 #: Below this, the flat-Earth model and the handbook's curves do not hold.
 LOWEST_ELEVATION = math.radians(6)
+#: Below this, the curved Earth's air mass is over 6 % from ray tracing.
+LOWEST_CURVED_ELEVATION = math.radians(3)
+#: Twice the thickness of the air over the radius: 10 km on an Earth that refraction makes 8,500 km.
+_CURVATURE = 0.0024
 
 
 def transmission_from_noise(noise: Reals, radiating: Reals) -> Reals:
@@ -21,9 +25,13 @@ def transmission_from_noise(noise: Reals, radiating: Reals) -> Reals:
     return at_least(1 - noise / radiating, 0.0)
 
 
-def air_mass(elevation: Reals) -> Reals:
-    """The path through a flat atmosphere, over that at the zenith."""
-    return 1 / (math.sin(elevation) if isinstance(elevation, float) else np.sin(elevation))
+def air_mass(elevation: Reals, curved: bool = False) -> Reals:
+    """The path through the atmosphere, over that at the zenith. Eq. 3 has a flat one."""
+    sine: Reals = math.sin(elevation) if isinstance(elevation, float) else np.sin(elevation)
+    if not curved:
+        return 1 / sine
+    shell: Reals = (1 + math.sqrt(1 + _CURVATURE)) / (sine + np.sqrt(sine**2 + _CURVATURE))
+    return shell
 
 
 def through(transmission: Reals, air_masses: Reals) -> Reals:
@@ -41,7 +49,7 @@ def slant_transmission(zenith_transmission: Reals, elevation: Reals) -> Reals:
 
 def zenith_transmission(transmission: Reals, elevation: Reals) -> Reals:
     """Eq. 3 from an elevation back to the zenith."""
-    return transmission ** np.sin(elevation)
+    return transmission ** (1 / air_mass(elevation))
 
 
 def atmosphere_noise(transmission: Reals, radiating: Reals) -> Reals:
@@ -57,11 +65,6 @@ def sky_brightness(transmission: Reals, radiating: Reals, cosmic: Reals) -> Real
 def transmission_from_brightness(brightness: Reals, radiating: Reals, cosmic: Reals) -> Reals:
     """Eq. 8 solved for the transmission. A sky at or over `radiating` is opaque."""
     return np.maximum((radiating - brightness) / (radiating - cosmic), 0.0)
-
-
-def system_temperature(equipment: Reals, brightness: Reals) -> Reals:
-    """Noise temperature of the whole receiving system (Eq. 9; with Eq. 8, also Eqs. 6 and 7)."""
-    return equipment + brightness
 
 
 def converted_brightness(brightness: Reals, c0: float, c1: float, c2: float) -> Reals:

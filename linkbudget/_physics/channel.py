@@ -10,6 +10,7 @@ import numpy as np
 from linkbudget._physics import atmosphere, radio
 from linkbudget._physics.decibels import Array, Index, Mask, Reals
 from linkbudget._physics.distribution import Distribution
+from linkbudget._physics.noise import Aperture, combined_temperature, least_transmission
 from linkbudget._physics.rates import RateLaw
 
 _BLOCK = 16_384
@@ -27,21 +28,19 @@ class Reception(NamedTuple):
 class Channel(NamedTuple):
     """Callers hold `numpy.errstate(all="ignore")`: an opaque or noiseless sky divides by zero."""
 
-    #: Received power with no atmosphere, W.
+    #: Received power with no atmosphere, W. For an array, it is that of an antenna of 0 dBi.
     power: Reals
     air_mass: Reals
-    #: All noise that the weather does not change, K.
-    equipment: Reals
-    #: The noise that the receiver sees through the atmosphere, K; None if it does not look through.
-    beyond: Reals | None
+    #: One for each antenna that listens.
+    apertures: tuple[Aperture, ...]
     weather: Distribution
     law: RateLaw
 
     def map(self, change: Callable[[Reals], Reals]) -> "Channel":
         """The channel with each of its arrays changed, as by indexing."""
-        power, air_mass, equipment = map(change, (self.power, self.air_mass, self.equipment))
-        beyond = None if self.beyond is None else change(self.beyond)
-        return Channel(power, air_mass, equipment, beyond, self.weather, self.law.map(change))
+        apertures = tuple(each.map(change) for each in self.apertures)
+        power, air_mass = change(self.power), change(self.air_mass)
+        return Channel(power, air_mass, apertures, self.weather, self.law.map(change))
 
     def take(self, index: slice | Index | Mask | tuple[slice | Index, None]) -> "Channel":
         """The channel at some of its points. Scalars stay scalars."""
@@ -49,7 +48,8 @@ class Channel(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        arrays = (self.power, self.air_mass, self.equipment, self.beyond, *self.law.arrays)
+        noise = (array for aperture in self.apertures for array in aperture)
+        arrays = (self.power, self.air_mass, *noise, *self.law.arrays)
         shapes = {array.shape for array in arrays if isinstance(array, np.ndarray)}
         return np.broadcast_shapes(*shapes) if shapes else ()
 
@@ -75,10 +75,7 @@ class Channel(NamedTuple):
         radiating = weather.radiating(availability)
         zenith = atmosphere.transmission_from_noise(design_Tz, radiating)
         transmission = atmosphere.through(zenith, self.air_mass)
-        temperature = self.equipment
-        if self.beyond is not None:
-            sky = atmosphere.sky_brightness(transmission, radiating, self.beyond)
-            temperature = atmosphere.system_temperature(temperature, sky)
+        temperature = combined_temperature(self.apertures, transmission, radiating)
         pr_n0 = radio.pr_n0(self.power, transmission, temperature)
         return Reception(availability, transmission, temperature, pr_n0)
 
@@ -94,12 +91,11 @@ class Channel(NamedTuple):
         from the warmest sky down. It falls steadily to the answer, and stops when the availability
         moves by less than `tolerance`.
         """
-        weather = self.weather
+        weather, allowed = self.weather, np.divide(self.power / radio.BOLTZMANN, needed)
         availability: Reals = 1.0
         for _ in range(200):
             radiating = weather.radiating(availability)
-            sky = (0.0, 0.0) if self.beyond is None else (radiating, self.beyond)
-            slant = radio.least_transmission(needed, self.power, self.equipment, *sky)
+            slant = least_transmission(self.apertures, allowed, radiating)
             # The nudge lets a rate that a vacuum just closes through, in spite of rounding.
             slant = np.fmin(slant, 2.0) * (1 - 1e-13)
             zenith = atmosphere.through(slant, 1 / self.air_mass)

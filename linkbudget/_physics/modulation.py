@@ -11,10 +11,10 @@ _LEAST_FITTED_INDEX = 0.4
 
 
 class Shares(NamedTuple):
-    """What one modulating wave leaves in the carrier, and what it puts into its own signal."""
+    """The fractions of the power that one modulating wave leaves in the carrier, and takes."""
 
-    left: Reals
-    used: Reals
+    carrier_fraction: Reals
+    sideband_fraction: Reals
 
 
 def two_level_shares(index: Reals) -> Shares:

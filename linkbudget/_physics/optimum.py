@@ -20,6 +20,8 @@ def best_design_Tz(channel: Channel, lowest_Tz: Reals) -> Reals:
         return lowest_Tz + np.zeros(channel.shape)
     if channel.law.proportional:  # the power then moves the rate, but not the place of its peak
         channel = channel._replace(power=np.float64(1), law=_PROPORTIONAL)
+    else:
+        channel = channel._replace(law=channel.law.for_search())
     shape = channel.shape
     if isinstance(lowest_Tz, np.ndarray):
         shape = np.broadcast_shapes(shape, lowest_Tz.shape)

@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from linkbudget._physics.decibels import Reals, at_least
+from linkbudget._physics.decibels import Reals
 
 # Both are exact by the definition of the SI. Importing scipy.constants would slow every start.
 SPEED_OF_LIGHT = 299_792_458.0
@@ -47,14 +47,6 @@ def pr_n0(power: Reals, transmission: Reals, temperature: Reals) -> Reals:
     return power * transmission / noise_density(temperature)
 
 
-def least_transmission(
-    needed: Reals, power: Reals, equipment: Reals, radiating: Reals, beyond: Reals
-) -> Reals:
-    """Eqs. 1 and 7 solved for the transmission at which Pr/N0 is `needed`; infinite if none."""
-    spare = at_least(power / BOLTZMANN / needed + (radiating - beyond), 0.0)
-    return np.divide(equipment + radiating, spare)
-
-
 def average_rate(availability: Reals, rate: Reals) -> Reals:
     """The rate, times the share of the time for which the weather lets it through (Eq. 10)."""
     return availability * rate
@@ -64,6 +56,28 @@ def slant_range(altitude: Reals, elevation: Reals, radius: float = EARTH_RADIUS)
     """Range from the surface of a sphere to a satellite at this height over it."""
     below = radius * np.sin(elevation)
     return np.sqrt(below**2 + altitude * (altitude + 2 * radius)) - below
+
+
+def nadir_angle(elevation: Reals, distance: Reals, radius: float) -> Reals:
+    """How far off its nadir a satellite sees a site that is `radius` from the body's centre."""
+    return np.arctan2(radius * np.cos(elevation), distance + radius * np.sin(elevation))
+
+
+def distance_of_space_loss(loss: Reals, wavelength: Reals) -> Reals:
+    """`space_factor` solved for the distance, from the loss as a ratio."""
+    return wavelength / (4 * np.pi) * np.sqrt(loss)
+
+
+def flux_density(eirp: Reals, distance: Reals) -> Reals:
+    """Power for each square metre, in free space."""
+    return eirp / (4 * np.pi * distance**2)
+
+
+def nearest_to_the_sun(sun_angle: Reals, distance: Reals) -> Reals:
+    """How near a path comes to the Sun, in au, if it begins 1 au from the Sun."""
+    along = np.clip(np.cos(sun_angle), 0.0, distance / _AU)
+    nearest: Reals = np.hypot(np.cos(sun_angle) - along, np.sin(sun_angle))
+    return nearest
 
 
 def far_sun_angle(sun_angle: Reals, distance: Reals) -> Reals:

@@ -16,7 +16,9 @@ def turnaround_share(index: Reals, channel_snr: Reals) -> Reals:
     Derived, after module 203. With no noise, it is the share of a sine.
     """
     noise = 1 / (1 + channel_snr)
-    return sine_shares(index * np.sqrt(1 - noise)).used * np.exp(-(index**2) / 2 * noise)
+    return sine_shares(index * np.sqrt(1 - noise)).sideband_fraction * np.exp(
+        -(index**2) / 2 * noise
+    )
 
 
 def range_error(clock: Reals, correlation: float, time: Reals, pr_n0: Reals) -> Reals:

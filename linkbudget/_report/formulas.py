@@ -1,174 +1,175 @@
-"""A budget's lines as a spreadsheet's formulas, tolerances included."""
+"""A budget's lines as a spreadsheet's formulas: its ledger, run on cells in place of numbers."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import TypeAlias
+from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 
-from linkbudget._analysis.budget import Budget, recipes_of
-from linkbudget._analysis.lines import Lesser, LoopLoss, Sum
-from linkbudget._base.errors import fold
-from linkbudget._model.terms import line_key
-from linkbudget._physics import carrier_loop
+from linkbudget._analysis.budget import Budget, evaluation_of, tolerances_of
+from linkbudget._analysis.budget_lines import LINEAR_UNITS
+from linkbudget._analysis.evaluation import ROUNDING_DB
+from linkbudget._analysis.ledger import FieldTolerance, Ledger, LineTolerance, Spread
+from linkbudget._base.types import Reals
+from linkbudget._physics.signal_chain import DATA_RATE, REQUIRED_MARGIN
+from linkbudget._physics.steps import Step
+from linkbudget._report.expressions import Expression, Operand, Writer
 
 COLUMNS = ("design", "favourable", "adverse", "mean", "variance")
 
-#: The mean offset and the variance, from the favourable and the adverse offset.
-_DISTRIBUTIONS = {
-    "triangular": ("({f}+{a})/3", "({f}^2+{a}^2-{f}*{a})/18"),
-    "uniform": ("({f}+{a})/2", "({f}-{a})^2/12"),
-    "gaussian": ("({f}+{a})/2", "({f}-{a})^2/36"),
-}
-#: The powers of E that the loop's loss may have, besides a constant of one.
-_POWERS = (1, -1, -2, -3)
 
-#: How a line follows an input: a plain slope, and one that goes through the loop's loss.
-_Slopes: TypeAlias = dict[str, tuple[float, float]]
+class Formulas(Ledger):
+    """The formulas of one budget without arrays, each without its equals sign.
 
+    `cell` gives the address of a line in one of `COLUMNS`. `working` takes a label, a formula or
+    None, and a value; it puts them in a spare cell, and gives that cell's address.
+    """
 
-class Formulas:
-    """The formulas of one budget. `cell` gives the address of a line in one of `COLUMNS`."""
+    @np.errstate(all="ignore")
+    def __init__(
+        self,
+        budget: Budget,
+        cell: Callable[[str, str], str],
+        working: Callable[[str, str | None, float], str] | None = None,
+    ) -> None:
+        self._budget, self._cell, self._working = budget, cell, working
+        self._evaluation = evaluation_of(budget)
+        self._steps = {step.name: step for step in self._evaluation.graph.rules if step.group}
+        self._formulas: dict[tuple[Step, str], Operand] = {}
+        self._typed: set[tuple[Step, str]] = set()
+        self._label = ""
+        self._writer = Writer(working and (lambda text, value: working(self._label, text, value)))
+        graph = self._evaluation.graph
+        inputs = {
+            step: self._typed_in(step, "design") if step.group else value
+            for step, value in graph.inputs.items()
+        }
+        super().__init__(graph.rules, inputs, *self._tolerances())
 
-    def __init__(self, budget: Budget, cell: Callable[[str, str], str]) -> None:
-        self._lines, self._recipes, self._cell = budget.lines, recipes_of(budget), cell
-        stated = (budget.tolerances or {}).items()
-        self._shapes = {line_key(k): fold(str(each[2])) for k, each in stated if each[2:]}
-        both = "Data margin" in self._lines
-        self._margins = ["Data margin", "Carrier margin"] if both else ["Margin"]
-
+    @np.errstate(all="ignore")
     def of(self, name: str, column: str) -> str | None:
         """The formula of a cell; None for one that holds a plain number."""
-        if not self._is_finite(name):
+        step = self._steps[name]
+        if step.unit in LINEAR_UNITS or not self._is_finite(step):
             return None
-        match self._recipes.get(name):
-            case Sum() as recipe:
-                return self._sum(name, recipe, column)
-            case Lesser() as recipe:
-                return self._lesser(name, recipe, column)
-            case LoopLoss() as recipe:
-                return self._loop_loss(name, recipe, column)
-        offset, variance = _DISTRIBUTIONS[self._shapes.get(line_key(name), "triangular")]
-        formula = {"mean": f"{{d}}+{offset}", "variance": variance}.get(column)
-        d, f, a = (self._cell(name, each) for each in COLUMNS[:3])
-        return formula and formula.format(d=d, f=f, a=a)
+        self.design(step)
+        if column != "design":
+            self.spread(step)
+        formula = self._formulas.get((step, column))
+        return None if formula is None else self._text(formula, f"{name}, {column}")
 
     def moves(self, name: str) -> bool:
-        """Whether a line is an input that another one follows."""
-        return name not in self._recipes and any(name in self._parts(x) for x in self._recipes)
+        """Whether a line is an input that another line, or the verdict, follows."""
+        step = self._steps[name]
+        followed = (part for rule in self._rules.values() if rule for part in rule.parts)
+        return self._rules[step] is None and (step == REQUIRED_MARGIN or step in followed)
 
+    @np.errstate(all="ignore")
     def margin_less(self, sigmas: int) -> str | None:
         """The mean margin, less some standard deviations."""
-        if not self._is_finite("Margin"):
+        margins = self._finite_margins()
+        label = f"Mean less {sigmas} sigma"
+        return self._text(self.least_less_sigmas(margins, sigmas), label) if margins else None
+
+    @np.errstate(all="ignore")
+    def margin_rss(self) -> str | None:
+        """The worst-case RSS margin."""
+        margins = self._finite_margins()
+        return self._text(self.least_rss(margins), "RSS margin") if margins else None
+
+    def closes(self) -> str | None:
+        """Whether the link closes, as TRUE or FALSE; None where no margin decides that."""
+        evaluation = self._evaluation
+        if evaluation.obstacles or not self._finite_margins():
             return None
-        each = [
-            f"{self._cell(name, 'mean')}"
-            + f"-{sigmas}*SQRT({self._cell(name, 'variance')})" * bool(sigmas)
-            for name in self._margins
-        ]
-        return f"MIN({','.join(each)})" if each[1:] else each[0]
+        conditions = []
+        for whose, step in evaluation.margins.steps.items():
+            required = self._cell(REQUIRED_MARGIN.name, "design") if whose == "data" else ""
+            conditions.append(f"{self._cell(step.name, 'design')}>={required}-{ROUNDING_DB:G}")
+        ceiling = evaluation.equation.signal.law.modcods[int(evaluation.index)].ceiling
+        if DATA_RATE in self._rules and math.isfinite(ceiling):
+            limit = 10 * math.log10(ceiling) + ROUNDING_DB
+            conditions.append(f"{self._cell(DATA_RATE.name, 'design')}<={limit:.15g}")
+        return f"IFERROR(AND({','.join(conditions)}),FALSE)"
 
-    def _is_finite(self, name: str) -> bool:
+    def _finite_margins(self) -> list[Step]:
+        margins = list(self._evaluation.margins.steps.values())
+        return margins if all(map(self._is_finite, margins)) else []
+
+    def _is_finite(self, step: Step) -> bool:
         """A spreadsheet has no infinity, so a line that rests on one stays as it was computed."""
-        finite = math.isfinite(self._lines[name].design)
-        return finite and all(map(self._is_finite, self._parts(name)))
+        lines = (self._budget.lines[x.name] for x in self.sources(step) if x.group)
+        return all(math.isfinite(value) for line in lines for value in (line.design, line.variance))
 
-    def _parts(self, name: str) -> list[str]:
-        recipe = self._recipes.get(name)
-        parts = recipe.signs if isinstance(recipe, Sum) else (recipe or ())
-        return [each for each in parts if isinstance(each, str)]
+    def _text(self, formula: Operand | Reals, label: str) -> str:
+        self._label = label
+        return self._writer.text(cast("Operand", formula))
 
-    def _sum(self, name: str, recipe: Sum, column: str) -> str:
-        if column != "design" and any(through for _, through in self._slopes(name).values()):
-            return self._through_the_loop(name, column)
-        unit, linear = self._lines[name].unit, column != "variance"
-        terms = [
-            (float(sign if linear else sign**2), self._value(part, column, unit))
-            for part, sign in recipe.signs.items()
+    def _reference(self, step: Step, column: str) -> Reals:
+        value = getattr(self._budget.lines[step.name], column)
+        return cast("Reals", Expression.cell(self._cell(step.name, column), value))
+
+    def _typed_in(self, step: Step, column: str) -> Reals:
+        """A cell that holds a plain number, which a reviewer may change."""
+        self._typed.add((step, column))
+        return self._reference(step, column)
+
+    def _spare_cell(self, label: str, value: Reals) -> Reals:
+        """The same for a number that has no cell in the table."""
+        if self._working is None:
+            return value
+        address = self._working(label, None, float(value))
+        return cast("Reals", Expression.cell(address, float(value)))
+
+    def _tolerances(self) -> tuple[dict[Step, LineTolerance], list[FieldTolerance]]:
+        """Every input gets one, so that a reviewer can add a tolerance where there is none."""
+        if not self._budget.tolerances:
+            return {}, []
+        given, fields, _ = tolerances_of(self._budget)
+        moved = [step for field in fields for step in field.offsets]
+        lines = {}
+        for step in self._steps.values():
+            favourable, adverse, distribution = given.get(step, (0.0, 0.0, "triangular"))
+            if self._evaluation.graph.rules[step] is None and step not in moved:
+                favourable, adverse = (self._typed_in(step, x) for x in COLUMNS[1:3])
+            elif step in given:
+                favourable = self._spare_cell(f"{step.name}, own favourable offset", favourable)
+                adverse = self._spare_cell(f"{step.name}, own adverse offset", adverse)
+            else:
+                continue
+            lines[step] = LineTolerance(favourable, adverse, distribution)
+        return lines, [
+            field._replace(
+                offsets={x: self._offsets(field, x, moved.count(x)) for x in field.offsets}
+            )
+            for field in fields
         ]
-        constant = float(recipe.constant) if column in ("design", "mean") else 0.0
-        return _signed(terms) + (f"{constant:+.15g}" if constant else "")
 
-    def _value(self, name: str, column: str, unit: str = "dB") -> str:
-        """A line's cell; or, where kelvin enter a sum of decibels, its decibels."""
-        cell = self._cell(name, column)
-        if self._lines[name].unit != "K" or unit == "K":
-            return cell
-        if column == "variance":
-            return f"{cell}*(10/LN(10)/{self._cell(name, 'mean')})^2"
-        if column in ("design", "mean"):
-            return f"10*LOG10({cell})"
-        return f"10*LOG10(1+{cell}/{self._cell(name, 'design')})"
+    def _offsets(self, field: FieldTolerance, step: Step, fields: int) -> tuple[Reals, Reals]:
+        """The cells of an input's offsets at a field's extremes: its own, if no other moves it."""
+        one, other = field.offsets[step]
+        if fields > 1 or not step.group:
+            label = f"{step.name}, offset at an extreme of {field.path}"
+            return self._spare_cell(label, one), self._spare_cell(label, other)
+        favourable, adverse = (self._typed_in(step, column) for column in COLUMNS[1:3])
+        in_order = step.sense * one >= step.sense * other
+        return (favourable, adverse) if in_order else (adverse, favourable)
 
-    def _lesser(self, name: str, recipe: Lesser, column: str) -> str:
-        cell = self._cell
-        if column == "variance":  # that which gives the lesser margin at three sigma
-            mean = cell(name, "mean")
-            sigmas = (f"SQRT({cell(x, column)})-({cell(x, 'mean')}-{mean})/3" for x in recipe)
-            return f"MAX({','.join(sigmas)})^2"
-        if column in ("design", "mean"):
-            return f"MIN({','.join(cell(x, column) for x in recipe)})"
-        ends = (f"{cell(x, 'design')}+{cell(x, column)}" for x in recipe)
-        return f"MIN({','.join(ends)})-{cell(name, 'design')}"
+    def _shown(self, step: Step, column: str, value: Reals) -> Reals:
+        if not step.group:
+            return value
+        if (step, column) not in self._typed:
+            self._formulas.setdefault((step, column), cast("Operand", value))
+        return self._reference(step, column)
 
-    def _loop_loss(self, name: str, recipe: LoopLoss, column: str) -> str:
-        design, energy = self._cell(name, "design"), self._cell(recipe.energy, column)
-        if column == "design":
-            return f"10*LOG10(1+{self._series(recipe, lambda power: 1)})"
-        if column == "mean":
-            offset = f"({energy}-{self._cell(recipe.energy, 'design')})"
-            return f"{design}+{self._loop_slope()}*{offset}"
-        return f"{self._loop_slope()}{'^2' * (column == 'variance')}*{energy}"
-
-    def _series(self, recipe: LoopLoss, weight: Callable[[int], float]) -> str:
-        """The loop's loss in powers of E, whose coefficients follow from its values."""
-        energies = np.arange(1.0, len(_POWERS) + 1)
-        losses = carrier_loop.loss(energies, recipe.form) - 1
-        coefficients = np.linalg.solve(energies[:, None] ** _POWERS, losses).round(9)
-        energy = self._cell(recipe.energy, "design")
-        return _signed(
-            (weight(power) * coefficient, f"10^({power}*{energy}/10)")
-            for power, coefficient in zip(_POWERS, coefficients.tolist(), strict=True)
+    def _shown_spread(self, step: Step, spread: Spread) -> Spread:
+        if not step.group:
+            return spread
+        design = self.design(step)
+        return Spread(
+            self._shown(step, "favourable", spread.favourable),
+            self._shown(step, "adverse", spread.adverse),
+            self._shown(step, "mean", design + spread.mean) - design,
+            self._shown(step, "variance", spread.variance),
+            spread.adverse_squares,
         )
-
-    def _loop_slope(self) -> str:
-        """The decibels of the loop's loss for each decibel of E."""
-        name, recipe = next((n, x) for n, x in self._recipes.items() if isinstance(x, LoopLoss))
-        return f"(({self._series(recipe, float)})/10^({self._cell(name, 'design')}/10))"
-
-    def _through_the_loop(self, name: str, column: str) -> str:
-        """A tolerance that reaches a line both directly and through the loop's loss counts once."""
-        groups: dict[tuple[float, float], list[str]] = {}
-        for source, slopes in self._slopes(name).items():
-            value = self._value(source, column)
-            if column == "mean":
-                value = f"({value}-{self._value(source, 'design')})"
-            groups.setdefault(slopes, []).append(value)
-        power, terms = "^2" * (column == "variance"), []
-        for (plain, through), values in groups.items():
-            slope = f"{plain:g}{through:+g}*{self._loop_slope()}" if through else f"{plain:g}"
-            terms.append(f"({slope}){power}*({'+'.join(values)})")
-        return "+".join([self._cell(name, "design")] * (column == "mean") + terms)
-
-    def _slopes(self, name: str) -> _Slopes:
-        recipe = self._recipes.get(name)
-        if isinstance(recipe, LoopLoss):
-            return {source: (0.0, s) for source, (s, _) in self._slopes(recipe.energy).items()}
-        if not isinstance(recipe, Sum) or self._lines[name].unit == "K":
-            return {name: (1.0, 0.0)}
-        slopes: _Slopes = {}
-        for part, sign in recipe.signs.items():
-            for source, (plain, through) in self._slopes(part).items():
-                before = slopes.get(source, (0.0, 0.0))
-                slopes[source] = before[0] + float(sign) * plain, before[1] + float(sign) * through
-        return slopes
-
-
-def _signed(terms: Iterable[tuple[float, str]]) -> str:
-    """A sum of terms, each with its factor."""
-    text = "".join(
-        ({1.0: "+", -1.0: "-"}.get(factor) or f"{factor:+.15g}*") + term
-        for factor, term in terms
-        if factor
-    )
-    return f"0{text}" if text.startswith("-") else text[1:] or "0"  # a leading minus binds before ^

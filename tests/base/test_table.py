@@ -69,8 +69,10 @@ def test_every_kind_of_result_prints_and_exports(study):
     ):
         frame = pd.DataFrame(thing.to_dict())
         assert pd.read_csv(io.StringIO(thing.to_csv())).shape == frame.shape
-        assert thing._repr_html_().count("<tr>") == len(frame) + 1
-        assert thing.to_markdown().count("\n|") == len(frame) + 2
+        # A printed budget leaves out the six lines that nobody stated, at each of two points.
+        shown = len(frame) - (12 if isinstance(thing, Budget) else 0)
+        assert thing._repr_html_().count("<tr>") == shown + 1
+        assert thing.to_markdown().count("\n|") == shown + 2
         assert str(thing).isascii()
 
 

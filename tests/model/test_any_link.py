@@ -209,6 +209,7 @@ def test_a_fade_raises_a_stated_temperature_by_the_sky_s_excess():
 def test_the_weather_fades_an_uplink_and_adds_no_noise():
     curved = Dish("34 m", 0.5, GainCurve(0.001, "50 deg"))
     link = KINDS["uplink"].replace({"transmitter.antenna": curved, "receiver.antenna": curved})
+    link = link.replace({"background": "0 K"})  # so large a dish would see the Earth
     budget = Budget(link, "30 deg", 0.9)
     peak = db(0.5 * (np.pi * 34 * 37.5e9 / 299792458) ** 2)
     gains = [budget.lines[f"{end} gain"].design for end in ("Transmit", "Receive")]

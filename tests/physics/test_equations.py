@@ -6,6 +6,7 @@ from scipy import constants, integrate, special
 
 from linkbudget._physics import antennas, radio
 from linkbudget._physics import atmosphere as air
+from linkbudget._physics.noise import Aperture
 
 angles = st.floats(6, 90).map(np.radians)
 temperatures = st.floats(0.01, 200)
@@ -37,7 +38,7 @@ def test_eqs_2_4_and_5_invert_each_other(Tz, elevation):
 @given(temperatures, angles, temperatures)
 def test_eqs_6_7_and_9_agree(Tz, elevation, equipment):
     loss = (275 / (275 - Tz)) ** (1 / np.sin(elevation))
-    eq_9 = air.system_temperature(equipment, air.sky_brightness(1 / loss, 275, 2.7))
+    eq_9 = Aperture(equipment, 2.7).temperature(1 / loss, 275)
     assert eq_9 == pytest.approx(equipment + air.atmosphere_noise(1 / loss, 275) + 2.7 / loss)
     assert eq_9 == pytest.approx(275 - 272.3 / loss + equipment)
 

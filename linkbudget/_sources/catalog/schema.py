@@ -12,6 +12,7 @@ from linkbudget._model.band import Band
 from linkbudget._model.base import Model
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.fields import model, part
+from linkbudget._model.hot_body import HotBody
 from linkbudget._model.link import AnyLink, Crosslink, Link, Uplink
 from linkbudget._model.site import Site
 from linkbudget._model.telemetry import Code, Telemetry
@@ -40,6 +41,7 @@ LINK_KINDS: dict[str, type[Model]] = {"downlink": Link, "uplink": Uplink, "cross
 #: The classes of each section's entries. The first is the section's own.
 SECTIONS: dict[str, Classes] = {
     "bands": (Band,),
+    "bodies": (HotBody,),
     "conversions": (Conversion,),
     "sites": (Site,),
     "spacecraft": (Spacecraft, Transmitter),

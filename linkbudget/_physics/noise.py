@@ -1,0 +1,83 @@
+"""The one noise model: the temperature of one antenna or of an array, under a given sky."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from linkbudget._physics import atmosphere
+from linkbudget._physics.decibels import Reals, at_least
+
+
+class Aperture(NamedTuple):
+    """One antenna with its receiver, at its elevations. Temperatures are in K."""
+
+    #: All noise that the weather does not change.
+    steady: Reals
+    #: The noise from beyond the atmosphere; None if the antenna does not look through one.
+    background: Reals | None
+    #: Its gain as a member of an array. That of a single antenna is in the received power.
+    gain: Reals | None = None
+
+    def map(self, change: Callable[[Reals], Reals]) -> "Aperture":
+        """With each array changed, as by indexing."""
+        background, gain = (None if x is None else change(x) for x in self[1:])
+        return Aperture(change(self.steady), background, gain)
+
+    def temperature(self, transmission: Reals, radiating: Reals) -> Reals:
+        """The system temperature under an atmosphere that lets this fraction through (Eq. 9)."""
+        if self.background is None:
+            return self.steady
+        return self.steady + atmosphere.sky_brightness(transmission, radiating, self.background)
+
+    def sky_contrast(self, radiating: Reals) -> Reals:
+        """How much the `temperature` falls from an opaque atmosphere to none."""
+        return 0.0 if self.background is None else radiating - self.background
+
+
+def combined_temperature(
+    apertures: Sequence[Aperture], transmission: Reals, radiating: Reals
+) -> Reals:
+    """A single antenna's temperature. For an array it is T/G, since the members' G/T add."""
+    if apertures[0].gain is None:
+        return apertures[0].temperature(transmission, radiating)
+    return 1 / sum(np.divide(_gain(x), x.temperature(transmission, radiating)) for x in apertures)
+
+
+def least_transmission(apertures: Sequence[Aperture], allowed: Reals, radiating: Reals) -> Reals:
+    """The transmission at which the temperature is `allowed` x transmission; over 1 if none is.
+
+    One antenna's temperature is a straight line in the transmission, which gives Eqs. 1 and 7 a
+    closed form. An array's is nearly one, so the closed form is repeated on its tangents.
+    """
+    if apertures[0].gain is None:
+        (only,) = apertures
+        return _on_a_line(only.temperature(0.0, radiating), only.sky_contrast(radiating), allowed)
+    at: Reals = 1.0
+    for _ in range(30):
+        whole = combined_temperature(apertures, at, radiating)
+        contrast = whole**2 * sum(
+            _gain(x) * x.sky_contrast(radiating) / x.temperature(at, radiating) ** 2
+            for x in apertures
+        )
+        found = _on_a_line(whole + contrast * at, contrast, allowed)
+        previous, at = at, np.fmin(found, 1.0)
+        if np.all(np.abs(at - previous) <= 1e-8):  # the next step would be the square of this
+            break
+    return found
+
+
+def _on_a_line(opaque: Reals, contrast: Reals, allowed: Reals) -> Reals:
+    return np.divide(opaque, at_least(allowed + contrast, 0.0))
+
+
+def _gain(aperture: Aperture) -> Reals:
+    return 1.0 if aperture.gain is None else aperture.gain
+
+
+def disk_noise(brightness: Reals, angular_diameter: Reals, gain: Reals, beamwidth: Reals) -> Reals:
+    """Noise of a uniform disk at the centre of a Gaussian beam of this half-power width."""
+    x = at_least(math.log(2) * (angular_diameter / beamwidth) ** 2, 1e-300)
+    filling = gain * angular_diameter**2 / 16 * -np.expm1(-x) / x
+    return brightness * np.minimum(filling, 1.0)
