@@ -20,26 +20,31 @@ if TYPE_CHECKING:
     from linkbudget._analysis.budget import Budget
     from linkbudget._analysis.changes import Changes
     from linkbudget._analysis.comparator import Comparator
+    from linkbudget._analysis.extremes import Extremes
     from linkbudget._analysis.passes.plan import NetworkPlan, PassPlan
     from linkbudget._analysis.profile import Profile
     from linkbudget._analysis.simulation.simulation import Simulation
     from linkbudget._analysis.two_way import TwoWay
     from linkbudget._base.errors import LinkBudgetError, ModelRangeWarning
     from linkbudget._base.types import Quantity
-    from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve, Pattern
+    from linkbudget._model.antennas import Antenna, Dish, FixedGain, GainCurve, GainTable, Pattern
     from linkbudget._model.band import Band
+    from linkbudget._model.codes import Code, Mode
     from linkbudget._model.conversion import Conversion
     from linkbudget._model.horizon import Horizon
+    from linkbudget._model.hot_body import HotBody
     from linkbudget._model.link import Crosslink, Link, Uplink
     from linkbudget._model.noise import NoiseChain, NoiseCurve, Stage, SunNoise
     from linkbudget._model.persistence import Persistence
     from linkbudget._model.site import Site
-    from linkbudget._model.telemetry import Code, Mode, Telemetry
+    from linkbudget._model.station_array import StationArray
+    from linkbudget._model.telemetry import Telemetry
     from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
     from linkbudget._model.track import Track
     from linkbudget._model.weather import WeatherModel
     from linkbudget._panel.explore import explore
     from linkbudget._report.saving import save_report
+    from linkbudget._sources.antennas import read_antenna
     from linkbudget._sources.catalog.catalog import Catalog
     from linkbudget._sources.geometry.ephemeris import body_track
     from linkbudget._sources.geometry.horizons import read_horizons
@@ -55,6 +60,7 @@ _ON_DEMAND = {
     "Budget": "._analysis.budget",
     "Changes": "._analysis.changes",
     "Comparator": "._analysis.comparator",
+    "Extremes": "._analysis.extremes",
     "NetworkPlan": "._analysis.passes.plan",
     "PassPlan": "._analysis.passes.plan",
     "Profile": "._analysis.profile",
@@ -67,10 +73,14 @@ _ON_DEMAND = {
     "Dish": "._model.antennas",
     "FixedGain": "._model.antennas",
     "GainCurve": "._model.antennas",
+    "GainTable": "._model.antennas",
     "Pattern": "._model.antennas",
     "Band": "._model.band",
+    "Code": "._model.codes",
+    "Mode": "._model.codes",
     "Conversion": "._model.conversion",
     "Horizon": "._model.horizon",
+    "HotBody": "._model.hot_body",
     "Crosslink": "._model.link",
     "Link": "._model.link",
     "Uplink": "._model.link",
@@ -80,8 +90,7 @@ _ON_DEMAND = {
     "SunNoise": "._model.noise",
     "Persistence": "._model.persistence",
     "Site": "._model.site",
-    "Code": "._model.telemetry",
-    "Mode": "._model.telemetry",
+    "StationArray": "._model.station_array",
     "Telemetry": "._model.telemetry",
     "GroundStation": "._model.terminals",
     "Receiver": "._model.terminals",
@@ -91,6 +100,7 @@ _ON_DEMAND = {
     "WeatherModel": "._model.weather",
     "explore": "._panel.explore",
     "save_report": "._report.saving",
+    "read_antenna": "._sources.antennas",
     "Catalog": "._sources.catalog.catalog",
     "body_track": "._sources.geometry.ephemeris",
     "read_horizons": "._sources.geometry.horizons",
@@ -115,10 +125,13 @@ __all__ = [
     "Conversion",
     "Crosslink",
     "Dish",
+    "Extremes",
     "FixedGain",
     "GainCurve",
+    "GainTable",
     "GroundStation",
     "Horizon",
+    "HotBody",
     "Link",
     "LinkBudgetError",
     "Mode",
@@ -136,6 +149,7 @@ __all__ = [
     "Site",
     "Spacecraft",
     "Stage",
+    "StationArray",
     "SunNoise",
     "Telemetry",
     "Track",
@@ -148,6 +162,7 @@ __all__ = [
     "explore",
     "itu_weather",
     "plot",
+    "read_antenna",
     "read_horizons",
     "read_radiometer",
     "read_trajectory",

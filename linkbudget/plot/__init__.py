@@ -5,6 +5,7 @@ links or comparators, give one, a list, or a mapping from labels to them.
 """
 
 from linkbudget._base.signatures import simplify_signatures
+from linkbudget.plot._antennas import antenna
 from linkbudget.plot._budgets import waterfall
 from linkbudget.plot._changes import changes
 from linkbudget.plot._comparisons import advantage, break_even_efficiency, thermometer
@@ -16,6 +17,7 @@ from linkbudget.plot._trades import histogram, sweep, tornado
 
 __all__ = [
     "advantage",
+    "antenna",
     "average_rate",
     "break_even_efficiency",
     "changes",
