@@ -9,7 +9,12 @@ import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, fold, match_name
+from linkbudget._base.errors import (
+    LinkBudgetError,
+    error_prefix,
+    match_name,
+    read_flag,
+)
 from linkbudget._base.types import Field, MaybeMeasured, Measure, Parts, Quantity, Reals
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._model.base import Leaf, Model, leaves
@@ -29,10 +34,7 @@ def _body(name: str) -> str:
 
 
 def _curved_earth(value: object) -> bool:
-    """A yes or a no, which a command line or a spreadsheet gives as text."""
-    if not isinstance(value, bool | np.bool_ | str) or fold(str(value)) not in ("true", "false"):
-        raise LinkBudgetError(f"curved_earth: got {brief(value)}. Give True or False.")
-    return fold(str(value)) == "true"
+    return read_flag("curved_earth", value)
 
 
 def _month(month: int | str | None) -> str | None:

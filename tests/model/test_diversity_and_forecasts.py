@@ -5,9 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import multivariate_normal, norm
 
-from linkbudget import Mode, Quantity, Telemetry
-from linkbudget._model.link import equation_of
-from linkbudget._physics.forecast import average_rate_with_forecast
+from linkbudget import Budget, Mode, Telemetry
+from linkbudget._model.station_array import StationArray
 
 
 def decibels(rate, reference):
@@ -21,13 +20,6 @@ def highest_rate(link, elevation):
 
 def with_second_site(link, km):
     return link.replace({"site.weather": [link.weather.with_diversity(f"{km} km")]})
-
-
-@np.errstate(all="ignore")
-def forecast_rate(link, elevation, correlation):
-    equation = equation_of(link)
-    channel = equation.channel(equation.read_elevation(elevation))
-    return Quantity(average_rate_with_forecast(channel, np.asarray(correlation)), "bit/s")
 
 
 @pytest.mark.parametrize(("band", "gains"), [("Ka", [0.487, 2.28]), ("W", [0.900, 4.50])])
@@ -77,13 +69,15 @@ def test_a_farther_second_site_never_returns_less(link, elevation, near, further
 )
 def test_a_forecast_gains_what_a_separate_calculation_gives(study, band, gains):
     link = study.link(band, site="Goldstone")
-    rates = forecast_rate(link, "30 deg", [0, 0.5, 0.8, 0.95, 1])
+    rates = link.average_rate_with_forecast("30 deg", [0, 0.5, 0.8, 0.95, 1])
     optimum = link.optimum("30 deg").average_rate
     assert decibels(rates, optimum) == pytest.approx([0, *gains], abs=0.003)
 
 
 def test_with_perfect_forecasts_w_band_stays_behind_ka_band(study):
-    w, ka = (forecast_rate(study.link(x, site="Goldstone"), "30 deg", 1) for x in ("W", "Ka"))
+    w, ka = (
+        study.link(x, site="Goldstone").average_rate_with_forecast("30 deg", 1) for x in ("W", "Ka")
+    )
     assert decibels(w, ka) == pytest.approx(-2.46, abs=0.01)
 
 
@@ -96,13 +90,19 @@ def test_a_perfect_forecast_sends_each_mode_for_just_the_time_in_which_it_closes
     ]
     link = link.replace({"telemetry": Telemetry(modes=modes)})
     expected = [100 * 0.4, 100 * 0.4 + 30 * (0.93 - 0.4)]
-    assert forecast_rate(link, "30 deg", [0, 1]).magnitude == pytest.approx(expected, abs=0.11)
+    assert link.average_rate_with_forecast("30 deg", [0, 1]).magnitude == pytest.approx(
+        expected, abs=0.11
+    )
 
 
 def test_arrays_of_links_elevations_and_correlations_broadcast():
     link = make_link(changes={"distance": [["1 au"], ["2 au"]]})
-    rates = forecast_rate(link, ["20 deg", "40 deg", "60 deg"], [0.9, 0.5, 0.9]).magnitude
-    alone = forecast_rate(make_link(changes={"distance": "2 au"}), "40 deg", 0.5).magnitude
+    rates = link.average_rate_with_forecast(
+        ["20 deg", "40 deg", "60 deg"], [0.9, 0.5, 0.9]
+    ).magnitude
+    alone = (
+        make_link(changes={"distance": "2 au"}).average_rate_with_forecast("40 deg", 0.5).magnitude
+    )
     assert rates[1, 1] == pytest.approx(alone)
     assert rates[0] == pytest.approx(4 * rates[1])
 
@@ -110,8 +110,42 @@ def test_arrays_of_links_elevations_and_correlations_broadcast():
 @settings(max_examples=15)
 @given(links() | links(limited=True), elevations, st.floats(0, 1), st.floats(0, 1))
 def test_a_better_forecast_never_returns_less(link, elevation, one, other):
-    none, worse, better = forecast_rate(link, elevation, [0, *sorted([one, other])]).magnitude
+    none, worse, better = link.average_rate_with_forecast(
+        elevation, [0, *sorted([one, other])]
+    ).magnitude
     clear = highest_rate(link, elevation)
     assert none == pytest.approx(link.optimum(elevation).average_rate.magnitude, rel=3e-4)
     assert none <= worse + 1e-4 * clear <= better + 2e-4 * clear
     assert better <= clear * (1 + 1e-9)
+
+
+def special_links(dsn):
+    juno = dsn.link("Juno")
+    weak = {"distance": "30 au", "telemetry.loop_bandwidth": "10 Hz", "telemetry.radio_loss": True}
+    command = dsn.link("MarCO uplink").replace({"site": juno.site})
+    power = Budget(command, "10 deg", "60 %").lines["Received power"]
+    return {
+        "array": juno.replace({"station": StationArray([juno.station, dsn.station("DSS-25 X")])}),
+        "radio loss": juno.replace(weak),
+        "sensitivity": command.replace({"receiver.sensitivity": f"{power.design} {power.unit}"}),
+    }
+
+
+@pytest.mark.parametrize("kind", ["array", "radio loss", "sensitivity"])
+def test_a_perfect_forecast_gives_the_mean_of_the_budgets_highest_rates(dsn, kind):
+    link = special_links(dsn)[kind]
+    shares = np.linspace(0, 0.99, 397)[1::2]
+    rates = Budget(link, "10 deg", shares).max_rate.m_as("bit/s")
+    perfect = link.average_rate_with_forecast("10 deg", 1).m_as("bit/s")
+    assert perfect == pytest.approx(0.99 * rates.mean(), rel=0.005)
+    assert rates[0] > rates[-1]
+
+
+def test_without_weather_a_forecast_changes_nothing_and_bad_correlations_are_refused():
+    bare = make_link(changes={"site": None})
+    assert bare.average_rate_with_forecast(correlation=0.7).m == pytest.approx(
+        bare.average_rate().m
+    )
+    for correlation in (-0.1, 1.1, np.nan, None):
+        with refused("correlation: "):
+            make_link().average_rate_with_forecast("30 deg", correlation)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from examples import make_link, refused, weather
 
-from linkbudget import Catalog, Site
+from linkbudget import Budget, Catalog, Site
 
 YEAR = weather()
 SUMMER = weather((20, 30, 50, 120), months=["Aug", 6, "july"])
@@ -74,3 +74,18 @@ def test_months_and_the_curved_earth_print_pickle_and_save(tmp_path):
 def test_tables_and_months_that_do_not_go_together_are_refused(changes, message):
     with refused(message):
         HOME.replace(changes)
+
+
+def test_a_stated_system_temperature_keeps_the_year_s_clear_sky_in_a_humid_month():
+    stated = {"station.equipment_temperature": None, "station.system_temperature": "60 K"}
+    july = link_at(HOME.in_month(7)).replace(stated)
+    # The 6 K more of atmosphere hide a little more of the cosmic background.
+    assert july.system_temperature("90 deg", "20 K").m == pytest.approx(60 + 6 * (1 - 2.7 / 275))
+
+
+def test_a_budget_says_whose_weather_it_uses():
+    def text(site):
+        return str(Budget(link_at(site), "30 deg", "90 %"))
+
+    assert "The weather is that of Home in July." in text(HOME.in_month(7))
+    assert "no weather of its own for March" in text(HOME.in_month(3))

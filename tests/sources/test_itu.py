@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from examples import make_link, refused
 
-from linkbudget import Catalog, Comparator, ModelRangeWarning, Site, itu_weather
+from linkbudget import Budget, Catalog, Comparator, ModelRangeWarning, Site, itu_weather
 
 
 def place(latitude, longitude, altitude=None):
@@ -154,6 +154,22 @@ def test_p618_s_method_is_itur_s_total_from_95_percent_up(dsn):
 def test_only_the_tail_at_quite_another_elevation_is_warned_of(dsn):
     table = itu_weather(dsn.site("Madrid"), "26 GHz", "30 deg")
     assert "hold for an elevation of 30 deg" in str(table)
-    assert table._elevation_warning(np.radians([10, 27, 35]), np.array([0.99, 1, 1])) is None
-    assert "At 10 deg it overstates" in table._elevation_warning(np.radians(10), 0.995)
-    assert "At 60 deg it understates" in table._elevation_warning(np.radians([30, 60]), 0.995)
+    link = make_link(changes={"band.frequency": "26 GHz", "site.weather": table})
+    Budget(link, ["10 deg", "27 deg", "35 deg"], [0.99, 0.999, 0.999])
+    link.optimum("10 deg")
+    with pytest.warns(ModelRangeWarning, match="At 10 deg it overstates"):
+        assert "At 10 deg it overstates" in str(Budget(link, "10 deg", 0.995))
+    with pytest.warns(ModelRangeWarning, match="At 60 deg it understates"):
+        link.optimum(["30 deg", "60 deg"], min_availability=0.995)
+
+
+def test_the_rain_s_slant_loss_is_the_same_over_a_curved_earth(dsn):
+    def tail(curved):
+        site = dsn.site("Madrid").replace({"curved_earth": curved})
+        table = itu_weather(site, "26 GHz", "7 deg")
+        link = make_link(
+            changes={"band.frequency": "26 GHz", "site": site.replace({"weather": table})}
+        )
+        return np.diff(link.atmosphere_loss_db("7 deg", table.quantile([0.999, 0.9999])))
+
+    assert tail(True) == pytest.approx(tail(False))

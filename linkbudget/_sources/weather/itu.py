@@ -83,7 +83,7 @@ def _weather(
     point: MapPoint, ghz: float, radians: float, curved: bool, method: str
 ) -> WeatherModel:
     degrees = round(math.degrees(radians), 10)
-    rain = _slant_rain(point, ghz, degrees, method) / atmosphere.air_mass(radians)
+    rain = _slant_rain(point, ghz, degrees, method) / atmosphere.air_mass(radians, curved)
     losses = _gas_and_cloud(point, ghz) + rain
     if not np.isfinite(losses).all():
         raise LinkBudgetError(
