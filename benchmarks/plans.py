@@ -1,4 +1,7 @@
-"""Plans and simulations. Each run is in a process of its own, so that its memory can be read."""
+"""Profiles, plans and simulations. A long run has a process of its own, to read its memory.
+
+A year of relay passes is in geometry.py, with the track that it needs.
+"""
 
 import numpy as np
 from timing import apart, by_turns, row, seconds
@@ -49,6 +52,61 @@ def simulation(body, with_recorder):
     return by_turns(lambda: lb.Simulation(plan, RUNS, progress=False, **options), draw, repeat=2)
 
 
+def with_twelve_months(link):
+    """The link with a table for each month, each a little wetter than the one before."""
+    year = link.weather
+    months = [
+        year.replace(
+            {"months": [n], "zenith_temperature": year.zenith_temperature * (0.9 + n / 60)}
+        )
+        for n in range(1, 13)
+    ]
+    return link.replace({"site.weather": [year, *months]})
+
+
+def profile_and_budget(dates):
+    """The times of a profile of ten years, and of one budget of the same arrays."""
+    link = lb.Catalog.load("dsn").link("Juno")
+    step = lb.Quantity(3650 / dates, "d")
+    track = lb.body_track("Mars", link.site, "2027-01-01", "2036-12-29", step, progress=False)
+    budget = lb.Budget(link, "30 deg", "90 %", "100 kbit/s")
+    arrays = {"link.distance": track.distance, "sun_angle": track.sun_angle}
+
+    def results(of):
+        return of.pt_n0_dbhz, of.margin_db, of.max_rate, of.closes
+
+    return by_turns(
+        lambda: results(lb.Profile(budget, track)),
+        lambda: results(budget.replace(arrays)),
+        repeat=5,
+    )
+
+
+def bench_profiles():
+    before = None
+    for dates in (3650, 36_500, 365_000):
+        (time, budget), _ = apart(profile_and_budget, dates)
+        growth = "" if before is None else f", {time / before:.1f} x a tenth of the dates"
+        row(
+            f"`Profile`, {dates:,} dates",
+            f"{1e3 * time:.1f} ms, {time / budget:.2f} x one budget of the same arrays{growth}",
+        )
+        before = time
+
+
+def bench_options():
+    link, track = station("Ka")
+    monthly = with_twelve_months(link)
+    plain, by_month, allocated = by_turns(
+        lambda: lb.PassPlan(link, track, progress=False),
+        lambda: lb.PassPlan(monthly, track, progress=False),
+        lambda: lb.PassPlan(link, track, allocation="4 h", progress=False),
+        repeat=3,
+    )
+    row("A year of Mars, link Ka, twelve monthly tables", f"{by_month / plain:.2f} x one table")
+    row("... one allocation of 4 h a day", f"{allocated:.1f} s, {allocated / plain:.1f} x none")
+
+
 def rule(rates):
     return f"{rates} rates a pass" if rates else "continuous"
 
@@ -71,12 +129,15 @@ def bench_plans():
 def bench_simulations():
     for body, with_recorder in (("Mars", False), ("Mars", True), ("Moon", True)):
         (time, drawing), memory = apart(simulation, body, with_recorder)
+        recorder = ", with a recorder" if with_recorder else ""
         row(
-            f"`Simulation`, {RUNS} runs of a year, {body}{', with a recorder' * with_recorder}",
+            f"`Simulation`, {RUNS} runs of a year, {body}{recorder}",
             f"{time:.1f} s, {time / drawing:.1f} x drawing its normal numbers, {memory:.0f} MB",
         )
 
 
 if __name__ == "__main__":
+    bench_profiles()
     bench_plans()
+    bench_options()
     bench_simulations()

@@ -4,8 +4,7 @@ import shlex
 import pandas as pd
 import pytest
 
-from linkbudget import Budget, body_track
-from linkbudget._analysis.profile import Profile
+from linkbudget import Budget, Profile, body_track
 from linkbudget._cli.main import main
 
 MARS = "--body Mars --start 2027-06-01 --end 2027-06-04"

@@ -10,10 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from linkbudget._analysis import sun
-from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.budget import Budget, notes_of
 from linkbudget._analysis.passes.by_month import MONTHS_NOTE, links_by_month
 from linkbudget._analysis.passes.cells import merged
 from linkbudget._analysis.passes.contact import check_site
+from linkbudget._analysis.passes.link_on_track import (
+    NO_SUN_ANGLE,
+    PATH_FIELDS,
+    check_boresight,
+    sun_notes,
+)
+from linkbudget._analysis.passes.planet_noise import planet_noise_notes
 from linkbudget._analysis.profile_track import Geometry, ProfileTrack
 from linkbudget._base.errors import LinkBudgetError, brief, quietly
 from linkbudget._base.table import Column, Table, with_prefix
@@ -25,7 +32,7 @@ from linkbudget._model.equation import Equation
 from linkbudget._model.fields import model, part
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.track import Track
-from linkbudget._physics.decibels import Array, Index, Mask
+from linkbudget._physics.decibels import Array, Index, Mask, Reals
 
 #: The causes of outages.
 OUT_OF_VIEW, CONJUNCTION, NO_MARGIN = "out of view", "solar conjunction", "too little margin"
@@ -93,7 +100,8 @@ class Profile(Model):
             raise LinkBudgetError(
                 f"budget: {arrays[0]} is an array. Make one profile for each of its values."
             )
-        self._notes  # noqa: B018 (errors and warnings belong to the line that builds the profile)
+        check_boresight(self._equation, self.track)
+        self._doubts  # noqa: B018 (errors and warnings belong to the line that builds the profile)
 
     @property
     def _equation(self) -> Equation:
@@ -106,10 +114,9 @@ class Profile(Model):
     def _changes(self, geometry: Geometry) -> dict[str, object]:
         """What puts the budget in this geometry."""
         unit = self.track.distance.units
-        changes: dict[str, object] = {"link.distance": quantity(geometry.distance, "m").to(unit)}
-        for name in ("altitude", "space_loss"):
-            if getattr(self.budget.link, name, None) is not None:
-                changes[f"link.{name}"] = None
+        stated = (x for x in PATH_FIELDS if getattr(self.budget.link, x, None) is not None)
+        changes: dict[str, object] = {f"link.{name}": None for name in stated}
+        changes["link.distance"] = quantity(geometry.distance, "m").to(unit)
         for name, angle in (("sun_angle", geometry.sun_angle), ("elevation", geometry.elevation)):
             if angle is not None:
                 changes[name] = quantity(np.degrees(angle), "deg")
@@ -176,7 +183,8 @@ class Profile(Model):
     @cached_property
     def _outages_by_cause(self) -> dict[str, Array]:
         sky, fails = self._sky, ~self.closes
-        near_sun = sun.scintillating(self._equation, sky.geometry().sun_angle)
+        distance, sun_angle, _ = sky.geometry()
+        near_sun = sun.scintillating(self._equation, sun_angle, distance)
         return {
             OUT_OF_VIEW: sky.spans_out_of_view(),
             CONJUNCTION: sky.spans_around(fails & near_sun),
@@ -223,30 +231,52 @@ class Profile(Model):
     @property
     def notes(self) -> tuple[str, ...]:
         """What the result assumes or leaves out, as it is printed under the table."""
-        return tuple(dict.fromkeys([*self._notes, *self._sky.notes()]))
+        return tuple(dict.fromkeys([*self._assumptions(), *self._doubts, *self._sky.notes()]))
 
     @cached_property
-    def _notes(self) -> list[str]:
+    @np.errstate(all="ignore")
+    def _doubts(self) -> list[str]:
         """The notes that may come with a warning."""
-        equation, sun_angle = self._equation, self._sky.geometry(self._sky.in_view).sun_angle
-        notes = check_site(self.track, equation.site)
-        if not self.follow_elevation and self.budget.elevation is not None:
-            notes.append(
-                f"The elevation is {self.budget.elevation.m_as('deg'):.4g} deg on every date, and "
+        equation, availability = self._equation, self.budget.availability
+        doubts = check_site(self.track, equation.site)
+        if self._budgets:
+            distance, sun_angle, _ = self._sky.geometry(self._sky.in_view)
+            weather = 1.0 if availability is None else availability
+            doubts += equation.warn_of_doubts(self._elevations(), weather, distance)
+            if sun_angle is not None:
+                doubts += sun_notes(equation, self.track, sun_angle, distance)
+        return doubts
+
+    def _elevations(self) -> Reals:
+        """Those of the samples in view, or else the budget's own."""
+        followed = self._sky.geometry(self._sky.in_view).elevation
+        with quietly():
+            return (
+                self._equation.read_elevation(self.budget.elevation)
+                if followed is None
+                else followed
+            )
+
+    def _assumptions(self) -> Iterator[str]:
+        budget, equation = self.budget, self._equation
+        if not self.follow_elevation and budget.elevation is not None:
+            yield (
+                f"The elevation is {budget.elevation.m_as('deg'):.4g} deg on every date, and "
                 "nothing hides the target."
             )
-        if sun_angle is not None:
-            notes += sun.missing_figures(equation, sun_angle)
-        elif self.budget.sun_angle is None:
-            notes.append(
-                "The track has no sun_angle, so the Sun's noise and scintillation are left out."
-            )
-        for _, budget in self._budgets:
-            own = equation_of(budget.link)
-            if own.weather is not equation.weather:
-                notes.append(f"{MONTHS_NOTE} Each date has that of its month.")
-            notes += [x for x in budget._outcome.notes if x in equation.notes or x not in own.notes]
-        return notes
+        if self.track.sun_angle is None and budget.sun_angle is None:
+            yield NO_SUN_ANGLE
+        for _, each in self._budgets:
+            of_the_month = equation_of(each.link)
+            if of_the_month.weather is not equation.weather:
+                yield f"{MONTHS_NOTE} Each date has that of its month."
+            month_named = set(of_the_month.notes) - set(equation.notes)
+            yield from (note for note in notes_of(each) if note not in month_named)
+        if self._budgets:
+            highest = float(np.max(self._elevations()))
+            nearest = float(np.min(self._sky.geometry(self._sky.in_view).distance))
+            Tz = float(equation.design_Tz("availability", budget.availability))
+            yield from planet_noise_notes(budget.link, self.track, highest, nearest, Tz)
 
     def _title(self) -> str:
         parts = [f"Profile of {self._equation.label}"]

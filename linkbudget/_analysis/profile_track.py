@@ -8,6 +8,7 @@ import numpy as np
 
 from linkbudget._analysis.passes.cells import INSTANT, between, merged
 from linkbudget._analysis.passes.contact import Contact, site_with_horizon
+from linkbudget._analysis.passes.link_on_track import lowest_elevation
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.times import seconds, time_text
 from linkbudget._base.units import ROUNDING
@@ -32,8 +33,9 @@ class ProfileTrack:
     """
 
     def __init__(self, track: Track, equation: Equation, follow_elevation: bool) -> None:
-        self._track, self._equation, self._follows = track, equation, follow_elevation
+        self._track, self._uplink, self._follows = track, equation.upward, follow_elevation
         self._site, self._horizon_notes = site_with_horizon(track, equation.site)
+        self._lowest, self._lowest_notes = lowest_elevation(equation, 0.0)
         self._samples = samples = samples_of(track, uplink=equation.upward)
         self._gaps = samples.gaps if follow_elevation else samples.gaps & ~samples.long_steps
         self.in_view: Mask = np.ones(samples.clock.size, dtype=bool)
@@ -43,7 +45,7 @@ class ProfileTrack:
     def _sees(self, clock: Reals, elevation: Reals, azimuth: Reals | None) -> Mask:
         """Whether the target is in view at these times, at which it stands in these directions."""
         horizon = 0.0 if self._site is None else horizon_of(self._site, azimuth)
-        lowest = np.maximum(horizon, self._equation.lowest_elevation)
+        lowest = np.maximum(horizon, self._lowest)
         begun, ended = self._samples.hiding.reshape(-1, 2).T
         hidden = np.searchsorted(begun, clock, "right") > np.searchsorted(ended, clock, "left")
         in_view: Mask = np.greater(elevation, 0) & (elevation >= lowest - ROUNDING) & ~hidden
@@ -51,8 +53,7 @@ class ProfileTrack:
 
     @cached_property
     def _contact(self) -> Contact:
-        equation = self._equation
-        return Contact(self._track, float(equation.lowest_elevation), self._site, equation.upward)
+        return Contact(self._track, self._lowest, self._site, self._uplink)
 
     def geometry(self, rows: Index | Mask | slice | int = slice(None)) -> Geometry:
         """At some of the samples."""
@@ -117,4 +118,4 @@ class ProfileTrack:
         """What limits the time in view, and the track's own notes."""
         if not self._follows:
             return list(self._track.notes)
-        return self._horizon_notes + self._contact.notes()
+        return self._lowest_notes + self._horizon_notes + self._contact.notes()

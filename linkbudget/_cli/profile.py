@@ -35,7 +35,6 @@ def add_arguments(command: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> Tabular:
-    from linkbudget._analysis.profile import Profile
     from linkbudget._cli.budget import cases_of
     from linkbudget._report.profile_cases import ProfileCases
 
@@ -50,11 +49,9 @@ def run(options: Namespace) -> Tabular:
     profiles = {}
     for each, budget, track in zip(placed, cases.budgets, tracks, strict=True):
         with error_prefix(f"{each.name}: " if len(placed) > 1 else ""):
-            profiles[each.name] = Profile(budget, track, options.follow_elevation)
+            profiles[each.name] = lb.Profile(budget, track, options.follow_elevation)
     if options.plot is not None:
-        from linkbudget.plot._profiles import profile
-
-        draw(options, partial(profile, profiles), (8, 6))
+        draw(options, partial(lb.plot.profile, profiles), (8, 6))
     return ProfileCases(profiles) if len(profiles) > 1 else profiles[placed[0].name]
 
 

@@ -116,17 +116,17 @@ class _LongRoundTrip:
         acknowledged += self._share[after, None, None] * (outcomes[rows + 1] - acknowledged)
         freed, failed = acknowledged[:, 0], acknowledged[:, 1]
         produced = self._production * (self.clock[after, None] - self.clock[0])
+        # Whatever is produced beyond the size and the room that acknowledgements freed is lost.
         lost = self.lost
         if self._size < np.inf:
             lost = _running_maximum(produced - self._size - freed, self.lost)
             self.lost = lost[-1]
         accepted = produced - lost
+        # The link sends at its capacity, but no more than was accepted or has come back as failed.
         pace = np.cumsum(capacity)[:, None]
         sent = pace - _running_maximum(pace - accepted - failed, -self._sent)
-        arrived, new = (
-            np.empty_like(sent),
-            outcomes[start + 1 - self._first : end + 1 - self._first],
-        )
+        arrived = np.empty_like(sent)
+        new = outcomes[start + 1 - self._first : end + 1 - self._first]
         arrived[0], arrived[1:] = sent[0] - self._sent, sent[1:] - sent[:-1]
         arrived *= up
         arrived[0] += outcomes[start - self._first, 0]

@@ -5,7 +5,7 @@ import pytest
 from examples import degrees, refused
 
 from linkbudget import ModelRangeWarning, Quantity, Site, Track
-from linkbudget._analysis.passes.contact import Contact, check_site, near_moon
+from linkbudget._analysis.passes.contact import Contact, check_site
 
 START = np.datetime64("2027-01-01")
 TEN = np.radians(10)
@@ -122,11 +122,6 @@ def test_another_place_s_track_warns_and_a_neighbour_s_does_not(dsn):
         assert check_site(track, site) == []
     assert "taken to be one place" in check_site(track, Site("Home"))[0]
     assert check_site(level(), dsn.site("Canberra")) == []
-
-
-def test_the_moon_is_in_the_beam_of_what_orbits_it():
-    tracks = level(target="Moon"), level(target="LRO", body="Moon"), level(target="Moonlight")
-    assert list(map(near_moon, tracks)) == [True, True, False]
 
 
 def test_tracks_compare_by_their_geometry_and_pickle(dsn):

@@ -177,7 +177,7 @@ def test_a_plan_for_the_moon_says_if_its_link_has_no_background():
     sky = track([0, 10], 40.0, body="Moon")
     assert "no background, so the noise of the Moon" in str(PassPlan(make_link(), sky))
     assert "background" not in str(PassPlan(make_link(changes={"background": "200 K"}), sky))
-    assert "background" not in str(PassPlan(make_link(), track([0, 10], 40.0, body="Mars")))
+    assert "background" not in str(PassPlan(make_link(), track([0, 10], 40.0, target="Moonlight")))
 
 
 def test_a_plan_on_another_sites_track_warns_and_repeats_the_tracks_notes(study):

@@ -6,9 +6,7 @@ import pytest
 from examples import degrees, make_link, refused, weather
 from skies import at, clear_link, clear_rate, minutes_of, track
 
-from linkbudget import Budget, Horizon, Quantity, Site, body_track, save_report
-from linkbudget._analysis.profile import Profile
-from linkbudget.plot._profiles import profile as plot_profile
+from linkbudget import Budget, Horizon, Profile, Quantity, Site, body_track, plot, save_report
 
 DAY = 1440
 AU = 149_597_870_700.0
@@ -127,7 +125,7 @@ def test_a_mask_counts_only_if_the_elevation_is_followed():
 def test_a_target_that_never_rises_has_no_worst_budget():
     profile = Profile(Budget(clear_link()), track([0, 10], -5.0), True)
     assert (outage_minutes(profile), "closes at 0 of 2" in str(profile)) == ([[0, 10]], True)
-    assert plot_profile(profile).get_ylim() == (0, 1)
+    assert plot.profile(profile).get_ylim() == (0, 1)
     with refused("worst: the target is never in view"):
         _ = profile.worst
 
@@ -187,7 +185,7 @@ def test_the_figure_has_each_cases_rate_and_margin_and_marks_its_outages():
             "$fast$": Profile(closing_to(3, link), sky),
             "_slow": Profile(closing_to(5, link), sky),
         }
-    rates, margins = plot_profile(cases).figure.axes
+    rates, margins = plot.profile(cases).figure.axes
     assert rates.lines[0].get_ydata()[3] * 1e6 == pytest.approx(clear_rate(4 * AU))
     assert margins.lines[1].get_ydata() == pytest.approx(cases["_slow"].margin_db)
     assert [text.get_text() for text in rates.get_legend().get_texts()] == [

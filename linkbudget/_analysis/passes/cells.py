@@ -20,6 +20,8 @@ class Cells(NamedTuple):
     sun_angle: Array | None
     start_elevation: Array
     end_elevation: Array
+    #: For a lander that is seen from the Earth, the Earth's elevation in its own sky.
+    earth_elevation: Array | None
 
     def take(self, index: slice | Mask | Index) -> "Cells":
         """Some of the cells."""

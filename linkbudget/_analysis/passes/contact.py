@@ -78,7 +78,12 @@ class Contact:
             sun_angle=None if sky.sun_angle is None else at(sky.sun_angle, 0.5),
             start_elevation=at(sky.elevation, 0),
             end_elevation=at(sky.elevation, 1),
+            earth_elevation=self._earth_elevation(at(sky.clock, 0.5)),
         )
+
+    def _earth_elevation(self, times: Array) -> Array | None:
+        clock, elevation = self._samples.clock, self._samples.earth_elevation
+        return None if elevation is None else np.interp(times, clock, elevation)
 
     def notes(self) -> list[str]:
         """What limits the contact, and the track's own notes."""
@@ -159,11 +164,6 @@ def site_with_horizon(track: Track, site: Site | None) -> tuple[Site | None, lis
         return site, []
     note = f"The link's site has no horizon, so that of the track's site, {own.name}, is used."
     return own, [] if site is None else [note]
-
-
-def near_moon(track: Track) -> bool:
-    """Whether the target is the Moon or orbits it, so that the Moon is in the beam."""
-    return "moon" in (fold(track.body), fold(track.target))
 
 
 def _corner_times(sky: LookAngles, mask: Horizon, min_elevation: float) -> Array:

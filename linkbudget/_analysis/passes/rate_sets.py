@@ -43,10 +43,13 @@ class RateSets(NamedTuple):
     def of(cls, view: ViewPeriod, strategy: Strategy, most: int) -> "RateSets":
         bins = strategy.snr_bins(view, _BINS)
         bits = bins.bits
+        # Sets for the strongest bins suit a station that its neighbours relieve at low elevations.
+        # Where switches cost time, sets of one or two rates may be better than a full one.
         *fewer, for_strong_bins = (each[:0:-1] for each in best_sets(bits[::-1], most))
         sets = [for_strong_bins, best_sets(bits, most)[-1][:0:-_WEAK_BIN_STEP]]
         if strategy.switch_time:
             sets += fewer[:2]
+        # Smaller sets repeat their rates, so that all rows have one length.
         width = max(each.shape[1] for each in sets)
         rows = (np.sort(each[:, np.arange(width) % each.shape[1]]).tolist() for each in sets)
         distinct = np.array(list(dict.fromkeys(tuple(row) for each in rows for row in each)))
@@ -169,6 +172,7 @@ def _joint_volume(first: _Surplus, second: _Surplus, gap: float) -> Array:
     low, high = second.edges[0] - gap, min(first.edges[-1], second.edges[-1])
     times = np.unique(np.clip(np.append(first.edges, second.edges - gap), low, high))
     times = np.append(times[segment_starts(times.size, _HANDOVER_TIMES)], high)
+    # For each pair of sets and each of those times: the first hands over to the second then.
     forward = first.up_to(times)[:, None] + second.after(times + gap)
     best: Array = np.maximum(alone, forward.max(axis=2))
     if high - second.edges[0] > min(np.ptp(first.edges), np.ptp(second.edges)) / 2:

@@ -5,6 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from linkbudget._analysis.passes.link_on_track import site_body
 from linkbudget._analysis.passes.tracked_links import TrackedLink, checked_equation, site_of
 from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, fold
 from linkbudget._base.table import Tabular
@@ -51,7 +52,9 @@ def _check_alternatives(stations: Mapping[str, LinkAndTrack]) -> None:
             f'stations: "{by_direction[True]}" is an uplink and "{by_direction[False]}" is a '
             "downlink, so one cannot take over from the other. Make a plan for each direction."
         )
-    by_body = {_site_body(*pair): name for name, pair in stations.items()}
+    by_body = {
+        site_body(equation_of(link), track): name for name, (link, track) in stations.items()
+    }
     if len(by_body) > 1:
         places = (f'"{name}" is on {with_article(body)}' for body, name in by_body.items())
         raise LinkBudgetError(
@@ -60,16 +63,11 @@ def _check_alternatives(stations: Mapping[str, LinkAndTrack]) -> None:
         )
 
 
-def _site_body(link: AnyLink, track: Track) -> str:
-    site = site_of(link, track)
-    return "Earth" if site is None else site.body
-
-
 def station_notes(stations: Sequence[TrackedLink]) -> Iterator[str]:
     """Where the tracks do not match, and each station's own notes. Those of all are given once."""
     targets = {fold(x.track.target): x.track.target for x in stations if x.track.target}
     # One lander may well relay through several orbiters.
-    on_the_earth = _site_body(stations[0].link, stations[0].track) == "Earth"
+    on_the_earth = site_body(stations[0].equation, stations[0].track) == "Earth"
     if on_the_earth and not all(min(targets, key=len) in each for each in targets):
         yield f"The tracks are of {' and '.join(targets.values())}, but count as one spacecraft's."
     ends = np.array([each.track.times[[0, -1]] for each in stations])

@@ -181,7 +181,9 @@ class Strategy(NamedTuple):
         rates = self.allowed_rates
         if rates is None:
             rates = np.asarray(channel.law.rate(pr_n0))
-        needed = np.asarray(channel.law.needed(rates)) * (1 - 1e-12)
+        if channel.law.floor is not None:  # a sensitivity may ask for another Pt/N0 in each cell
+            pr_n0 = np.where(pr_n0 >= channel.law.floor, pr_n0, 0.0)
+        needed = np.asarray(channel.law._replace(floor=None).needed(rates)) * (1 - 1e-12)
         order = np.argsort(pr_n0)
         time_from = np.append(np.cumsum(duration[order][::-1])[::-1], 0.0)
         best = np.argmax(rates * time_from[np.searchsorted(pr_n0[order], needed)])
@@ -217,7 +219,9 @@ def _rates_to_try(view: ViewPeriod, lowest_Tz: float, step: float) -> Array:
     # The grid's steps are in proportion to the rate above `scale`, and even below it.
     scale = np.mean(view.best_return) / 4
     grid = scale * np.sinh(np.arange(np.arcsinh(low / scale), np.arcsinh(high / scale), step))
-    corners = np.array([law.rate(each * (1 + 1e-10)) for each in law.corners()])
+    corners = np.empty(0)
+    for pt_n0 in law.corners():
+        corners = np.append(corners, law.rate(pt_n0 * (1 + 1e-10)))
     if lowest_Tz > channel.weather.temperatures[0]:
         corners = np.append(corners, fastest)
     return np.unique(np.r_[grid, view.rate[closing], corners[(low <= corners) & (corners <= high)]])

@@ -1,6 +1,5 @@
 """A plan's station: one link on its track, with the rules for its rates and what to say of it."""
 
-import math
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -9,16 +8,23 @@ import numpy as np
 from linkbudget._analysis import sun
 from linkbudget._analysis.passes.by_month import MONTHS_NOTE, links_by_month
 from linkbudget._analysis.passes.cells import INSTANT, Cells
-from linkbudget._analysis.passes.contact import Contact, check_site, near_moon, site_with_horizon
+from linkbudget._analysis.passes.contact import Contact, check_site, site_with_horizon
+from linkbudget._analysis.passes.link_on_track import (
+    NO_SUN_ANGLE,
+    PATH_FIELDS,
+    check_boresight,
+    lowest_elevation,
+    sun_notes,
+)
+from linkbudget._analysis.passes.planet_noise import planet_noise_notes
 from linkbudget._analysis.passes.settings import PlanSettings
 from linkbudget._analysis.passes.strategy import RateProfile, Strategy
 from linkbudget._analysis.passes.view_periods import ViewPeriod
 from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix
 from linkbudget._base.times import DAY, after, seconds
-from linkbudget._base.units import ROUNDING, quantity
+from linkbudget._base.units import quantity
 from linkbudget._model.equation import Equation
 from linkbudget._model.link import AnyLink, Link, Uplink, equation_of
-from linkbudget._model.signal import RADIO_LOSS
 from linkbudget._model.site import Site
 from linkbudget._model.track import Track
 from linkbudget._physics.channel import Channel
@@ -52,7 +58,7 @@ def checked_equation(link: AnyLink, track: Track) -> Equation:
     check_type("link", link, Link, Uplink)
     check_type("track", track, Track)
     equation = equation_of(link)
-    if arrays := sorted(equation.shapes.keys() - {"distance", "altitude", "space_loss"}):
+    if arrays := sorted(equation.shapes.keys() - set(PATH_FIELDS)):
         raise LinkBudgetError(
             f"link: {arrays[0]} is an array. Make one plan for each of its values."
         )
@@ -79,6 +85,7 @@ class TrackedLink:
         self.label, self.link, self.track, self.strategy = label, link, track, strategy
         self.equation = equation = equation_of(link)
         self.notes = check_site(track, equation.site)
+        check_boresight(equation, track)
         site, notes = site_with_horizon(track, equation.site)
         contact = Contact(track, self._min_elevation(settings), site, equation.upward)
         self.notes += notes + contact.notes()
@@ -90,15 +97,12 @@ class TrackedLink:
         cells = self._within_windows(cells, settings)
         cells = self._long_enough(self._clear_of_the_sun(cells), settings)
         self.seasons = list(self._seasons(cells, settings))
-        self.notes += self._link_notes()
+        self.notes += self._link_notes(cells)
+        self._radio_loss_is_noted = False
 
     def _min_elevation(self, settings: PlanSettings) -> float:
-        lowest = max(settings.min_elevation, float(self.equation.lowest_elevation))
-        if lowest > settings.min_elevation + ROUNDING:
-            self.notes.append(
-                f"The transmitter does not radiate under {math.degrees(lowest):.4g} deg, "
-                "so passes begin and end there."
-            )
+        lowest, notes = lowest_elevation(self.equation, settings.min_elevation)
+        self.notes += notes
         return float(self.equation.read_elevation(quantity(lowest, "rad"), "min_elevation"))
 
     def _within_windows(self, cells: Cells, settings: PlanSettings) -> Cells:
@@ -111,17 +115,15 @@ class TrackedLink:
 
     def _clear_of_the_sun(self, cells: Cells) -> Cells:
         if cells.sun_angle is None:
-            self.notes.append(
-                "The track has no sun_angle, so the Sun's noise and scintillation are left out."
-            )
+            self.notes.append(NO_SUN_ANGLE)
             return cells
-        scintillating = sun.scintillating(self.equation, cells.sun_angle)
+        scintillating = sun.scintillating(self.equation, cells.sun_angle, cells.distance)
         if np.any(scintillating):
             hours = cells.duration[scintillating].sum() / 3600
             self.notes.append(f"{hours:.1f} h are lost to solar scintillation.")
             cells = cells.take(~scintillating)
         assert cells.sun_angle is not None
-        self.notes += sun.missing_figures(self.equation, cells.sun_angle)
+        self.notes += sun_notes(self.equation, self.track, cells.sun_angle, cells.distance)
         return cells
 
     def _long_enough(self, cells: Cells, settings: PlanSettings) -> Cells:
@@ -156,19 +158,23 @@ class TrackedLink:
         return Season(
             equation,
             self.strategy._replace(lowest_Tz=lowest_Tz),
-            cells._replace(sun_angle=None),
-            equation.channel(cells.elevation, cells.sun_angle, cells.distance),
+            cells._replace(sun_angle=None, earth_elevation=None),
+            equation.channel(
+                cells.elevation, cells.sun_angle, cells.distance, cells.earth_elevation
+            ),
             customary_Tz,
         )
 
-    def _link_notes(self) -> Iterator[str]:
-        equation = self.equation
-        if near_moon(self.track) and equation.noise.background is None:
-            body = "Earth" if equation.upward else "Moon"
-            yield (
-                f"The link has no background, so the noise of the {body} in the beam is left out."
-            )
-        yield from equation.notes
+    def _link_notes(self, cells: Cells) -> Iterator[str]:
+        if not cells.start.size:
+            yield from self.equation.notes
+            return
+        clearest = float(self.equation.distribution.temperatures[0])
+        highest, nearest = float(cells.elevation.max()), float(cells.distance.min())
+        yield from planet_noise_notes(self.link, self.track, highest, nearest, clearest)
+        yield from self.equation.notes_at(
+            min(cells.start_elevation.min(), cells.end_elevation.min())
+        )
         if any(season.customary_Tz is None for season in self.seasons):
             yield (
                 "The weather table ends below 90 %, so there is no customary design to "
@@ -189,6 +195,8 @@ class TrackedLink:
                 part.rate[:], part.availability[:] = best
                 done += part.rate.size
                 report(done / total)
+            conditions = season.cells.elevation, whole.availability, season.cells.distance
+            self.notes += season.equation.warn_of_doubts(*conditions)
             found += [(season, whole.take(span)) for span in season.cells.passes()]
         return sorted(found, key=lambda each: each[1].start)
 
@@ -197,13 +205,15 @@ class TrackedLink:
         return bool(elevation < self._lowest_elevation(time - self._track_start) + 1e-9)
 
     def check_loop(self, channel: Channel, rates: RateProfile) -> None:
-        """Note it if the carrier loop is weak, in the worst weather that a rate is to survive."""
+        """Note it if the radio loss is in doubt, in the worst weather that a rate is to survive."""
         signal = self.equation.signal
-        if signal.loop_bandwidth is not None and RADIO_LOSS not in self.notes:
-            worst = channel.receive(float(channel.weather.temperatures[-1])).pr_n0
-            rate = np.where(rates.availability > 0, rates.rate, 0.0)
-            if signal.lacks_radio_loss(np.maximum(channel.law.needed(rate), worst), rate):
-                self.notes.append(RADIO_LOSS)
+        if signal.chain.carrier_margin is None or self._radio_loss_is_noted:
+            return
+        worst = channel.receive(float(channel.weather.temperatures[-1])).pr_n0
+        rate = np.where(rates.availability > 0, rates.rate, 0.0)
+        notes = signal.radio_loss_notes(np.maximum(channel.law.needed(rate), worst), rate)
+        self.notes += notes
+        self._radio_loss_is_noted = bool(notes)
 
 
 def _divided_by_month(spans: Array, epoch: np.datetime64) -> Array:

@@ -45,7 +45,7 @@ def steps_of(plan: NetworkPlan, length: float) -> Steps:
     )
     sending = np.concatenate([np.empty((2, 0)), *(x.runs(False)[:2] for x in passes)], axis=1)
     spans = [sending]
-    if round_trips.max() > length:
+    if round_trips.max() > length:  # acknowledgements then go on for steps after the sending
         spans.append(sending + np.interp(sending, cell_starts, round_trips))
     boundaries = [np.array([0.0, end]), *(each.edges[[0, -1]] for each in passes)]
     for start, stop in np.concatenate(spans, axis=1).T:
