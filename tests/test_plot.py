@@ -162,3 +162,10 @@ def test_the_average_rate_is_the_budget_s_rate_times_the_availability_and_peaks_
     assert rate[1] == pytest.approx(highest, rel=1e-4)
     assert average[1] == pytest.approx(highest * rate[0] / 100, rel=1e-4)
     assert dot[:, 0] == pytest.approx(average[:, average[1].argmax()], rel=0.005)
+
+
+def test_a_month_s_weather_is_labelled_with_its_months():
+    year = make_link().weather
+    site = make_link().site.replace({"weather": [year, year.replace({"months": [6, 7]})]})
+    first, second = (text.get_text() for text in plot.weather(site).get_legend().get_texts())
+    assert second == f"{first}, June and July"

@@ -70,3 +70,9 @@ def test_the_results_agree_with_a_separate_implementation(
     )
     for band, expected in {"X": (0.90, 0.97), "Ka": (0.72, 0.92), "W": (0.52, 0.85)}.items():
         assert span(study.optimum_availability(band)) == pytest.approx(expected, abs=0.015)
+
+
+def test_people_get_the_terms_in_words_and_programs_get_their_keys():
+    study = Study()
+    assert "Amplifier efficiency" in str(study)
+    assert all("amplifier_efficiency" in each for each in (study.to_csv(), study.to_json()))

@@ -9,6 +9,7 @@ from linkbudget._base.types import Measure
 from linkbudget._base.units import quantity
 from linkbudget._model.band import gigahertz
 from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._model.months import named_months
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics.decibels import Array, to_db
@@ -46,7 +47,7 @@ def weather(models: Site | Several[WeatherModel | AnyLink], ax: Axes | None = No
         "models",
         models.weather if isinstance(models, Site) else models,
         (WeatherModel, AnyLink),
-        lambda x: equation_of(x).band if isinstance(x, AnyLink) else gigahertz(_hertz(x)),
+        lambda x: equation_of(x).band if isinstance(x, AnyLink) else _table_name(x),
         _site_name,
     )
     tables = [_weather_of("models", x) if isinstance(x, AnyLink) else x for x in things.values()]
@@ -82,6 +83,11 @@ def weather(models: Site | Several[WeatherModel | AnyLink], ax: Axes | None = No
 def _site_name(thing: WeatherModel | AnyLink) -> str:
     site = equation_of(thing).site if isinstance(thing, AnyLink) else None
     return "" if site is None else site.name
+
+
+def _table_name(table: WeatherModel) -> str:
+    frequency = gigahertz(_hertz(table))
+    return f"{frequency}, {named_months(table.months)}" if table.months else frequency
 
 
 def _hertz(table: WeatherModel) -> float:

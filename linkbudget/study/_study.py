@@ -1,5 +1,6 @@
 """The study's results."""
 
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -214,7 +215,8 @@ class Study(Tabular):
         }
 
     @cached_property
-    def _sections(self) -> list[Table]:
+    def _curve_tables(self) -> list[Table]:
+        """The tables that follow the thermometers."""
         curves = {
             f"Optimum weather percentile, {b}": (self.optimum_availability(b), "%") for b in _BANDS
         } | {
@@ -223,10 +225,6 @@ class Study(Tabular):
             "W-band ground efficiency for +2 dB over Ka": (self.break_even_efficiency("2 dB"), "%"),
         }
         return [
-            *(
-                _thermometer_table(f"{a} over {b} at 30 deg", self.thermometers(a, b))
-                for a, b in _PAIRS
-            ),
             *(_elevation_table(title, *curve) for title, curve in curves.items()),
             self._beside_the_article(),
         ]
@@ -245,14 +243,24 @@ class Study(Tabular):
             "Beside the article", columns, [f"Values in threes are {' / '.join(self.sites)}."]
         )
 
+    def _sections(self, columns_of: Callable[[Thermometer], Sequence[Column]]) -> list[Table]:
+        thermometers = [
+            _thermometer_table(f"{a} over {b} at 30 deg", self.thermometers(a, b), columns_of)
+            for a, b in _PAIRS
+        ]
+        return [*thermometers, *self._curve_tables]
+
     def _tables(self) -> list[Table]:
-        return self._sections
+        return self._sections(lambda thermometer: tables_of(thermometer)[0].columns)
+
+    def _exports(self) -> list[Table]:
+        return self._sections(_keyed_columns)
 
     def _table(self) -> Table:
         """All sections as one, with a row for each cell."""
         rows = [
             (table.title, _row_name(table.columns[0], key), column.name, cell, column.unit)
-            for table in self._sections
+            for table in self._exports()
             for column in table.columns[1:]
             for key, cell in zip(table.columns[0].values(), column.values(), strict=True)
         ]
@@ -270,8 +278,18 @@ def _row_name(column: Column, key: object) -> str:
     return f"{key:g} {column.unit}" if column.unit else str(key)
 
 
-def _thermometer_table(title: str, by_site: dict[str, Thermometer]) -> Table:
-    tables = {site: tables_of(thermometer)[0].columns for site, thermometer in by_site.items()}
+def _keyed_columns(thermometer: Thermometer) -> list[Column]:
+    """Programs know the terms by their keys, where people are shown words."""
+    terms, decibels = thermometer.to_dict().values()
+    return [Column("term", terms), Column("advantage", decibels, "dB")]
+
+
+def _thermometer_table(
+    title: str,
+    by_site: dict[str, Thermometer],
+    columns_of: Callable[[Thermometer], Sequence[Column]],
+) -> Table:
+    tables = {site: columns_of(thermometer) for site, thermometer in by_site.items()}
     terms = next(iter(tables.values()))[0]
     return Table(
         title, [terms, *(attrs.evolve(columns[1], name=site) for site, columns in tables.items())]
