@@ -6,7 +6,7 @@ from timing import by_turns, row
 
 import linkbudget as lb
 
-POWER = "link.spacecraft.rf_power"
+POWER = "spacecraft.rf_power"
 
 
 def slider_step():

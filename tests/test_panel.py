@@ -9,7 +9,17 @@ from examples import DishArray, make_link, refused
 from jupyter_lab import PANEL, box_of, drag, panel_in_jupyterlab, wait_for
 
 import linkbudget
-from linkbudget import Budget, Comparator, Dish, FixedGain, Quantity, explore
+from linkbudget import (
+    Budget,
+    Comparator,
+    Dish,
+    Extremes,
+    FixedGain,
+    HotBody,
+    Quantity,
+    StationArray,
+    explore,
+)
 from linkbudget._panel.source_code import replace_call
 
 POWER, DISTANCE = "link.spacecraft.rf_power", "link.distance"
@@ -152,7 +162,7 @@ def test_without_fields_every_kind_of_subject_gets_controls_that_start_at_its_va
             slider.value = (slider.value + 9 * slider.max) / 10
             assert str(panel) != before
     assert list(explore(budgets[0]).controls)[-4:] == [
-        DISTANCE,
+        "distance",
         "elevation",
         "availability",
         "rate",
@@ -173,6 +183,27 @@ def test_the_code_to_copy_builds_any_link_of_the_catalogs_again(dsn, study):
             code = replace_call("pair", {"candidate": link})
             pair = Comparator(budget.link, budget.link)
             assert eval(code, SCOPE | {"pair": pair}).candidate == link
+
+
+def test_a_panel_takes_an_array_a_planet_radio_loss_and_tolerances(budget, dsn):
+    pair = StationArray([dsn.station("DSS-26 X")] * 2)
+    venus = HotBody("Venus", "12104 km", "657.5 K")
+    index = {"telemetry.modulation_index": Extremes(favourable="68 deg", adverse="76 deg")}
+    fields = {
+        "station": {"pair": pair},
+        "background": {"Venus": venus},
+        "telemetry.radio_loss": {"off": False, "on": True},
+        "tolerances": {"index": index},
+    }
+    panel = explore(budget, fields)
+    panel.controls["station"].label = "pair"
+    assert panel.subject.margin_db == pytest.approx(budget.margin_db + 3.0103)
+    assert {"spacecraft.rf_power", "distance"} <= set(explore(panel.subject).controls)
+    for menu in panel.controls.values():
+        menu.index = 1
+    assert list(panel.changes) == list(fields)
+    assert "Radio loss" in shown(panel)
+    assert eval(copied(panel), SCOPE | {"budget": budget}) == panel.subject
 
 
 def test_a_user_s_text_stays_text():
@@ -196,7 +227,7 @@ def test_a_user_s_text_stays_text():
         ({DISTANCE: ["1 au", "2 au", "3 au"]}, "or a mapping"),
         ({DISTANCE: (1, 2)}, "has no unit"),
         ({DISTANCE: ("1 W", "2 W")}, "not in a unit of length"),
-        ({DISTANCE: ("1 au", "2 au"), "link.Distance": ("1 au", "2 au")}, "given twice"),
+        ({DISTANCE: ("1 au", "2 au"), "Distance": ("1 au", "2 au")}, "given twice"),
         ({"link.spacecraft.antenna": [FixedGain("1 dBi")] * 2}, "no names"),
         ([DISTANCE], "Mapping"),
     ],

@@ -12,7 +12,7 @@ from linkbudget._panel.views import Subject, links_of
 
 #: The power, the size of each end and the distance, of a link or of a comparator's candidate.
 _MAIN_FIELDS = re.compile(
-    r"(link\.|candidate\.)?(distance|altitude|space_loss|(spacecraft|transmitter|station|receiver)\."
+    r"(candidate\.)?(distance|altitude|space_loss|(spacecraft|transmitter|station|receiver)\."
     r"(rf_power|input_power|eirp|g_over_t|antenna\.(diameter|gain)))"
 )
 #: How far a slider reaches on each side of the present value.
@@ -21,7 +21,7 @@ _REACH_DB = 6
 
 def default_fields(subject: Subject) -> dict[str, tuple[str, str]]:
     """A range for each of the fields that matter most, by path."""
-    found = {leaf.path: leaf for leaf in leaves(subject)}
+    found = {leaf.path.removeprefix("link."): leaf for leaf in leaves(subject)}
     fields = {path: _around(leaf) for path, leaf in found.items() if _MAIN_FIELDS.fullmatch(path)}
     links = links_of(subject)
     if "elevation" in found or (needs_elevation(subject) and not isinstance(subject, Budget)):

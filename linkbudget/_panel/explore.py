@@ -49,10 +49,10 @@ def explore(
     Examples
     --------
     >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
-    >>> panel = explore(budget, {"link.distance": ("1 au", "7 au")})
-    >>> panel.controls["link.distance"].value = 6
+    >>> panel = explore(budget, {"distance": ("1 au", "7 au")})
+    >>> panel.controls["distance"].value = 6
     >>> panel.changes
-    {'link.distance': '6 au'}
+    {'distance': '6 au'}
     >>> panel.subject.closes
     False
     """

@@ -36,7 +36,7 @@ def sweep(result: Sweep, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
-    >>> far = trade.sweep(budget, {"link.distance": ["2 au", "4 au"]}, lambda b: b.margin_db)
+    >>> far = trade.sweep(budget, {"distance": ["2 au", "4 au"]}, lambda b: b.margin_db)
     >>> plot.sweep(far).get_xlabel()
     'Distance (au)'
     """
@@ -123,7 +123,7 @@ def tornado(result: Sensitivity, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
-    >>> ranges = {"link.spacecraft.rf_power": ("20 W", "40 W"), "link.distance": ("3 au", "6 au")}
+    >>> ranges = {"spacecraft.rf_power": ("20 W", "40 W"), "distance": ("3 au", "6 au")}
     >>> ax = plot.tornado(trade.sensitivity(budget, ranges, lambda b: b.margin_db))
     """
     check_type("result", result, Sensitivity)
@@ -174,7 +174,7 @@ def histogram(result: MonteCarlo, ax: Axes | None = None) -> Axes:
     Examples
     --------
     >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
-    >>> run = trade.monte_carlo(budget, {"link.distance": ("4 au", "6 au")}, lambda b: b.margin_db)
+    >>> run = trade.monte_carlo(budget, {"distance": ("4 au", "6 au")}, lambda b: b.margin_db)
     >>> ax = plot.histogram(run)
     """
     check_type("result", result, MonteCarlo)

@@ -107,8 +107,8 @@ def maximize(
     A wide carrier loop competes with the data for power, so one modulation index is best.
 
     >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
-    >>> wide = budget.replace({"link.telemetry.loop_bandwidth": "1 kHz"})
-    >>> index = "link.telemetry.modulation_index"
+    >>> wide = budget.replace({"telemetry.loop_bandwidth": "1 kHz"})
+    >>> index = "telemetry.modulation_index"
     >>> best = trade.maximize(wide, {index: ("10 deg", "85 deg")}, lambda b: b.margin_db)
     >>> print(f"{best.value:.1f} dB at {best.fields[index]:.0f~P}")
     3.8 dB at 74 deg

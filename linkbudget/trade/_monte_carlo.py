@@ -148,7 +148,7 @@ def monte_carlo(
     Examples
     --------
     >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
-    >>> run = trade.monte_carlo(budget, {"link.distance": ("4 au", "6 au")}, lambda b: b.margin_db)
+    >>> run = trade.monte_carlo(budget, {"distance": ("4 au", "6 au")}, lambda b: b.margin_db)
     >>> print(f"{run.probability_above('0 dB'):.1f}")
     0.4
     """

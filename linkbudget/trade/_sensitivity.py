@@ -120,10 +120,10 @@ def sensitivity(
     Examples
     --------
     >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
-    >>> ranges = {"link.spacecraft.rf_power": ("20 W", "40 W"), "link.distance": ("3 au", "6 au")}
+    >>> ranges = {"spacecraft.rf_power": ("20 W", "40 W"), "distance": ("3 au", "6 au")}
     >>> ranked = trade.sensitivity(budget, ranges, lambda b: b.margin_db)
     >>> ranked.paths
-    ('link.distance', 'link.spacecraft.rf_power')
+    ('distance', 'spacecraft.rf_power')
     >>> (ranked.at_high - ranked.at_low).round(2)
     array([-6.02,  3.01])
     """

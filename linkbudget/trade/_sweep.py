@@ -128,7 +128,7 @@ def sweep(
     >>> dsn = Catalog.load("dsn")
     >>> budget = Budget(dsn.link("Juno"), "30 deg", "90 %", "120 kbit/s")
     >>> stations = {"34 m": dsn.station("DSS-26 X"), "70 m": dsn.station("DSS-14 X")}
-    >>> fields = {"link.station": stations, "link.distance": ["3 au", "6 au"]}
+    >>> fields = {"station": stations, "distance": ["3 au", "6 au"]}
     >>> trade.sweep(budget, fields, lambda b: b.margin_db).values.round(1)
     array([[ 4.2, -1.9],
            [11.2,  5.2]])
