@@ -18,14 +18,15 @@ from linkbudget._model.antennas import (
 )
 from linkbudget._model.band import gigahertz
 from linkbudget._physics import antennas, radio
+from linkbudget._physics.atmosphere import LOWEST_ELEVATION
 from linkbudget._physics.decibels import Array, to_db
 from linkbudget.plot import _style as style
 from linkbudget.plot._style import Axes, Several
 
 _POINTS = 181
-#: A dish's beam is drawn to this share of the way to its first null, where it is 22 dB down.
+#: A dish's beam is drawn to this share of the way to its first null, where it is 21 dB down.
 _MAIN_BEAM = 0.9
-_ELEVATIONS = np.radians(np.linspace(5, 90, _POINTS))
+_ELEVATIONS = np.linspace(LOWEST_ELEVATION, np.pi / 2, _POINTS)
 #: The rows of a table are marked if there are at most this many.
 _MOST_MARKS = 40
 
