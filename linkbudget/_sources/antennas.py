@@ -197,7 +197,7 @@ def _rows(table: Columns, of_angles: int, of_gains: int) -> tuple[Array, Array, 
 
 
 def _number(cell: str, row: tuple[str, str]) -> float:
-    if not (match := _NUMBER.fullmatch(cell)) or not np.isfinite(float(match[1])):
+    if not (match := _NUMBER.fullmatch(cell)) or abs(float(match[1])) > 10 ** (_MOST_DB / 10):
         raise LinkBudgetError(
             f"{brief(cell)} in the row {brief(', '.join(row))} is not a number. Correct it, or "
             "start the line with # to leave it out."

@@ -11,10 +11,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from trajectories import damaged
 
-from linkbudget import Dish, FixedGain, GainCurve, LinkBudgetError, Pattern, Quantity
-from linkbudget._model.antennas import GainTable
-from linkbudget._sources.antennas import read_antenna
-from linkbudget.plot._antennas import antenna as draw
+from linkbudget import (
+    Dish,
+    FixedGain,
+    GainCurve,
+    GainTable,
+    LinkBudgetError,
+    Pattern,
+    Quantity,
+    plot,
+    read_antenna,
+)
 
 CUT = "off-axis (deg),gain (dBi)\n0,6.5\n30,4\n60,-1.5\n"
 PATCH = Pattern(angles=Quantity([0, 30, 60], "deg"), gains=["6.5 dBi", "4 dBi", "-1.5 dBi"])
@@ -155,7 +162,7 @@ def test_a_damaged_table_gives_an_antenna_or_our_error(tmp_path_factory, data):
 @pytest.fixture
 def drawn():
     def drawn(*arguments):
-        ax = draw(*arguments)
+        ax = plot.antenna(*arguments)
         return ax.get_xlabel().split()[0], [line.get_xydata() for line in ax.lines]
 
     yield drawn
@@ -192,4 +199,4 @@ def test_a_gain_curve_and_a_user_s_antenna_are_drawn_against_the_elevation(drawn
 )
 def test_what_cannot_be_drawn_is_refused(things, message):
     with refused(message):
-        draw(things)
+        plot.antenna(things)
