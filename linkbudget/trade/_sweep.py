@@ -11,6 +11,7 @@ import numpy as np
 from linkbudget._analysis.solve import Subject
 from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, import_extra
 from linkbudget._base.labels import field_label
+from linkbudget._base.progress import progress_line
 from linkbudget._base.table import Column, Table, flattened
 from linkbudget._base.types import Quantity
 from linkbudget._base.units import result
@@ -154,17 +155,19 @@ def sweep(
     tail = np.shape(first.numbers)
     check_size("fields", len(cases) * math.prod(grid + tail))
     found = np.empty((len(cases), math.prod(grid), *tail))
-    for number, case in enumerate(cases):
-        with error_prefix(case.prefix):
-            found[number] = evaluate(
-                subject.replace(case.changes),
-                inputs,
-                math.prod(grid),
-                metric,
-                first,
-                vectorized=vectorized and bool(grid),
-                progress=progress,
-            ).numbers
+    with progress_line("Evaluating", progress and bool(choices)) as report:
+        for number, case in enumerate(cases):
+            with error_prefix(case.prefix):
+                found[number] = evaluate(
+                    subject.replace(case.changes),
+                    inputs,
+                    math.prod(grid),
+                    metric,
+                    first,
+                    vectorized=vectorized and bool(grid),
+                    progress=progress and not choices,
+                ).numbers
+            report((number + 1) / len(cases))
 
     # The named axes were computed first. The result has all axes in the order of `fields`.
     axes = {path: _axis_of_names(path, named) for path, named in choices.items()}
