@@ -60,7 +60,7 @@ def test_every_command_gives_csv_and_json(run, line):
 
 def test_compare_takes_degrees_a_site_and_a_figure(run, tmp_path):
     out = run("compare w ka --site madrid --elevation 30 --plot t.svg").out
-    assert out.split()[-2:] == ["total", "-3.72"]
+    assert out.split()[-2:] == ["Total", "-3.72"]
     assert out == run("compare W Ka --site Madrid --elevation 30deg").out
     assert "<svg" in (tmp_path / "t.svg").read_text()
 
@@ -86,7 +86,7 @@ def test_weather_writes_a_catalog_and_overwrites_only_when_forced(run, write):
 
 def test_a_warning_is_one_line_on_standard_error(run):
     out, err = run("compare W Ka --elevation 5")
-    assert "total" in out
+    assert "Total" in out
     assert err.startswith("linkbudget: warning: elevation")
     assert err.count("\n") == 1
 

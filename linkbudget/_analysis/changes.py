@@ -169,7 +169,8 @@ class Changes(Model):
             if old.tolerances and new.tolerances:
                 yield (
                     f"The mean margin less 3 sigma was {old.margin_3sigma_db:.2f} dB, and is "
-                    f"{new.margin_3sigma_db:.2f} dB."
+                    f"{new.margin_3sigma_db:.2f} dB. The worst-case RSS margin was "
+                    f"{old.margin_rss_db:.2f} dB, and is {new.margin_rss_db:.2f} dB."
                 )
         if any(step.differences[1:] for step in self._steps):
             yield "Inputs that share a step belong together, so they have one effect between them."
@@ -205,8 +206,8 @@ def verdict_change(changes: Changes) -> str:
 def _comparable(budget: Budget) -> Budget:
     """The budget without tolerances, at a stated rate. A free rate would keep the margin fixed."""
     changes: dict[str, object] = {"tolerances": None} if budget.tolerances is not None else {}
-    if budget.rate is None and np.all(budget.max_rate.magnitude > 0):
-        changes["rate"] = budget.max_rate
+    if budget.rate is None and budget._fixed_rate is not None:
+        changes["rate"] = budget._fixed_rate
     return budget.replace(changes) if changes else budget
 
 

@@ -6,17 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from linkbudget._analysis.extremes import Extremes, tolerance_by_value
 from linkbudget._base import kinds
-from linkbudget._base.errors import fold
-from linkbudget._base.parse_quantity import split_value
 from linkbudget._base.types import Quantity
-from linkbudget._base.units import ROUNDING, Kind, symbol_of
+from linkbudget._base.units import ROUNDING, Kind
 from linkbudget._model.base import Leaf, Model, fields_of
 from linkbudget._model.fields import Losses
+from linkbudget._model.levels import cell_of
 from linkbudget._model.site import Site
 from linkbudget._model.terminals import Receiver, Transmitter
 from linkbudget._model.terms import line_key
-from linkbudget._physics.decibels import to_db
 
 #: A part that differs in one of these is another part, and not the same one changed.
 _IDENTITIES = ("name", "site_name", "design_frequency")
@@ -50,9 +49,7 @@ class Difference(NamedTuple):
             return str(name)
         if self.kind is None or isinstance(value, Model):
             return _shortened(re.sub(r"'", "", repr(value)) if isinstance(value, Model) else value)
-        number, unit = Leaf(self.path, value, self.kind, "any").cell()
-        if self.path.endswith("eirp") and not isinstance(number, str):
-            number, unit = to_db(self.kind.plain(value)), "dBW"
+        number, unit = cell_of(Leaf(self.path, value, self.kind, "any"))
         return f"{number if isinstance(number, str) else _rounded(number, digits)} {unit}".strip()
 
 
@@ -121,28 +118,26 @@ def _is_same(old: Any, new: Any, kind: Kind | None) -> bool:
 
 def tolerance_differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterator[Difference]:
     """The tolerances that differ, with their values as text."""
-    before, after = (
-        {line_key(name).removeprefix("link."): _tolerance_text(x) for name, x in each.items()}
-        for each in (old, new)
+    before, after = ({tolerance_key(name): x for name, x in each.items()} for each in (old, new))
+    for key, name in {tolerance_key(name): name for name in (*old, *new)}.items():
+        pair = before.get(key), after.get(key)
+        if len({x and tolerance_by_value(x) for x in pair}) > 1:
+            was, now = (x and tolerance_text(x) for x in pair)
+            yield Difference(f"tolerances.{name}", was, now)
+
+
+def tolerance_key(name: str) -> str:
+    """What two spellings of a line's name, or of a field's path, have in common."""
+    return line_key(name).removeprefix("link.")
+
+
+def tolerance_text(tolerance: Any) -> str:
+    """A tolerance as it was typed."""
+    if not isinstance(tolerance, Extremes):
+        return ", ".join(f"{x:~}" if isinstance(x, Quantity) else str(x) for x in tolerance)
+    return (
+        f"favourable {tolerance.favourable}, adverse {tolerance.adverse}, {tolerance.distribution}"
     )
-    names = {line_key(name).removeprefix("link."): name for name in (*old, *new)}
-    for key, name in names.items():
-        if before.get(key) != after.get(key):
-            yield Difference(f"tolerances.{name}", before.get(key), after.get(key))
-
-
-def _tolerance_text(tolerance: Any) -> str:
-    """A tolerance in one spelling, however it was typed."""
-    favourable, adverse, *shape = tolerance
-    ends = ", ".join(map(_value_text, (favourable, adverse)))
-    return ", ".join([ends, *(fold(each) for each in shape if fold(each) != "triangular")])
-
-
-def _value_text(value: Any) -> str:
-    if isinstance(value, Quantity):
-        value = f"{value.magnitude} {symbol_of(value)}"
-    number, unit = split_value(str(value))
-    return f"{number + 0.0:.10g} {unit}".strip()
 
 
 def _rounded(number: float, digits: int) -> str:

@@ -206,7 +206,9 @@ def _budget_flags(command: Any, figure: str) -> None:
     )
     _catalog_flags(command, "the shipped one that has the link", figure)
     command.add_argument(
-        "--station", metavar="NAME", help="the end on the ground; give its --site too"
+        "--station",
+        metavar="NAME",
+        help='the end on the ground, or an array as in "A + B"; give its --site too',
     )
     _what_if_flags(command)
     command.add_argument(
@@ -223,8 +225,15 @@ def _budget_flags(command: Any, figure: str) -> None:
         "--tolerance",
         nargs="+",
         action="append",
-        metavar=("LINE FAVOURABLE ADVERSE", "DISTRIBUTION"),
+        metavar=("NAME FAVOURABLE ADVERSE", "DISTRIBUTION"),
         help="how far a line or a field may be off, as two offsets; may be repeated",
+    )
+    command.add_argument(
+        "--extremes",
+        nargs="+",
+        action="append",
+        metavar=("NAME FAVOURABLE ADVERSE", "DISTRIBUTION"),
+        help="the same, as the two extreme values; may be repeated",
     )
 
 

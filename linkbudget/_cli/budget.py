@@ -5,15 +5,16 @@ from collections.abc import Mapping
 from functools import partial
 
 from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.differences import tolerance_key
 from linkbudget._base.errors import LinkBudgetError, error_prefix, match_name
 from linkbudget._cli import what_if
 from linkbudget._cli.options import catalog_with, check_month_is_used, draw, in_month, swaps
 from linkbudget._model.link import AnyLink, equation_of
-from linkbudget._model.terms import line_key
 from linkbudget._report.cases import Case, Cases, check_case_count
-from linkbudget._sources.catalog.building import is_none
 from linkbudget._sources.catalog.catalog import Catalog, with_changes
 from linkbudget._sources.catalog.loading import is_catalog_file
+from linkbudget._sources.catalog.schema import is_none
+from linkbudget._sources.catalog.tolerances import EXTREMES_KEYS, overlaid_tolerances
 
 #: The budget's own fields. Any other path is the link's.
 _CONDITIONS = ("elevation", "availability", "rate", "sun_angle")
@@ -95,8 +96,9 @@ def _budget(
             own[name] = None
         elif needs[name] and getattr(base, name, None) is None:
             own.setdefault(name, default)
-    if options.tolerance:
-        own["tolerances"] = _tolerances(options.tolerance, getattr(base, "tolerances", None) or {})
+    if options.tolerance or options.extremes:
+        stated = getattr(base, "tolerances", None) or {}
+        own["tolerances"] = overlaid_tolerances(stated, _typed_tolerances(options))
     if not isinstance(base, Budget):
         return Budget(link, **own)  # type: ignore[arg-type]
     if link is base.link and all(x is None and getattr(base, k) is None for k, x in own.items()):
@@ -104,13 +106,21 @@ def _budget(
     return base.replace({"link": link, **own})
 
 
-def _tolerances(typed: list[list[str]], stated: Mapping[str, object]) -> dict[str, object]:
-    fresh: dict[str, object] = {line: tuple(offsets) for line, *offsets in typed}
-    if len(fresh) < len(typed):
-        raise LinkBudgetError("--tolerance: a line is given twice. Keep one.")
-    return {
-        k: each for k, each in stated.items() if line_key(k) not in map(line_key, fresh)
-    } | fresh
+def _typed_tolerances(options: Namespace) -> dict[str, object]:
+    """--tolerance and --extremes, as a scenario file would have them."""
+    typed: list[tuple[str, object]] = []
+    for name, *offsets in options.tolerance or ():
+        typed.append((name, offsets[0] if offsets[:1] == ["none"] else tuple(offsets)))
+    for name, *values in options.extremes or ():
+        if len(values) not in (2, 3):
+            raise LinkBudgetError(
+                f"--extremes {name}: give the favourable value, the adverse one and any "
+                'distribution, as in --extremes "Station gain" 56dBi 55.5dBi uniform.'
+            )
+        typed.append((name, dict(zip(EXTREMES_KEYS, values, strict=False))))
+    if len({tolerance_key(name) for name, _ in typed}) < len(typed):
+        raise LinkBudgetError("--tolerance: a line or a field is given twice. Keep one.")
+    return dict(typed)
 
 
 def _case(name: str, budget: Budget, changes: Mapping[str, str], options: Namespace) -> Case:

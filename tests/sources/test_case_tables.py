@@ -220,3 +220,9 @@ def test_a_fault_in_a_cell_that_a_case_takes_from_the_first_names_both(load):
     catalog = load("tolerances.Staton gain,dB,0.1; -0.2\n")
     with refused(r'row 9, column C \(Near\), as taken by Far: .*Did you mean "Station gain"'):
         catalog.budget("Far")
+
+
+def test_a_workbook_s_numbers_that_are_text_in_german_are_not_misread(workbook):
+    assert Catalog.load(workbook({"D4": 6.125, "C5": "30,5"})).link("Far").distance.m == 6.125
+    with refused(r"row 8, column D \(Far\): .*ambiguous"):
+        Catalog.load(workbook({"C4": "2,5", "D8": "18.000"}))

@@ -1,11 +1,12 @@
 """From the tables of a TOML file to model objects."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import attrs
 
+from linkbudget._analysis.differences import tolerance_key
 from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix, fold, match_name
 from linkbudget._model.base import Model, fields_of, find_leaf, leaves
 from linkbudget._model.conversion import Conversion
@@ -20,6 +21,7 @@ from linkbudget._model.provenance import (
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 from linkbudget._sources.catalog.entries import BuildRequest, Entries, Entry, look_up
+from linkbudget._sources.catalog.entry_names import remember_name
 from linkbudget._sources.catalog.schema import (
     LINK_KINDS,
     SECTIONS,
@@ -27,12 +29,17 @@ from linkbudget._sources.catalog.schema import (
     Classes,
     Toml,
     classes_in,
+    default_of,
+    is_none,
     known_keys,
+    names_an_entry,
     parameters_of,
     require,
     sections_for,
     split_off,
+    takes_away,
 )
+from linkbudget._sources.catalog.tolerances import overlaid_tolerances
 
 #: The keys that any table may have, besides its class's arguments.
 _COMMON = ("extends", "source", "status", "sources")
@@ -52,24 +59,9 @@ def build_entry(
     scope: Scope, section: str, name: str, table: object, request: BuildRequest
 ) -> Model:
     """The object of one entry."""
-    return _Builder(scope, request).build(SECTIONS[section], table, None, name)
-
-
-def is_none(value: object) -> bool:
-    """Whether a value stands for None, which neither TOML nor a command line has."""
-    return isinstance(value, str) and fold(value) == "none"
-
-
-def takes_away(field: Any, value: object) -> bool:
-    """Whether a value is "none" for a field. Where the field always has a text, it is that text."""
-    return is_none(value) and (field.metadata.get("part") is not str or field.default is None)
-
-
-def default_of(field: Any) -> object:
-    """What a field is once it is taken away."""
-    if field.metadata.get("many"):
-        return getattr(field.default, "factory", tuple)()
-    return None if field.default is attrs.NOTHING else field.default
+    built = _Builder(scope, request).build(SECTIONS[section], table, None, name)
+    remember_name(built, section, name)
+    return built
 
 
 @attrs.frozen
@@ -106,7 +98,7 @@ class _Builder:
         left_out = {k for k, p in parameters.items() if k not in given and p.default is not None}
         default = inner.origin if inner.origin.status == DEFAULT.status else DEFAULT
         known = origins_of(built)
-        fresh = (leaf.path for leaf in leaves(built) if leaf.path not in known)
+        fresh = (path for path in _input_paths(built) if path not in known)
         origins = {p: default if p.split(".")[0] in left_out else inner.origin for p in fresh}
         with error_prefix("sources: "):
             return _with_sources(marked(built, origins), common.get("sources", {}), inner.origin)
@@ -135,10 +127,11 @@ class _Builder:
         if takes_away(field, value) and not self._has(classes, value):
             return default_of(field)
         if key == "tolerances" and isinstance(value, dict):
-            return _overlaid(present or {}, value)
+            return overlaid_tolerances(present or {}, value) or None
         if field.metadata.get("losses") and isinstance(value, dict):
-            return _overlaid(present or {}, value)
-        if not classes or ("kind" in field.metadata and not isinstance(value, dict)):
+            return _overlaid_losses(present or {}, value)
+        is_part = isinstance(value, dict) or names_an_entry(field, value)
+        if not classes or ("kind" in field.metadata and not is_part):
             return value
         if field.metadata.get("many"):
             return self._parts(key, classes, value, present or ())
@@ -244,8 +237,8 @@ def _class_of(classes: Classes, table: Toml, base: Any, named: bool) -> tuple[ty
     return cls, {key: value for key, value in given.items() if key in {*keys[cls], *stated_keys}}
 
 
-def _overlaid(present: Mapping[str, object], changes: Toml) -> Toml:
-    """Losses or tolerances by name, with some of them changed, added or taken away."""
+def _overlaid_losses(present: Mapping[str, object], changes: Toml) -> Toml:
+    """Losses by name, with some of them changed, added or taken away."""
     names = {fold(name): name for name in present}
     merged = dict(present) | {names.get(fold(name), name): x for name, x in changes.items()}
     return {name: each for name, each in merged.items() if not is_none(each)}
@@ -281,12 +274,29 @@ def _all_from(weather: WeatherModel, status: str) -> WeatherModel:
     return marked(weather, {leaf.path: Origin(weather.source, status) for leaf in leaves(weather)})
 
 
+def _input_paths(built: Model) -> Iterator[str]:
+    """The path of each input that has an origin: each field, and each of a budget's tolerances."""
+    for leaf in leaves(built):
+        if isinstance(leaf.value, Mapping):
+            yield from (f"{leaf.path}.{name}" for name in leaf.value)
+        else:
+            yield leaf.path
+
+
+def _held_path(built: Model, typed: str) -> str:
+    first, _, name = typed.partition(".")
+    if fold(first) != "tolerances" or not name:
+        return find_leaf(built, held_as(typed)).path
+    held = {tolerance_key(each): each for each in getattr(built, "tolerances", None) or ()}
+    return f"tolerances.{held[match_name(tolerance_key(name), held, 'tolerance')]}"
+
+
 def _with_sources(built: Model, sources: Any, general: Origin) -> Model:
     """Apply a table's `sources`. One for a whole part yields to what the part says of itself."""
     check_type("its value", sources, dict)
     origins = origins_of(built) if sources else {}
     stated = {
-        find_leaf(built, held_as(path)).path: _origin(known_keys(each, Origin._fields), Origin())
+        _held_path(built, path): _origin(known_keys(each, Origin._fields), Origin())
         for path, each in sources.items()
     }
     vague = {path for path, origin in origins.items() if origin in (general, Origin())}

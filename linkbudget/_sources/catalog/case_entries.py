@@ -8,10 +8,11 @@ from pathlib import Path
 from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, error_prefix, fold
 from linkbudget._model.base import Model, fields_of
-from linkbudget._sources.catalog.building import Scope, build_entry, is_none
+from linkbudget._sources.catalog.building import Scope, build_entry
 from linkbudget._sources.catalog.case_table import CaseCell, CaseColumn
 from linkbudget._sources.catalog.entries import BuildRequest, Entries, Entry, look_up
-from linkbudget._sources.catalog.schema import Toml
+from linkbudget._sources.catalog.schema import Toml, is_none
+from linkbudget._sources.catalog.tolerances import EXTREMES_KEYS
 
 _BUDGET_FIELDS = {field.name: field for field in fields_of(Budget) if field.name != "link"}
 _ORIGIN_KEYS = ("source", "status")
@@ -86,8 +87,10 @@ def _keys(path: str) -> list[str]:
     first, dot, rest = path.partition(".")
     key = fold(first)
     if dot and key in ("losses", "tolerances"):
-        own = re.fullmatch(r"(?i)(.+)\.\s*(favourable|adverse|distribution)", rest)
-        return [key, own[1].strip(), fold(own[2])] if own else [key, rest.strip()]
+        name, _, last = rest.rpartition(".")
+        if key == "tolerances" and name and fold(last).replace("favor", "favour") in EXTREMES_KEYS:
+            return [key, name.strip(), fold(last)]
+        return [key, rest.strip()]
     return [key, *_keys(rest)] if dot else [key]
 
 
@@ -99,9 +102,10 @@ def _table(cells: Iterable[CaseCell]) -> Toml:
         keys = _keys(cell.path)
         if keys == ["extends"] and is_none(cell.value):
             continue
-        was_set = _put(table, keys, cell.value) and not is_none(cell.value)
+        with error_prefix(f"{cell.place}: "):
+            was_set = _put(table, keys, cell.value) and not is_none(cell.value)
         if was_set and cell.origin and keys[-1] not in _STEERING_KEYS:
-            sources[".".join(keys)] = cell.origin
+            sources[".".join(keys[:2] if keys[0] == "tolerances" else keys)] = cell.origin
     return table | ({"sources": sources} if sources else {})
 
 
@@ -112,6 +116,10 @@ def _put(table: Toml, keys: list[str], value: object) -> bool:
         inner = table.setdefault(key, {})
         if is_none(inner):
             return False
+        if keys[0] == "tolerances" and not isinstance(inner, dict):
+            raise LinkBudgetError(
+                f"tolerances.{key}: it is given both as offsets and as extremes. Keep one."
+            )
         if not isinstance(inner, dict):  # one row names a part, and others change its fields
             table[key] = _as_table(inner, key)
         table = table[key]

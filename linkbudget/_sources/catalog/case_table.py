@@ -14,7 +14,9 @@ from linkbudget._sources.tables.workbook import Rows
 _FIELD = "field"
 #: The columns that describe a row. Any other column is a case.
 _ROW_DETAILS = ("unit", "source", "status")
+#: A row or a column that begins so is for people, and so is a column with one of these headings.
 _REMARK = "#"
+_REMARK_HEADINGS = ("remark", "note", "comment", "description")
 _NO_TABLE = (
     "it is not a table of cases. Such a table has a row of headings like "
     '"field, unit, Near, Far", and below it a row for each field, like "distance, au, 2.5, 6". '
@@ -100,7 +102,7 @@ def _columns(headings: list[str]) -> tuple[dict[str, int], dict[int, str]]:
     details, names = {}, {}
     seen: dict[str, int] = {}
     for column, heading in enumerate(headings):
-        if not heading or heading.startswith(_REMARK):
+        if not heading or _is_remark(heading):
             continue
         key = fold(heading)
         key = key.removesuffix("s") if key in ("units", "sources") else key
@@ -120,6 +122,10 @@ def _columns(headings: list[str]) -> tuple[dict[str, int], dict[int, str]]:
     return details, names
 
 
+def _is_remark(heading: str) -> bool:
+    return heading.startswith(_REMARK) or fold(heading).removesuffix("s") in _REMARK_HEADINGS
+
+
 def _rows(grid: Rows, top: int, field: int) -> Iterator[_Row]:
     """The rows that name a field, each as wide as the headings."""
     headings = grid[top]
@@ -135,7 +141,7 @@ def _rows(grid: Rows, top: int, field: int) -> Iterator[_Row]:
                     f"heading. Name the case in row {top + 1}, or head the column with # to make "
                     "it a remark. With decimal commas, part the cells by semicolons."
                 )
-            if cell and heading and not heading.startswith(_REMARK) and not cells[field]:
+            if cell and heading and not _is_remark(heading) and not cells[field]:
                 raise LinkBudgetError(
                     f"row {number}, column {_letters(field)}: {brief(cell)} belongs to no field. "
                     "Name one, or begin the row with # to make it a remark."

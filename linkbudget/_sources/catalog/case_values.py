@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from linkbudget._base.errors import LinkBudgetError, brief, fold
-from linkbudget._sources.catalog.schema import SWITCHES
 
 #: Keys whose values are free text, even where they look like a number or a list.
 _TEXT_KEYS = (
@@ -13,6 +12,7 @@ _TEXT_KEYS = (
     *("path", "column", "sheet"),
 )
 _NO_UNIT = ("", "-", "\u2013", "\u2014", "1")
+_SWITCHES = {"true": True, "false": False}
 #: The digits at the start of a value, and a number that has no unit after it.
 _DIGITS = re.compile(r"[-+\u2212\u2013]? ?([.,]?\d(?:[\d.,]| (?=\d))*)")
 _BARE_NUMBER = re.compile(rf"{_DIGITS.pattern}(?:[eE][-+]?\d+)?(?:/[\d.,]+)?")
@@ -28,12 +28,14 @@ class DecimalMarks(NamedTuple):
 
     @classmethod
     def of(cls, cells: Iterable[str], delimiter: str) -> "DecimalMarks":
-        if not delimiter:  # a workbook's numbers come with points, and its texts could be either
-            return cls(frozenset(), delimiter)
+        if not delimiter:  # lists are typed as text, and say nothing of a workbook's numbers
+            cells = (cell for cell in cells if ";" not in cell)
         numbers = (match[1] for cell in cells if (match := _DIGITS.match(cell)))
         clear = (x for x in numbers if not _EITHER_WAY.fullmatch(x))
-        marks = (match[1] for x in clear if (match := re.fullmatch(r"\d*([.,])\d+", x)))
-        return cls(frozenset(marks), delimiter)
+        marks = frozenset(match[1] for x in clear if (match := re.fullmatch(r"\d*([.,])\d+", x)))
+        if not delimiter and "." in marks:  # its true numbers come with points in any country
+            marks = frozenset(".")
+        return cls(marks, delimiter)
 
     def settled(self, text: str) -> str:
         """A value whose number can be read in only one way."""
@@ -64,8 +66,8 @@ def value_of(path: str, text: str, unit: str, marks: DecimalMarks) -> object:
 
 
 def _item(text: str, unit: str, marks: DecimalMarks) -> object:
-    if fold(text) in SWITCHES:
-        return SWITCHES[fold(text)]
+    if fold(text) in _SWITCHES:
+        return _SWITCHES[fold(text)]
     text = marks.settled(text)
     if not _BARE_NUMBER.fullmatch(text):
         return text  # a name, or a number with a unit of its own

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from linkbudget._base.errors import LinkBudgetError, fold, match_name
 from linkbudget._model.base import Model
+from linkbudget._model.station_array import StationArray
+from linkbudget._sources.catalog.entry_names import remember_name
 from linkbudget._sources.catalog.schema import noun
 
 _LONGEST_CHAIN = 50
@@ -71,7 +73,8 @@ class Entry:
         try:
             built = self._content = self._content(request._replace(waiting=(*waiting, self)))
         except LinkBudgetError as error:
-            raise _EntryError(type(error)(f"{self.file}: {self._heading}{error}")) from None
+            place = f"{self.file}: {self._heading}" if self.file else self._heading
+            raise _EntryError(type(error)(f"{place}{error}")) from None
         return built
 
     def _answer(self, request: BuildRequest) -> Model:
@@ -91,9 +94,24 @@ def look_up(entries: Entries, sections: Iterable[str], name: str) -> Entry:
     if name in entries[sections[0]]:
         return entries[sections[0]][name]
     known = {fold(own): entry for s in reversed(sections) for own, entry in entries[s].items()}
+    if fold(name) not in known and "+" in name and sections[0] == "stations":
+        return _array_of([look_up(entries, sections, each) for each in name.split("+")])
     if fold(name) not in known:
         match_name(name, (own for s in sections for own in entries[s]), noun(sections[0]))
     return known[fold(name)]
+
+
+def _array_of(members: list[Entry]) -> Entry:
+    """Stations whose names are joined by a plus are an array with no combining loss."""
+    name = " + ".join(member.name for member in members)
+
+    def build(request: BuildRequest) -> Model:
+        stations: list[Any] = [member.built_for(request) for member in members]
+        array = StationArray(stations)
+        remember_name(array, "stations", name)
+        return array
+
+    return Entry("stations", name, build, heading=f"{name}: ")
 
 
 def overlaid(earlier: dict[str, Entry], later: dict[str, Entry]) -> dict[str, Entry]:

@@ -4,18 +4,19 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.differences import tolerance_text
 from linkbudget._base import kinds
 from linkbudget._base.table import tables_of
 from linkbudget._model.band import Band, gigahertz
 from linkbudget._model.base import Leaf, Model, leaves
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.levels import cell_of
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.provenance import Origin, covers, origins_of, parts_of
 from linkbudget._model.site import Site, follows_months, listed_frequencies, weather_by_path
+from linkbudget._model.station_array import StationArray
 from linkbudget._model.telemetry import Telemetry
 from linkbudget._model.weather import WeatherModel
-from linkbudget._physics.decibels import to_db
-from linkbudget._sources.catalog.writing import as_typed
 
 
 class Input(NamedTuple):
@@ -26,14 +27,6 @@ class Input(NamedTuple):
     unit: str
     status: str
     source: str
-
-
-def cell_of(leaf: Leaf) -> tuple[float | str, str]:
-    """A field's value and unit, for a table. An EIRP is held in watts, and is read in dBW."""
-    value, unit = leaf.cell()
-    if leaf.kind is kinds.POWER and leaf.path.endswith("eirp") and isinstance(value, float):
-        return round(float(to_db(leaf.kind.plain(leaf.value))), 12), "dBW"
-    return value, unit
 
 
 def inputs_of(
@@ -57,10 +50,10 @@ def inputs_of(
         unmarked = Origin(owner.source if isinstance(owner, WeatherModel) else "")
         source, status = origins.get(leaf.path, unmarked)
         if isinstance(leaf.value, Mapping):  # a budget's tolerances
-            rows += [
-                Input(f"{leaf.path}.{line}", ", ".join(offsets), "", status, source)
-                for line, offsets in as_typed(leaf.value).items()
-            ]
+            for line, tolerance in leaf.value.items():
+                path = f"{leaf.path}.{line}"
+                source, status = origins.get(path, unmarked)
+                rows.append(Input(path, tolerance_text(tolerance), "", status, source))
         else:
             rows.append(Input(leaf.path, *cell(leaf), status, source))
     return rows
@@ -80,6 +73,10 @@ def summary(value: Model | None) -> str:
             return equation_of(value).label
         case Budget():
             return tables_of(value)[0].title.partition(": ")[2]
+        case StationArray():
+            return f"array of {len(value.members)}"
+        case Telemetry() if value.required_ebn0 is not None:
+            return f"needs an Eb/N0 of {value.required_ebn0:~}"
         case Conversion():
             return f"{_gigahertz(value.from_frequency)} to {_gigahertz(value.to_frequency)}"
         case Telemetry() if value.modes:

@@ -1,6 +1,7 @@
 """What a catalog holds: its sections, and the classes that a table may stand for."""
 
 import inspect
+import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
@@ -10,18 +11,18 @@ from linkbudget._analysis.budget import Budget
 from linkbudget._base.errors import LinkBudgetError, brief, fold, match_name
 from linkbudget._model.band import Band
 from linkbudget._model.base import Model
+from linkbudget._model.codes import Code
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.fields import model, part
 from linkbudget._model.hot_body import HotBody
 from linkbudget._model.link import AnyLink, Crosslink, Link, Uplink
 from linkbudget._model.site import Site
-from linkbudget._model.telemetry import Code, Telemetry
+from linkbudget._model.station_array import StationArray
+from linkbudget._model.telemetry import Telemetry
 from linkbudget._model.terminals import GroundStation, Receiver, Spacecraft, Transmitter
 
 FORMAT = 1
 STATUSES = ("published", "derived", "assumed")
-#: A yes and a no, as a command line and a spreadsheet write them.
-SWITCHES = {"true": True, "false": False}
 
 #: A table of a TOML file.
 Toml: TypeAlias = dict[str, Any]
@@ -45,7 +46,7 @@ SECTIONS: dict[str, Classes] = {
     "conversions": (Conversion,),
     "sites": (Site,),
     "spacecraft": (Spacecraft, Transmitter),
-    "stations": (GroundStation, Receiver),
+    "stations": (GroundStation, Receiver, StationArray),
     "transmitters": (Transmitter, Spacecraft),
     "receivers": (Receiver, GroundStation),
     "codes": (Code,),
@@ -59,6 +60,7 @@ _SECTION_OF = {classes[0]: section for section, classes in SECTIONS.items()}
 _ENDS = {
     "spacecraft": "spacecraft",
     "station": "stations",
+    "members": "stations",
     "transmitter": "transmitters",
     "receiver": "receivers",
 }
@@ -112,9 +114,33 @@ def require(parameters: Mapping[str, inspect.Parameter], arguments: Toml) -> Non
         )
 
 
+def is_none(value: object) -> bool:
+    """Whether a value stands for None, which neither TOML nor a command line has."""
+    return isinstance(value, str) and fold(value) == "none"
+
+
+def takes_away(field: Any, value: object) -> bool:
+    """Whether a value is "none" for a field. Where the field always has a text, it is that text."""
+    return is_none(value) and (field.metadata.get("part") is not str or field.default is None)
+
+
+def default_of(field: Any) -> object:
+    """What a field is once it is taken away."""
+    if field.metadata.get("many"):
+        return getattr(field.default, "factory", tuple)()
+    return None if field.default is attrs.NOTHING else field.default
+
+
+def names_an_entry(field: Any, value: object) -> bool:
+    """Whether a value is the name of a part. Some fields take either a number or a part."""
+    if not isinstance(value, str) or not sections_for(classes_in(field)):
+        return False
+    return "kind" not in field.metadata or not re.match(r"\s*[-+.,]?\d", value)
+
+
 def noun(section: str) -> str:
     """What one entry of a section is called."""
-    return section.removesuffix("s")
+    return "body" if section == "bodies" else section.removesuffix("s")
 
 
 def joined(*steps: object) -> str:

@@ -10,11 +10,13 @@ import attrs
 import numpy as np
 import pint
 
+from linkbudget._analysis.extremes import Extremes
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, error_prefix
 from linkbudget._base.units import Kind
 from linkbudget._model.base import Model, fields_of, stated
 from linkbudget._model.fields import Losses
+from linkbudget._model.levels import LEVELS
 from linkbudget._model.provenance import DEFAULT, Origin, origins_of, parts_of
 from linkbudget._physics.decibels import to_db
 from linkbudget._sources.catalog.entries import Entries, look_up
@@ -26,8 +28,9 @@ from linkbudget._sources.catalog.schema import (
     joined,
     sections_for,
 )
+from linkbudget._sources.catalog.tolerances import extremes_table
 
-_LINE = 100
+_LONGEST_LINE = 100
 
 
 def catalog_text(entries: Entries) -> str:
@@ -46,6 +49,8 @@ def catalog_text(entries: Entries) -> str:
 
 def as_typed(value: Any, kind: Kind | None = None) -> Any:
     """A value as a file has it: numbers with their unit as text, in lists and tables."""
+    if isinstance(value, Extremes):
+        return as_typed(extremes_table(value))
     if isinstance(value, Mapping):
         kind = kinds.LOSS if isinstance(value, Losses) else None
         return {str(name): as_typed(each, kind) for name, each in value.items()}
@@ -89,8 +94,8 @@ class _Writer:
                 ]
             elif _holds_a_part(field, value):
                 table[name] = self._part(field, value, inner, general)
-            elif name == "eirp":
-                table[name] = _eirp(value)
+            elif name in LEVELS:
+                table[name] = _as_level(name, value)
             else:
                 table[name] = as_typed(value, field.metadata.get("kind"))
         sources = {
@@ -136,13 +141,14 @@ def _is_same(one: object, other: object) -> bool:
     return ours.keys() == theirs.keys() and all(_is_same(ours[k], theirs[k]) for k in ours)
 
 
-def _eirp(value: Any) -> Any:
-    """It is held in watts. One that was typed in dBW is written so, if that gives the same."""
+def _as_level(name: str, value: Any) -> Any:
+    """A power that is held in watts. One that was typed in decibels is written so again."""
     typed, watts = as_typed(value, kinds.POWER), kinds.POWER.plain(value)
     if np.ndim(watts) or not watts:
         return typed
-    decibels = f"{to_db(watts):.6g} dBW"
-    return min(typed, decibels, key=len) if kinds.POWER.read("eirp", decibels) == watts else typed
+    unit, reference = LEVELS[name]
+    level = f"{to_db(watts / reference):.6g} {unit}"
+    return min(typed, level, key=len) if kinds.POWER.read(name, level) == watts else typed
 
 
 def _is_empty(field: Any, value: object) -> bool:
@@ -158,7 +164,7 @@ def _own_paths(field: Any, value: object) -> list[str]:
     """The paths of a field's numbers and texts, unless they belong to a part."""
     if _holds_a_part(field, value) or field.name == "source":
         return []
-    if isinstance(value, Losses):
+    if isinstance(value, Mapping):  # losses, or tolerances
         return [joined(field.name, name) for name in value]
     return [field.name]
 
@@ -184,7 +190,7 @@ def _table_lines(heading: str, table: dict[str, Any], brackets: str = "[{}]") ->
         line, inner = f"{_key(key)} = {_inline(value)}", f"{heading}.{_key(key)}"
         if key == "sources" and isinstance(value, dict):
             own += (f"sources.{_key(path)} = {_inline(each)}" for path, each in value.items())
-        elif len(line) <= _LINE or not isinstance(value, dict | list):
+        elif len(line) <= _LONGEST_LINE or not isinstance(value, dict | list):
             own.append(line)
         elif isinstance(value, dict):
             below += _table_lines(inner, value)
