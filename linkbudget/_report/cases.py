@@ -1,41 +1,50 @@
 """Results of one kind side by side, each with the conditions that it was computed for."""
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
-from linkbudget._analysis.budget import Budget, recipes_of
+from linkbudget._analysis.budget import Budget, notes_of
 from linkbudget._base.errors import LinkBudgetError, fold
-from linkbudget._base.table import Column, Table, Tabular, tables_of
+from linkbudget._base.labels import field_label
+from linkbudget._base.table import Column, Table, Tabular, exports_of, tables_of
 from linkbudget._base.types import Quantity
-from linkbudget._model.base import Leaf, Model, leaves
-from linkbudget._sources.catalog.listing import cell_of
+from linkbudget._model.base import Leaf, Model, find_leaf
+from linkbudget._model.levels import cell_of
+from linkbudget._model.link import equation_of
+from linkbudget._report.budget_rows import (
+    Cell,
+    RowName,
+    Rows,
+    grouped_lines,
+    line_rows,
+    merged,
+    verdict_rows,
+)
+from linkbudget._report.summary import summary_table
 
-Cell: TypeAlias = float | str | None
-#: Values with their formats, by name and unit.
-Rows: TypeAlias = dict[tuple[str, str], tuple[Cell, str]]
-_Key = TypeVar("_Key")
 MOST_CASES = 200
-#: The verdicts on tolerances, and the standard deviations that each takes from the mean margin.
-SIGMAS = {"Mean margin": 0, "Mean less 2 sigma": 2, "Mean less 3 sigma": 3}
+_EMPTY: tuple[Cell, str] = (None, "")
 
 #: What every exported budget states, where it has it, and in which unit.
-_ALWAYS = {
+_EXPORTED_CONDITIONS = {
     "link.band.frequency": "GHz",
     "link.distance": "km",
     "link.altitude": "km",
+    "link.space_loss": "dB",
     "elevation": "deg",
     "availability": "%",
     "rate": "bit/s",
     "sun_angle": "deg",
 }
 #: The conditions that budgets side by side show, even where they are the same for all.
-_SHOWN = ("elevation", "availability", "rate", "sun_angle")
-_SUMMARY = ("The link closes", "The link does not", "At this rate", "Highest", "Margin:", "Flux")
+_SHOWN_CONDITIONS = ("elevation", "availability", "rate", "sun_angle")
+#: The conditions for which a summary always has columns of its own.
+_SUMMARIZED = ("band", "station", "site", "distance", "rate")
 
 
 class Condition(NamedTuple):
@@ -78,17 +87,18 @@ class Case:
         path, aim = self.solved or ("", "")
         changes = ", ".join(f"{k} = {self.conditions[k]}" for k in self.asked if k != path)
         remarks = [f"With {changes}."] if changes else []
-        return remarks + [f"Solved: {aim} at {path} = {self.conditions.get(path)}."] * bool(path)
+        if path:
+            remarks.append(f"Solved: {aim} at {path} = {self.conditions.get(path)}.")
+        return remarks
 
-    @property
-    def table(self) -> Table:
-        own = tables_of(self.result)[0]
-        return attrs.evolve(own, notes=[*own.notes, *self.remarks])
+    def with_remarks(self, table: Table) -> Table:
+        """A table of its result, with its remarks among the notes."""
+        return attrs.evolve(table, notes=[*table.notes, *self.remarks])
 
     @property
     def shown(self) -> dict[str, Condition]:
         """The conditions above its column."""
-        own = {name: each for name, each in self.stated.items() if name in _SHOWN}
+        own = {name: each for name, each in self.stated.items() if name in _SHOWN_CONDITIONS}
         return own | {name: each for name, each in self.conditions.items() if name not in own}
 
     @cached_property
@@ -96,14 +106,7 @@ class Case:
         """All of its conditions, as an export states them."""
         stated = {"case": Condition(self.name)}
         if isinstance(self.subject, Budget):
-            found = {leaf.path: leaf for leaf in leaves(self.subject)}
-            names = (found[p].value for p in ("link.band.name", "link.site.name") if p in found)
-            stated |= dict(zip(("band", "site"), map(Condition, names), strict=False))
-            stated |= {
-                path.removeprefix("link."): Condition.of(found[path]).to(unit)
-                for path, unit in _ALWAYS.items()
-                if path in found
-            }
+            stated |= _conditions_of(self.subject)
         return stated | {name: c for name, c in self.conditions.items() if name not in stated}
 
 
@@ -134,53 +137,69 @@ class Cases(Tabular):
             columns.append(Column(name, [each.to(unit).value for each in own], unit, ".6g"))
         return columns
 
-    def side_by_side(self, span: slice = slice(None)) -> Table:
+    def summary(self, in_words: bool = False) -> Table:
+        """A row for each budget, with the conditions in which they differ or that were solved."""
+        solved = {case.solved[0] for case in self.cases if case.solved}
+        conditions = [
+            attrs.evolve(column, name=_heading(column.name)) if in_words else column
+            for column in self.conditions()
+            if column.name not in _SUMMARIZED
+            and (column.name in solved or len(set(column.cells)) > 1)
+        ]
+        return summary_table(self.labels(), self.budgets, conditions)
+
+    def side_by_side(self, span: slice = slice(None), in_words: bool = False) -> Table:
         """One table with a column for each case, or for those in `span`."""
         cases, labels = self.cases[span], self.labels()[span]
-        sides: list[Rows] = [{} for _ in cases]
-        for column in self.conditions():
-            for side, cell in zip(sides, column.cells[span], strict=True):
-                side[column.name, column.unit] = cell, ".6g"
-        for side, case in zip(sides, cases, strict=True):
-            side |= _rows(case.result)
-        keys = merged(sides, totals_of(case.result for case in cases))
-        budgets = isinstance(cases[0].result, Budget)
+        conditions = {
+            RowName(field_label(x.name) if in_words else x.name, x.unit): x.cells[span]
+            for x in self.conditions()
+        }
+        rows = [(name, [(cell, ".6g") for cell in cells]) for name, cells in conditions.items()]
+        headings = {}
+        for heading, names, sides in _groups([case.result for case in cases]):
+            if heading:
+                headings[len(rows)] = heading
+            rows += [(name, [side.get(name, _EMPTY) for side in sides]) for name in names]
         columns = [
-            Column("line" if budgets else "term", [name for name, _ in keys]),
-            Column("unit", [unit for _, unit in keys]),
+            Column("line" if self.budgets else "term", [name.name for name, _ in rows]),
+            Column("unit", [name.unit for name, _ in rows]),
         ]
-        for label, side in zip(labels, sides, strict=True):
-            cells, specs = zip(*(side.get(key, (None, "")) for key in keys), strict=True)
+        for number, label in enumerate(labels):
+            cells, specs = zip(*(row[number] for _, row in rows), strict=True)
             columns.append(Column(label, cells, spec=specs))
-        title = "Design control tables" if budgets else "The candidate's advantage"
-        return Table(title, columns, self.notes(span))
+        title = "Design control tables" if self.budgets else "The candidate's advantage"
+        return Table(title, columns, headings=headings)
 
     def exported(self) -> list[Table]:
         """Each case's own table, with its conditions in further columns."""
-        conditions, tables = self.conditions(all_stated=True) * self.with_conditions, []
+        conditions = self.conditions(all_stated=True) if self.with_conditions else []
+        tables = []
         for number, case in enumerate(self.cases):
-            table = case.table
+            table = case.with_remarks(exports_of(case.result)[0])
             rows = len(table.columns[0].cells)
             added = [attrs.evolve(c, cells=[c.cells[number]] * rows) for c in conditions]
             tables.append(attrs.evolve(table, columns=[*table.columns, *added]))
         return tables
 
-    def notes(
-        self, span: slice = slice(None), more: Callable[[Tabular], list[str]] = lambda _: []
-    ) -> list[str]:
+    def notes(self, more: Callable[[Tabular], list[str]] = lambda _: []) -> list[str]:
         """The notes that the rows do not cover. One that is not for all cases names its own."""
         owners: dict[str, list[str]] = {}
-        for label, case in zip(self.labels()[span], self.cases[span], strict=True):
+        for label, case in zip(self.labels(), self.cases, strict=True):
             solved = ["Solved for {}, so that {}.".format(*case.solved)] if case.solved else []
-            for note in (*cautions(case.result), *solved, *more(case.result)):
+            for note in (*_cautions(case.result), *solved, *more(case.result)):
                 owners.setdefault(note, []).append(label)
         return [
-            note if len(labels) == len(self.cases[span]) else f"{', '.join(labels)}: {note}"
+            note if len(labels) == len(self.cases) else f"{', '.join(labels)}: {note}"
             for note, labels in owners.items()
         ]
 
     def _tables(self) -> list[Table]:
-        return [self.side_by_side() if self.cases[1:] else self.cases[0].table]
+        first, *others = self.cases
+        if not others:
+            return [first.with_remarks(tables_of(first.result)[0])]
+        tables = [attrs.evolve(self.side_by_side(), notes=self.notes())]
+        return [*tables, self.summary()] if self.budgets else tables  # a terminal shows the end
 
     def _exports(self) -> list[Table]:
         return self.exported()
@@ -205,30 +224,6 @@ def distinct(names: Sequence[str]) -> list[str]:
     return distinct(list(numbered))
 
 
-def merged(sequences: Iterable[Iterable[_Key]], totals: Container[_Key] = ()) -> list[_Key]:
-    """All keys in one order. One that earlier sequences lack comes after the key before it.
-
-    So does one of the `totals` that would stand above that key.
-    """
-    order: list[_Key] = []
-    for sequence in sequences:
-        place = 0
-        for key in sequence:
-            if key in totals and key in order[:place]:
-                order.remove(key)
-                place -= 1
-            if key not in order:
-                order.insert(place, key)
-            place = max(place, order.index(key) + 1)
-    return order
-
-
-def totals_of(results: Iterable[Tabular]) -> set[tuple[str, str]]:
-    """The name and the unit of each line that follows from others in any of the budgets."""
-    budgets = (each for each in results if isinstance(each, Budget))
-    return {(name, each.lines[name].unit) for each in budgets for name in recipes_of(each)}
-
-
 def check_case_count(
     name: str, count: int, cure: str = "Give fewer values, or use trade.sweep."
 ) -> None:
@@ -239,35 +234,47 @@ def check_case_count(
         )
 
 
-def verdicts(budget: Budget) -> Rows:
-    """What a budget concludes."""
-    rows: Rows = {}
-    if budget.tolerances and "Margin" in budget.lines:
-        margins = (budget.margin_mean_db, budget.margin_2sigma_db, budget.margin_3sigma_db)
-        rows = {(name, "dB"): (x, ".2f") for name, x in zip(SIGMAS, margins, strict=True)}
-    if "Required margin" in budget.lines:  # it sends data
-        rows["Highest rate is limited by", ""] = budget.limited_by, ""
-        rows["Code or mode", ""] = budget.code, ""
-    rows["Closes", ""] = "yes" if budget.closes else "no", ""
-    return rows
+def _conditions_of(budget: Budget) -> dict[str, Condition]:
+    """The conditions that an export states of any budget."""
+    equation = equation_of(budget.link)
+    conditions = {"band": Condition(equation.band)}
+    if equation.site is not None:
+        conditions["site"] = Condition(equation.site.name)
+    for path, unit in _EXPORTED_CONDITIONS.items():
+        name = path.removeprefix("link.")
+        if (
+            getattr(budget if name == path else budget.link, name.partition(".")[0], None)
+            is not None
+        ):
+            conditions[name] = Condition.of(find_leaf(budget, path)).to(unit)
+    return conditions
 
 
-def cautions(result: Tabular) -> list[str]:
+def _heading(path: str) -> str:
+    """A field in words, which begin with a small letter as other headings do."""
+    label = field_label(path)
+    return (
+        label if label.startswith("Sun") or label[1:2].isupper() else label[0].lower() + label[1:]
+    )
+
+
+def _cautions(result: Tabular) -> Sequence[str]:
     """A result's notes, but for a budget's summary of its own lines."""
-    return [note for note in tables_of(result)[0].notes if not note.startswith(_SUMMARY)]
+    return notes_of(result) if isinstance(result, Budget) else tables_of(result)[0].notes
 
 
-def budget_rows(budget: Budget) -> Rows:
-    """The design values of a budget's lines."""
-    columns = {column.name: column for column in tables_of(budget)[0].columns}
-    keys = zip(columns["line"].cells, columns["unit"].cells, strict=True)
-    cells = zip(columns["design"].cells, columns["design"].spec, strict=True)
-    return dict(zip(keys, cells, strict=True))
+def _groups(results: Sequence[Tabular]) -> list[tuple[str, list[RowName], list[Rows]]]:
+    """For each group of rows: its heading, its rows, and each result's values."""
+    budgets = [each for each in results if isinstance(each, Budget)]
+    if not budgets:
+        terms = [_term_rows(each) for each in results]
+        return [("", merged(terms), terms)]
+    lines, verdicts = [line_rows(x) for x in budgets], [verdict_rows(x) for x in budgets]
+    groups = grouped_lines(budgets, with_unstated=False)
+    return [*((*group, lines) for group in groups.items()), ("Results", merged(verdicts), verdicts)]
 
 
-def _rows(result: Tabular) -> Rows:
-    if isinstance(result, Budget):
-        return budget_rows(result) | verdicts(result)
-    names, values = tables_of(result)[0].columns
+def _term_rows(thermometer: Tabular) -> Rows:
+    names, values = tables_of(thermometer)[0].columns
     pairs = zip(names.cells, values.cells, strict=True)
-    return {(name, values.unit): (value, str(values.spec)) for name, value in pairs}
+    return {RowName(name, values.unit): (value, str(values.spec)) for name, value in pairs}

@@ -12,7 +12,8 @@ from linkbudget._base.errors import LinkBudgetError, brief
 from linkbudget._base.table import Report, Tabular, tables_of
 from linkbudget._model.base import Leaf, Model, leaves, stated
 from linkbudget._model.link import AnyLink, equation_of
-from linkbudget._report.cases import Case, Cases, Condition, check_case_count, merged
+from linkbudget._report.budget_rows import merged
+from linkbudget._report.cases import Case, Cases, Condition, check_case_count
 from linkbudget._report.scenario_changes import ScenarioChanges
 from linkbudget._report.subjects import Subject, subjects_of
 from linkbudget._sources.catalog.catalog import Catalog
@@ -52,7 +53,8 @@ class Contents:
         results = _with_budgets_together(list(_named("", given)))
         if not results:
             raise LinkBudgetError("results: there are none. Give at least one, such as a Budget.")
-        title = tables_of(results[0].result)[0].title if title is None else title
+        if title is None:
+            title = _default_title(results[0].result)
         return cls(title, results, subjects_of(results), version, command)
 
     @property
@@ -89,6 +91,12 @@ class Contents:
         return text, f"It needs no other file. Saved as scenario.toml, {use}."
 
 
+def _default_title(result: Tabular) -> str:
+    if isinstance(result, Cases) and result.cases[1:]:
+        return "Link budgets" if result.budgets else "Comparisons of links"
+    return tables_of(result)[0].title
+
+
 def _named(name: str, given: object) -> Iterator[Named]:
     if isinstance(given, Tabular):
         yield Named(name, given)
@@ -109,16 +117,11 @@ def _with_budgets_together(results: list[Named]) -> list[Named]:
     budgets = [each for each in results if isinstance(each.result, Budget)]
     cases = [case for name, budget in budgets for case in _points(name, budget)]
     check_case_count("results", len(cases))
-    together = Named("", Cases(_told_apart(cases)))
-    return (
-        [
-            together if each is budgets[0] else each
-            for each in results
-            if not isinstance(each.result, Budget) or each is budgets[0]
-        ]
-        if budgets
-        else results
-    )
+    others = [each for each in results if not isinstance(each.result, Budget)]
+    if budgets:
+        place = next(n for n, each in enumerate(results) if each is budgets[0])
+        others.insert(place, Named("", Cases(_told_apart(cases))))
+    return others
 
 
 def _points(name: str, budget: Tabular) -> Iterator[Case]:
@@ -165,7 +168,7 @@ def _shared_parts(links: Mapping[str, AnyLink]) -> dict[str, dict[str, Model]]:
     shared: dict[str, dict[str, Model]] = {}
     for name, link in links.items():
         for field, part in stated(link):
-            for section in sections_for(classes_in(field))[:1]:
-                if first.setdefault(id(part), name) != name:
-                    shared.setdefault(section, {})[first[id(part)]] = part
+            sections = sections_for(classes_in(field)) if isinstance(part, Model) else []
+            if sections and first.setdefault(id(part), name) != name:
+                shared.setdefault(sections[0], {})[first[id(part)]] = part
     return shared

@@ -24,11 +24,29 @@ _WRITERS: dict[str, Callable[[Contents], bytes]] = {
 
 
 def save_report(path: FilePath, *results: Results, title: str | None = None) -> None:
-    """Write results as a page (.html), a workbook (.xlsx) or one table with its conditions (.csv).
+    """Write results as one file for others to review: a page, a workbook or a CSV table.
 
-    A page and a workbook have each result's tables and figures, every input with its source and its
-    mark, and a scenario that reproduces them. Budgets stand side by side. Give results in a mapping
-    to name them. The file is replaced whole, or not at all.
+    A page and a workbook have each result's tables and figures, every input with its source, and a
+    scenario file that gives the results again. Several budgets open on a summary and stand side by
+    side. In a workbook, a budget's totals, margins and verdict are formulas that follow an edit.
+    An old file is replaced whole, or not at all.
+
+    Parameters
+    ----------
+    path : str or path
+        Its ending picks the form: ``.html``, ``.xlsx`` or ``.csv``. A workbook needs the ``xlsx``
+        extra, and figures need the ``plot`` extra. A CSV file holds one result, or any budgets.
+    *results
+        Results or objects of linkbudget, such as a `Budget`, `Changes` or a `PassPlan`, in the
+        order in which they are to stand. Each may also be a list, or a mapping that names them.
+    title : str, optional
+        The report's heading. By default it is taken from the first result.
+
+    Examples
+    --------
+    >>> near = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
+    >>> far = near.replace({"link.distance": "6 au", "rate": "30 kbit/s"})
+    >>> save_report("review.html", {"Near": near, "Far": far}, title="Juno's downlink")
     """
     write_report(report_path(path), results, title)
 

@@ -19,6 +19,7 @@ _LOOKS: dict[str, dict[str, object]] = {
     "right": {"align": "right"},
     "shrink": {"shrink": True},
     "wrap": {"text_wrap": True, "valign": "top"},
+    "group": {"bold": True, "font_size": 9, "font_color": "#59636E", "bottom": 1},
     "edge": {"left": 1},
     "fixed": {"font_color": "#59636E"},
     "input": {"font_color": "#0000FF"},
@@ -36,6 +37,7 @@ class Book:
         library = import_extra("xlsxwriter", "xlsx")
         self.raw = library.Workbook(self._content, {"in_memory": True})
         self.raw.set_properties({"title": _printable(title), "comments": byline})
+        self.alarm = self.raw.add_format({"font_color": "#B3261E", "bg_color": "#FBE9E7"})
         self._formats: dict[tuple[str, str], object] = {}
         self._names = {"history"}  # Excel keeps this one for itself
 
@@ -68,6 +70,7 @@ class Sheet:
     def __init__(self, book: Book, raw: Any) -> None:
         self.book, self.raw, self.row = book, raw, 0
         raw.hide_gridlines(2)
+        raw.set_margins(left=0.4, right=0.4)
         raw.fit_to_pages(1, 0)
         raw.set_footer("&C&A, page &P of &N")
 
@@ -88,6 +91,8 @@ class Sheet:
         place, style = (self.row, column), self.book.format(looks, _for_value(spec, value))
         if value is None or value == "":
             self.raw.write_blank(*place, None, style)
+        elif formula and isinstance(value, str):
+            self.raw.write_formula(*place, f"={formula}", style, value)
         elif isinstance(value, int | float) and math.isfinite(value):
             if formula:
                 self.raw.write_formula(*place, f"={formula}", style, float(value))
@@ -98,6 +103,11 @@ class Sheet:
             self.raw.write_rich_string(*place, text[0], text[1], text[2:], style)
         else:
             self.raw.write_string(*place, text.encode(errors="replace").decode(), style)
+
+    def colour_where(self, column: int, test: str, value: float | str) -> None:
+        """Let a cell of this row turn red whenever it passes a test, such as "<" 0."""
+        rule = {"type": "cell", "criteria": test, "value": value, "format": self.book.alarm}
+        self.raw.conditional_format(self.row, column, self.row, column, rule)
 
     def line(self, text: str = "", looks: str = "") -> None:
         """A row of one text, which runs on over the cells beside it."""
@@ -148,11 +158,13 @@ def widths_for(tables: Iterable[Table]) -> list[int]:
 
 def _for_value(spec: str, value: object) -> str:
     """Significant digits as decimals. With all of its digits, a number would show as ###."""
-    digits = re.fullmatch(r"#?\.(\d+)g", spec)
+    digits = re.fullmatch(r"#?(,?)\.\d+g", spec)
     if not digits or not isinstance(value, float) or not math.isfinite(value):
         return spec
+    if digits[1] and abs(value) >= 1e5:
+        return ",.0f"
     number, exponent, _ = format(value, spec).partition("e")
-    return f".{len(number.partition('.')[2])}{exponent or 'f'}"
+    return f"{digits[1] if not exponent else ''}.{len(number.partition('.')[2])}{exponent or 'f'}"
 
 
 def _number_format(spec: str) -> str:

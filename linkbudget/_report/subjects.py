@@ -14,6 +14,7 @@ from linkbudget._base.times import after, seconds, time_text
 from linkbudget._base.types import Quantity
 from linkbudget._base.units import symbol_of
 from linkbudget._model.base import Leaf, Model, find_leaf
+from linkbudget._model.levels import cell_of
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.provenance import Origin, covers, marked, parts_of
 from linkbudget._model.track import Track
@@ -21,7 +22,7 @@ from linkbudget._physics.decibels import Array, Reals
 from linkbudget._report.cases import Cases, distinct
 from linkbudget._report.profile_cases import ProfileCases
 from linkbudget._report.scenario_changes import ScenarioChanges
-from linkbudget._sources.catalog.listing import Input, cell_of, inputs_of
+from linkbudget._sources.catalog.listing import Input, inputs_of
 from linkbudget.study import Study
 from linkbudget.trade import Maximum, MonteCarlo
 

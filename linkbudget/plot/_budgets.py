@@ -1,69 +1,112 @@
 """A budget as a figure."""
 
-import numpy as np
+import math
 
-from linkbudget._analysis.budget import Budget, steps_of, verdict_of
+from linkbudget._analysis.budget import (
+    Budget,
+    evaluation_of,
+    required_margins,
+    steps_of,
+    unstated_lines,
+)
+from linkbudget._analysis.evaluation import OBSTACLES, ROUNDING_DB
 from linkbudget._base.errors import LinkBudgetError, check_type
 from linkbudget._base.table import tables_of
 from linkbudget.plot import _style as style
+from linkbudget.plot._bars import Bar, bars_size, draw_bars
 from linkbudget.plot._style import Axes
+
+#: Steps up to this many decibels are drawn to scale, and longer ones are broken.
+_TO_SCALE = 15.0
+_GRID_DB = 5
 
 
 def waterfall(budget: Budget, ax: Axes | None = None) -> Axes:
-    """A budget's lines as steps, from the transmitter's power to the margin of the data.
+    """Draw a budget as a waterfall, from the transmitter's power down to its margins.
 
-    With a carrier loop, its steps follow from Pt/N0, and the margin that limits the link is marked.
+    Each line is a bar that begins where the one above ended, and each total is a diamond. Bars of
+    up to 15 dB are to scale. Longer ones, such as the space loss, are drawn broken, so that the
+    small losses can be seen. A second margin, such as the carrier's, starts again from the last
+    total that it shares with the first. Lines that are zero because nobody stated them are left
+    out.
+
+    Parameters
+    ----------
+    budget : Budget
+        A budget without arrays.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> budget = Budget(Catalog.load("dsn").link("Juno"), "30 deg", "90 %", "120 kbit/s")
+    >>> plot.waterfall(budget).get_yticklabels()[0].get_text()
+    'Transmitter power'
     """
     check_type("budget", budget, Budget)
     style.check_single("budget", budget)
-    rows = waterfall_rows(budget)
-    if not all(np.isfinite(budget.lines[name].design) for name, _ in rows):
+    bars = _bars(budget)
+    if not all(math.isfinite(bar.end) for bar in bars):
         raise LinkBudgetError(
             "budget: no power arrives, or no rate fits, so it has no waterfall. Print its table."
         )
-    title = tables_of(budget)[0].title.replace(": ", "\n", 1)
-    ax = style.axes(
-        ax, title, "Running total (dBm, then dB-Hz, then dB)", "", waterfall_size(budget)
-    )
-    marked, verdict = verdict_of(budget)
-    level = 0.0
-    for row, (name, sign) in enumerate(rows):
-        line = budget.lines[name]
-        change, colour = sign * line.design, "black"
-        if sign:
-            ax.barh(row, change, 0.6, level, color=style.BLUE if change >= 0 else style.VERMILION)
-            text = f"{change + 0.0:+.2f} {'dB' if row else line.unit}"
-        else:
-            level, text = line.design, f"{round(line.design, 2) + 0.0:.2f} {line.unit}"
-            if name == marked and verdict:
-                text += f", {verdict}"
-                colour = style.VERMILION
-            ax.plot(level, row, "D", color=colour, markersize=5)
-            if name == "Data margin":
-                ax.axhline(row + 0.5, color=style.GREY, linewidth=0.8)
-        end = (max(level, level + change), row)
-        style.label_at(ax, text, end, (6, 0), weight="normal" if sign else "bold", color=colour)
-        level += change
-    ax.set_yticks(range(len(rows)), [style.literal(name, 40) for name, _ in rows])
-    ax.use_sticky_edges = False
-    ax.margins(x=0.03, y=0.02)
-    low, high = ax.get_xlim()
-    ax.set_xlim(
-        low,
-        max(high + 0.18 * (high - low), budget.lines[marked].design + 0.8 * -low * bool(verdict)),
-    )
-    ax.yaxis.set_inverted(True)
+    title = tables_of(budget)[0].title.partition(": ")[2]
+    scale = f"Grid lines are {_GRID_DB} dB apart. A broken bar is longer than it is drawn."
+    ax = style.axes(ax, "", "", "", waterfall_size(budget))
+    ax.set_title(style.literal(title, 50))
+    ax.set_xlabel(style.literal(scale, 65))
+    reach = _GRID_DB * math.ceil(max(abs(bar.end) for bar in bars) / _GRID_DB)
+    draw_bars(ax, bars, ticks=range(-reach, reach + 1, _GRID_DB))
+    ax.tick_params(axis="x", length=0, labelbottom=False)
     return ax
 
 
-def waterfall_rows(budget: Budget) -> list[tuple[str, float]]:
-    """Each line with its sign; 0 marks a subtotal. A second margin starts again from Pt/N0."""
-    first, *others = (
-        [(name, float(sign)) for name, sign in steps.items()] for steps in steps_of(budget).values()
-    )
-    return first + [row for rows in others for row in rows[rows.index(("Pt/N0", 0)) :]]
-
-
 def waterfall_size(budget: Budget) -> tuple[float, float]:
-    """In inches."""
-    return 8.5, 1.5 + 0.27 * len(waterfall_rows(budget))
+    """The size that suits the figure, in inches."""
+    return 8.5, bars_size(_bars(budget))
+
+
+def _bars(budget: Budget) -> list[Bar]:
+    bars: list[Bar] = []
+    levels: dict[str, float] = {}  # where each total stands
+    unstated = unstated_lines(budget)
+    for steps in steps_of(budget).values():
+        rows = [(name, float(sign)) for name, sign in steps.items() if name not in unstated]
+        shared = [row for row, (name, sign) in enumerate(rows) if not sign and name in levels]
+        (first, _), *rest = rows[max(shared, default=0) :]
+        bars.append(_total(budget, first, levels.setdefault(first, 0.0)))
+        for name, sign in rest:
+            level = bars[-1].end
+            if sign:
+                bars.append(_step(name, level, sign * float(budget.lines[name].design)))
+            else:
+                bars.append(_total(budget, name, levels.setdefault(name, level)))
+    return bars
+
+
+def _step(name: str, level: float, change_db: float) -> Bar:
+    """Beyond what is drawn to scale, a bar grows slowly, so that the longest stays the longest."""
+    bar = Bar.step(name, level, change_db)
+    if abs(change_db) <= _TO_SCALE:
+        return bar
+    length = _TO_SCALE * (1 + 0.2 * math.log10(abs(change_db) / _TO_SCALE))
+    return bar._replace(length=math.copysign(length, change_db), broken=True)
+
+
+def _total(budget: Budget, name: str, level: float) -> Bar:
+    """A total. A margin says what it must reach, and is marked only if the link fails on it."""
+    line, required = budget.lines[name], required_margins(budget).get(name)
+    bar = Bar.total(name, float(line.design), line.unit)._replace(start=level)
+    if required is None:
+        return bar
+    if line.design < required - ROUNDING_DB:
+        return bar._replace(remark=f"under the {required:g} dB required", fails=True)
+    obstacles = [OBSTACLES[note] for note in evaluation_of(budget).obstacles]
+    if obstacles and name == next(iter(required_margins(budget))):
+        return bar._replace(remark=f"does not close: {obstacles[0]}", fails=True)
+    return bar._replace(remark=f"{required:g} dB required")

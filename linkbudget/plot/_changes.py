@@ -1,5 +1,6 @@
 """The changes between two budgets as a figure."""
 
+from linkbudget._analysis.budget import Budget
 from linkbudget._analysis.changes import Changes, Step, label_of, steps_in
 from linkbudget._base.errors import check_type
 from linkbudget._base.labels import field_label
@@ -38,8 +39,8 @@ def changes(changes: Changes, ax: Axes | None = None) -> Axes:
     check_type("changes", changes, Changes)
     style.check_single("changes", changes)
     ax = style.axes(ax, "What changed the margin", "Margin (dB)", "", changes_size(changes))
-    draw_bars(ax, _bars(changes))
     ax.axvline(0, color="black", linewidth=0.8)
+    draw_bars(ax, _bars(changes))
     return ax
 
 
@@ -55,12 +56,17 @@ def changes_size(changes: Changes) -> tuple[float, float]:
 
 def _bars(changes: Changes) -> list[Bar]:
     level = float(changes.old.margin_db)
-    bars = [Bar.total("Old margin", level, "dB", fails=not changes.old.closes)]
+    bars = [_margin("Old margin", changes.old)]
     for step in steps_in(changes):
         if abs(step.effect_db) >= _NO_EFFECT:
             bars.append(Bar.step(_name(step), level, step.effect_db))
         level += step.effect_db
-    return [*bars, Bar.total("New margin", level, "dB", fails=not changes.new.closes)]
+    return [*bars, _margin("New margin", changes.new)]
+
+
+def _margin(name: str, budget: Budget) -> Bar:
+    bar = Bar.total(name, budget.margin_db, "dB")
+    return bar if budget.closes else bar._replace(fails=True, remark="does not close")
 
 
 def _name(step: Step) -> str:

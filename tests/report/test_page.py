@@ -93,3 +93,33 @@ def test_users_text_is_shown_as_typed(tab, tmp_path):
     assert {*ODD_NAMES, *budgets} <= {*tab.each("td, th")}
     assert tab.each("b, i, u, s, r, hr, script") == []
     assert tab.each("img", "x.naturalWidth > 300") == [True] * 2
+
+
+def test_several_budgets_open_on_a_summary_and_their_lines_are_grouped(tab, dsn, tmp_path):
+    link = dsn.link("Juno", station="DSS-14 X", distance="5 au")
+    budgets = {
+        "Safe": juno_budget(dsn),
+        "Fast": Budget(link, "20 deg", 0.9, "2 Mbit/s"),
+        "Risky": juno_budget(dsn, tolerances={"Station gain": ("0 dB", "-5 dB")}),
+    }
+    save_report(tmp_path / "r.html", budgets)
+    tab.open(tmp_path / "r.html")
+    assert tab.each("h2")[:2] == ["Summary", "Side by side"]
+    assert tab.each(".summary caption") == ["1 of 3 budgets does not close"]
+    head, safe, fast, risky = tab.each(".summary tr", CELLS)
+    assert fast[:6] == ["Fast", "X", "DSS-14 X, Goldstone", "5 au", "20", "2 Mbit/s"]
+    assert float(safe[head.index("margin (dB)")]) == pytest.approx(4.14, abs=0.1)  # as published
+    verdicts = ["closes", "does not close", "closes, but not with its tolerances"]
+    assert [row[-1] for row in (safe, fast, risky)] == verdicts
+    groups = [text.lower() for text in tab.each("#s3 tr.group")]
+    assert groups[:5] == ["transmitter", "path", "receiver", "carrier", "data"]
+
+
+def test_lines_that_nobody_stated_and_long_tables_are_kept_out_of_the_way(tab, dsn, tmp_path):
+    track = body_track("Mars", dsn.site("Goldstone"), "2027-01-01", "2027-06-01", "1 d")
+    save_report(tmp_path / "r.html", own_budget(), linkbudget.Profile(juno_budget(dsn), track))
+    tab.open(tmp_path / "r.html")
+    assert "Polarization loss" in own_budget().lines
+    assert "Polarization loss" not in tab.each("#s1 td")
+    assert tab.each("#s2 details", "x.open") == [False]
+    assert len(tab.each("#s2 details tbody tr")) == 152

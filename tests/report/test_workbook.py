@@ -2,14 +2,16 @@
 
 import math
 import re
+import sys
 import zipfile
+from itertools import product
 
 import openpyxl
 import pytest
 from programs import through_libreoffice
 from reviewed import ODD_NAMES, juno_budget, own_budget
 
-from linkbudget import Budget, Code, FixedGain, Mode, Telemetry, save_report
+from linkbudget import Budget, Code, Extremes, FixedGain, Mode, StationArray, Telemetry, save_report
 from linkbudget._base.table import Column, Report, Table
 
 TOLERANCES = {
@@ -51,6 +53,9 @@ def assert_holds(found, budgets):
         if budget.tolerances:
             tails = [found[case, f"Mean less {n} sigma", "design"].value for n in (2, 3)]
             assert tails == pytest.approx([budget.margin_2sigma_db, budget.margin_3sigma_db])
+            rss = found[case, "Worst-case RSS margin", "design"].value
+            assert rss == pytest.approx(budget.margin_rss_db), case
+        assert found[case, "Closes", "design"].value == ("yes" if budget.closes else "no"), case
 
 
 @pytest.fixture(scope="module")
@@ -105,6 +110,64 @@ def test_a_reviewer_changes_a_line_and_every_total_follows(book, budgets_with, t
     key = "residual", "Margin", "design"
     assert same[key].value - changed[key].value == pytest.approx(3)
     assert {*ODD_NAMES} <= {name for _, name, _ in same}
+
+
+@pytest.fixture(scope="module")
+def newer_budgets_with(dsn):
+    def newer_budgets_with(loss="0.9 dB", margin="3 dB"):
+        changes = {"spacecraft.circuit_loss": loss, "telemetry.margin": margin}
+        jitter = {"telemetry.radio_loss": True, "telemetry.loop_bandwidth": "1 kHz"}
+        array = StationArray([dsn.station("DSS-25 X"), dsn.station("DSS-14 X")], "0.3 dB")
+        uncertain = {"Spacecraft gain": ("0.3 dB", "-0.5 dB")}
+        index = {"telemetry.modulation_index": Extremes(favourable="68 deg", adverse="75 deg")}
+        uplink = dsn.link("MarCO uplink").replace(
+            {
+                "transmitter.circuit_loss": loss,
+                "receiver.sensitivity": "-131 dBm",
+                "telemetry.carrier_loss": "1 dB",
+                "telemetry.margin": margin,
+            }
+        )
+        return {
+            "plain": juno_budget(dsn, changes),
+            "radio loss": juno_budget(dsn, changes | jitter, tolerances=uncertain),
+            "array": juno_budget(dsn, changes | jitter | {"station": array}, tolerances=uncertain),
+            "index": juno_budget(dsn, changes, tolerances=uncertain | index),
+            "sensitivity": Budget(
+                uplink, rate="62.5 bit/s", tolerances={"Receive gain": ("1 dB", "-1 dB")}
+            ),
+        }
+
+    return newer_budgets_with
+
+
+@pytest.mark.filterwarnings("ignore::linkbudget.ModelRangeWarning")
+def test_the_verdict_follows_an_edit_also_with_radio_loss_arrays_and_extremes(
+    newer_budgets_with, tmp_path, monkeypatch
+):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)  # figures are slow
+    budgets = newer_budgets_with()
+    save_report(tmp_path / "r.xlsx", budgets)
+    edits = {"same": {}, "loss": {"Circuit loss": 2.9}, "margin": {"Required margin": 5}}
+    for name, edit in edits.items():
+        sheet, found = cells(tmp_path / "r.xlsx", formulas=True)
+        for case, (line, value) in product(budgets, edit.items()):
+            found[case, line, "design"].value = value
+        sheet.parent.save(tmp_path / f"{name}.xlsx")
+    paths = through_libreoffice([tmp_path / f"{name}.xlsx" for name in edits], tmp_path / "out")
+    same, lossy, strict = (cells(path)[1] for path in paths)
+
+    assert_holds(same, budgets)
+    assert_holds(lossy, newer_budgets_with(loss="2.9 dB"))
+    assert_holds(strict, newer_budgets_with(margin="5 dB"))
+    verdicts = [each["plain", "Verdict", "design"].value for each in (same, lossy, strict)]
+    assert verdicts == ["closes", "does not close", "does not close"]
+
+
+def test_the_scenario_is_in_the_workbook_and_not_in_its_print(book):
+    sheet = openpyxl.load_workbook(book)["Scenario"]
+    last_printed = int(sheet.print_area.rpartition("$")[2])
+    assert last_printed < [cell.value for cell in sheet["A"]].index("format = 1") < 12
 
 
 def test_users_text_stays_text_on_every_sheet(book):

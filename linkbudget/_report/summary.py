@@ -1,0 +1,148 @@
+"""Several budgets at a glance, with a row for each."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from linkbudget._analysis.budget import (
+    Budget,
+    evaluation_of,
+    limiting_margin,
+    overall_margin,
+    required_margins,
+)
+from linkbudget._analysis.evaluation import OBSTACLES, ROUNDING_DB
+from linkbudget._base import kinds
+from linkbudget._base.table import Column, Table, with_prefix
+from linkbudget._model.antennas import Dish
+from linkbudget._model.base import Model, leaves
+from linkbudget._model.levels import cell_of
+from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._model.station_array import StationArray
+from linkbudget._report.budget_rows import sends_data
+from linkbudget._sources.catalog.entry_names import entry_name
+
+_ASTRONOMICAL_UNIT = 149_597_870_700
+
+
+class LeastMargin(NamedTuple):
+    """A margin's line, its value and what it must reach, in dB."""
+
+    name: str
+    value: float
+    required: float
+
+
+def summary_table(
+    names: Sequence[str], budgets: Sequence[Budget], conditions: Sequence[Column]
+) -> Table:
+    """Each budget's link, its further `conditions`, its margins and its verdict."""
+    links = [budget.link for budget in budgets]
+    closing = sum(bool(budget.closes) for budget in budgets)
+    columns = [
+        Column("case", names),
+        Column("band", [_band(link) for link in links]),
+        Column("station", [station_of(link) for link in links]),
+        Column("distance", [_distance(budget) for budget in budgets]),
+        *conditions,
+        Column("rate", [_rate(budget) for budget in budgets]),
+        *_margins(budgets),
+        Column("verdict", [verdict_of(budget) for budget in budgets]),
+    ]
+    if closing == len(budgets):
+        return Table(f"All {closing} budgets close", columns)
+    failing = len(budgets) - closing
+    verb = "does" if failing == 1 else "do"
+    return Table(f"{failing} of {len(budgets)} budgets {verb} not close", columns)
+
+
+def verdict_of(budget: Budget) -> str:
+    """Whether a budget closes, and what stands in the way or is left to chance."""
+    if not budget.closes:
+        reasons = [OBSTACLES[note] for note in evaluation_of(budget).obstacles]
+        return ": ".join(["does not close", *reasons[:1]])
+    if is_at_risk(budget):
+        return "closes, but not with its tolerances"
+    return "closes"
+
+
+def is_at_risk(budget: Budget) -> bool:
+    """Whether the tolerances take a margin below zero."""
+    if not budget.tolerances or overall_margin(budget) is None:
+        return False
+    return min(float(budget.margin_3sigma_db), float(budget.margin_rss_db)) < -ROUNDING_DB
+
+
+def least_margin(budget: Budget) -> LeastMargin | None:
+    """The margin with the least to spare; None for ranging alone without a loop."""
+    required = required_margins(budget)
+    if not required:
+        return None
+    name = limiting_margin(budget)
+    return LeastMargin(name, float(budget.lines[name].design), float(required[name]))
+
+
+def station_of(link: AnyLink) -> str:
+    """The end on the ground, or a relay's receiver: its name in a catalog, or else what it is."""
+    equation = equation_of(link)
+    name = _end_name(getattr(link, equation.ground or "receiver"))
+    return name if equation.site is None else f"{name}, {equation.site.name}"
+
+
+def _end_name(end: Model) -> str:
+    if entry_name(end):
+        return entry_name(end)
+    if isinstance(end, StationArray):
+        counts = Counter(map(_end_name, end.members))
+        return " + ".join(name if n == 1 else f"{n} x {name}" for name, n in counts.items())
+    antenna = getattr(end, "antenna", None)
+    if isinstance(antenna, Dish):
+        return f"{kinds.SIZE.plain(antenna.diameter):.3g} m dish"
+    figures = {leaf.path: cell_of(leaf) for leaf in leaves(end)}
+    for path, label in (("antenna.gain", ""), ("g_over_t", "G/T "), ("eirp", "EIRP ")):
+        if path in figures:
+            return "{}{:.4g} {}".format(label, *figures[path])
+    return "own antenna"
+
+
+def _band(link: AnyLink) -> str:
+    """The band, and the kind of link unless it is a downlink."""
+    equation = equation_of(link)
+    return equation.label.removesuffix(f" at {equation.site.name}" if equation.site else "")
+
+
+def _distance(budget: Budget) -> str:
+    if budget.link.space_loss is not None:
+        return f"space loss {kinds.LOSS.plain(budget.link.space_loss):.5g} dB"
+    metres = float(evaluation_of(budget).geometry.distance)
+    if metres >= 0.1 * _ASTRONOMICAL_UNIT:
+        return f"{metres / _ASTRONOMICAL_UNIT:.3g} au"
+    return f"{metres / 1000:,.0f} km" if metres >= 1e5 else f"{metres / 1000:.3g} km"
+
+
+def _rate(budget: Budget) -> str:
+    if budget.rate is not None:
+        return with_prefix(float(kinds.DATA_RATE.plain(budget.rate)), "bit/s")
+    if not sends_data(budget):
+        return "no data"
+    return f"{with_prefix(budget.max_rate.magnitude, 'bit/s')} (highest)"
+
+
+def _margins(budgets: Sequence[Budget]) -> list[Column]:
+    """Whose margin is the tightest is said only where it is not always the data's."""
+    least = [least_margin(budget) for budget in budgets]
+    columns = [
+        Column("margin", [x and x.value for x in least], "dB"),
+        Column("required", [x and x.required for x in least], "dB"),
+    ]
+    whose = [
+        evaluation_of(budget).limiting if x else None
+        for budget, x in zip(budgets, least, strict=True)
+    ]
+    if set(whose) - {"data", None}:
+        columns.insert(0, Column("tightest", whose))
+    uncertain = [x if x.tolerances and overall_margin(x) else None for x in budgets]
+    if any(each is not None for each in uncertain):
+        columns.append(Column("less 3 sigma", [x and x.margin_3sigma_db for x in uncertain], "dB"))
+        columns.append(Column("RSS", [x and x.margin_rss_db for x in uncertain], "dB"))
+    return columns
