@@ -15,9 +15,11 @@ from linkbudget import (
     Link,
     LinkBudgetError,
     Quantity,
+    Receiver,
     Site,
     Spacecraft,
     Telemetry,
+    Transmitter,
     WeatherModel,
 )
 
@@ -58,6 +60,15 @@ def make_link(table=None, changes=None):
         distance="2.5 au",
     )
     return link.replace(changes or {})
+
+
+def link_at(dbhz, *codes, kind=Link, hertz=8.42e9, bandwidth=None, **telemetry):
+    """A link without weather that has this Pt/N0."""
+    space = 20 * np.log10(4 * np.pi * 1e9 * hertz / 299792458)
+    sender = Transmitter(eirp=Quantity(dbhz + space + 10 * np.log10(1.380649e-23), "dBW"))
+    band = Band("X", Quantity(hertz, "Hz"), bandwidth)
+    signal = Telemetry(*[codes] * bool(codes), **telemetry)
+    return kind(band, sender, Receiver(g_over_t="0 dB/K"), distance="1e6 km", telemetry=signal)
 
 
 @dataclasses.dataclass

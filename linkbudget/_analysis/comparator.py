@@ -86,7 +86,7 @@ class Comparator(Model):
             take (the article's Eq. 14). They add up to `advantage_db`.
         """
         radians, _, shape = self._read(elevation)
-        terms = terms_between(*self._equations, radians, self._floor)
+        terms, notes = terms_between(*self._equations, radians, self._floor)
         total = sum(terms.values(), np.zeros(shape))
         _warn_of_silence(total)
         zeros = np.zeros(np.shape(total))
@@ -97,6 +97,7 @@ class Comparator(Model):
             elevation=None if elevation is None else degrees,
             subject=self,
             title=self._title(),
+            notes=notes,
         )
 
     @np.errstate(all="ignore")

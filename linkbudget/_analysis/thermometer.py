@@ -1,6 +1,6 @@
 """The advantage of one link over another, term by term (Eq. 14)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -65,6 +65,7 @@ class Thermometer(Tabular):
     #: The `Comparator`.
     subject: Tabular
     _title: str
+    _notes: Sequence[str]
 
     def _table(self) -> Table:
         return self._table_with(str)
@@ -86,11 +87,12 @@ class Thermometer(Tabular):
                 Column("term", list(cells)),
                 Column("advantage", list(cells.values()), "dB", "+.2f"),
             ]
-            return Table(self._title + ("" if degrees is None else f", {degrees:.6g} deg"), columns)
+            title = self._title if degrees is None else f"{self._title}, {degrees:.6g} deg"
+            return Table(title, columns, self._notes)
         columns = [Column(name, np.ravel(values), "dB", "+.2f") for name, values in cells.items()]
         if degrees is not None:
             columns.insert(0, Column("elevation", np.ravel(degrees), "deg", ".1f"))
-        return Table(self._title, columns)
+        return Table(self._title, columns, self._notes)
 
 
 def shown_terms(thermometer: Thermometer) -> list[str]:
@@ -111,9 +113,9 @@ class _Factor(NamedTuple):
 
 def terms_between(
     candidate: Equation, baseline: Equation, elevation: Reals, floor: Reals
-) -> dict[str, Reals]:
-    """Each term of the candidate over that of the baseline, in dB."""
-    sides = [_factors(equation, elevation, floor) for equation in (candidate, baseline)]
+) -> tuple[dict[str, Reals], list[str]]:
+    """Each term of the candidate over that of the baseline in dB, and the links' notes."""
+    sides, notes = zip(*(_factors(x, elevation, floor) for x in (candidate, baseline)), strict=True)
     wholes = {k: parts for k, parts in _WHOLES.items() if any(k in side for side in sides)}
     if candidate.is_array or baseline.is_array:  # its members' G/T are after their pointing losses
         wholes["g_over_t"] = (*_WHOLES["g_over_t"], "receive_pointing")
@@ -136,14 +138,28 @@ def terms_between(
         names.insert(1, "amplifier_efficiency")
     terms = {name: to_db(np.divide(ours.get(name, 1.0), theirs.get(name, 1.0))) for name in names}
     renamed = _DOWNLINK if candidate.ground == baseline.ground == "station" else {}
-    return {renamed.get(k, k): np.where(np.abs(v) < 1e-12, 0.0, v) for k, v in terms.items()}
+    rounded = {renamed.get(k, k): np.where(np.abs(v) < 1e-12, 0.0, v) for k, v in terms.items()}
+    return {**rounded}, _attributed(*notes)
 
 
-def _factors(equation: Equation, elevation: Reals, floor: Reals) -> dict[str, _Factor]:
-    """Factors whose product is the link's best average rate, but for a constant."""
+def _attributed(ours: list[str], theirs: list[str]) -> list[str]:
+    """Each note once, with the side that it is about unless it is about both."""
+    return [
+        *(note if note in theirs else f"Candidate: {note}" for note in ours),
+        *(f"Baseline: {note}" for note in theirs if note not in ours),
+    ]
+
+
+def _factors(equation: Equation, elevation: Reals, floor: Reals) -> tuple[dict[str, _Factor], list[str]]:
+    """Factors whose product is the link's best average rate, but for a constant; and its notes."""
     channel, Tz = equation.optimised(elevation, floor)
     availability, transmission, temperature, pr_n0 = channel.receive(Tz)
-    equation.warn_of_doubts(elevation, availability)
+    rate = channel.law.rate(pr_n0)
+    notes = [
+        *equation.warn_of_doubts(elevation, availability),
+        *equation.notes_at(elevation),
+        *equation.signal.radio_loss_notes(pr_n0, rate),
+    ]
     geometry = equation.geometry(elevation)
     factors = {
         term.key or (f"{term.label} (loss)" if term.label in _OURS else term.label): _Factor(
@@ -152,13 +168,14 @@ def _factors(equation: Equation, elevation: Reals, floor: Reals) -> dict[str, _F
         for term in equation.terms
     }
     # Where no power arrives, the blame lies with other terms.
-    telemetry = np.where(pr_n0 > 0, channel.law.rate(pr_n0) / pr_n0, 1.0)
-    return factors | {
+    telemetry = np.where(pr_n0 > 0, rate / pr_n0, 1.0)
+    factors |= {
         "atmosphere": _Factor(transmission),
         "system_temperature": _Factor(np.divide(1, temperature)),
         "availability": _Factor(availability),
         "telemetry": _Factor(telemetry),
     }
+    return factors, notes
 
 
 def _apart(factors: dict[str, _Factor], frequency: Reals) -> dict[str, Reals]:

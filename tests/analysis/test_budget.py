@@ -251,3 +251,89 @@ def test_arrays_that_broadcast_too_far_are_refused(juno):
     for use in uses:
         with refused("10,000,000,000 points, over the limit of 50,000,000"):
             use()
+
+
+def test_scintillation_needs_a_path_that_passes_near_the_sun(juno):
+    """X-band's 2.3 deg mean 0.0401 au. At 2 deg a path is that near from 0.9796 au on."""
+    with pytest.warns(ModelRangeWarning, match="scintillation"):
+        budget = juno.replace(
+            {"sun_angle": "2 deg", "distance": Quantity([0.003, 0.28, 0.979, 0.98, 3], "au")}
+        )
+    assert budget.closes.tolist() == [True, True, True, False, False]
+    assert budget.lines["Sun noise"].design == pytest.approx([100 * np.exp(-2.8)] * 5)
+
+
+def test_in_scintillation_no_rate_closes_and_the_sun_is_named(juno):
+    with pytest.warns(ModelRangeWarning, match="scintillation"):
+        budget = juno.replace({"sun_angle": "1.5 deg", "rate": None})
+    assert (budget.closes, budget.max_rate.magnitude, budget.limited_by) == (False, 0, "Sun")
+    assert budget.lines["Highest rate"].design == 0
+
+
+def test_g_over_t_has_gain_and_temperature_at_one_plane(dsn):
+    link = dsn.link("MarCO uplink")
+    assert Budget(link).lines["G/T"].design == pytest.approx(8.9 - 1.6 - 26.82, abs=0.005)
+    stated = link.replace({"receiver.system_temperature": None, "receiver.g_over_t": "-18 dB/K"})
+    for each in (stated, stated.replace({"background": "0 K"})):
+        assert Budget(each).lines["G/T"].design == pytest.approx(-18)
+
+
+def test_a_sensitivity_is_one_more_margin(dsn):
+    link = dsn.link("MarCO uplink").replace({"receiver.sensitivity": ["-130 dBm", "-128 dBm"]})
+    budget = Budget(link, rate="62.5 bit/s")
+    assert budget.margin_db == pytest.approx([1.03, -0.97], abs=0.006)
+    assert budget.lines["Power margin"].design == pytest.approx(budget.margin_db)
+    assert budget.closes.tolist() == [True, False]
+    assert budget.limited_by.tolist() == ["power", "sensitivity"]
+    assert (link.optimum().rate.magnitude > 0).tolist() == [True, False]
+    with refused("sensitivity: on a downlink with weather"):
+        dsn.link("Juno").replace({"station.sensitivity": "-150 dBm"})
+
+
+def test_a_stated_space_loss_stands_for_its_distance(juno):
+    stated = juno.replace({"distance": None, "space_loss": "284.46 dB"})
+    assert stated.lines["Space loss"].design == pytest.approx(284.46)
+    assert stated.flux_density_dbw_m2 == pytest.approx(juno.flux_density_dbw_m2, abs=0.005)
+    assert stated.solve("space_loss").magnitude == pytest.approx(284.46 + stated.margin_db)
+    with refused("space_loss: distance is given too"):
+        juno.replace({"space_loss": "284 dB"})
+
+
+@pytest.mark.parametrize(
+    ("eirp", "km", "signal", "rate", "whole", "densest"),
+    [
+        (-0.4, 2566, {}, "12.5 Mbit/s", -139.58, -174.53),
+        (10, 1000, {"waveform": "nrz", "modulation_index": "1 rad"}, "1 Mbit/s", -120.99, -126.30),
+        (10, 1000, {"modulation_index": "60 deg"}, "1 Mbit/s", -120.99, -120.99 - 6.02),
+    ],
+)
+def test_the_regulatory_flux_density_is_in_free_space(eirp, km, signal, rate, whole, densest):
+    sender = Spacecraft(eirp=f"{eirp} dBW", pointing_loss="1 dB")
+    link = Link(Band("X", "8.38 GHz"), sender, GroundStation(g_over_t="35 dB/K"), None, f"{km} km")
+    changes = {"telemetry": Telemetry(**signal), "losses": {"Atmosphere": "2 dB"}}
+    budget = Budget(link.replace(changes), rate=rate)
+    assert (budget.pfd_dbw_m2(), budget.pfd_dbw_m2("4 kHz")) == pytest.approx(
+        (whole, densest), abs=0.006
+    )
+    assert budget.flux_density_dbw_m2 == pytest.approx(whole - 3, abs=0.006)
+
+
+def test_a_printed_table_has_headings_and_no_unstated_zeros_and_exports_keep_all():
+    budget = Budget(make_link(changes={"losses": {"Radome": "0 dB"}}), "30 deg", 0.9)
+    rows = str(budget).splitlines()
+    assert [x for x in rows if x.isalpha()] == ["Transmitter", "Path", "Receiver", "Data", "Margin"]
+    assert "Radome" in str(budget)
+    for name in ("Circuit loss", "Spacecraft pointing loss", "Ranging loss", "System loss"):
+        assert name not in str(budget) + budget.to_markdown()
+        assert all(name in each for each in (budget.lines, budget.to_csv(), budget.to_json()))
+    assert "Circuit loss" in str(budget.replace({"tolerances": {"Circuit loss": ("0 dB", "1 dB")}}))
+    assert "No code or threshold was given" in str(budget)
+
+
+def test_the_prefix_link_may_be_left_out_of_a_path(juno):
+    assert juno.replace({"distance": "2 au"}) == juno.replace({"link.distance": "2 au"})
+    for path, meant in (("distanse", "distance"), ("elevaton", "elevation")):
+        with refused(f'Did you mean "{meant}"'):
+            juno.replace({path: "2 au"})
+    with refused("Keep one"):
+        juno.replace({"distance": "2 au", "link.distance": "3 au"})

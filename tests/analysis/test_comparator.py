@@ -4,6 +4,8 @@ from examples import DishArray, degrees, elevations, kelvin, links, make_link, r
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from linkbudget import Mode, Telemetry
+from examples import degrees
 from linkbudget import (
     Comparator,
     Dish,
@@ -229,3 +231,13 @@ def test_a_change_to_a_user_s_antenna_is_seen():
     assert pair.advantage_db("30 deg") == pytest.approx(0, abs=1e-9)
     antenna.count = 10
     assert pair.advantage_db("30 deg") == pytest.approx(10)
+
+
+def test_a_break_even_efficiency_lands_on_the_working_side_of_a_mode_s_step(dsn):
+    one_mode = Telemetry(modes=[Mode("100 kbit/s", required_pt_n0="55 dB-Hz")])
+    link = dsn.link("Juno").replace({"site": None, "telemetry": one_mode})
+    versus = Comparator(link, link.replace({"distance": "1 au"}))
+    elevation = degrees(np.linspace(10, 90, 4001))
+    needed = versus.break_even_efficiency(elevation)
+    again = versus.replace({"candidate.station.antenna.efficiency": needed})
+    assert np.all(again.advantage_db(elevation) == 0)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from examples import degrees, kelvin, make_link, refused, tables
+from examples import degrees, kelvin, link_at, make_link, refused, tables, weather
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
@@ -28,15 +28,6 @@ HALF, QPSK = Code("half", "1 dB", 1 / 2), Code("qpsk", "2 dB", 3 / 4, 2)
 
 def db(ratio):
     return 10 * np.log10(ratio)
-
-
-def link_at(dbhz, *codes, kind=Link, hertz=8.42e9, bandwidth=None, **telemetry):
-    """A link without weather that has this Pt/N0."""
-    space = 20 * np.log10(4 * np.pi * 1e9 * hertz / 299792458)
-    sender = Transmitter(eirp=Quantity(dbhz + space + db(1.380649e-23), "dBW"))
-    band = Band("X", Quantity(hertz, "Hz"), bandwidth)
-    signal = Telemetry(*[codes] * bool(codes), **telemetry)
-    return kind(band, sender, Receiver(g_over_t="0 dB/K"), distance="1e6 km", telemetry=signal)
 
 
 def shares_db(budget):
@@ -377,3 +368,60 @@ def test_a_subcarrier_that_is_too_wide_for_the_band_is_named():
     with pytest.warns(ModelRangeWarning, match="subcarrier takes more than the band's"):
         budget = Budget(link_at(70, HALF, bandwidth="50 kHz", loop_bandwidth="1 Hz", **SINE))
     assert (budget.closes, "limits it" in str(budget)) == (False, False)
+
+
+@pytest.mark.parametrize("waveform", ["square", "nrz"])
+def test_with_modes_too_nothing_is_measured_out_of_lock(both, waveform):
+    signal = {"modulation_index": "60 deg", "ranging_index": "0.4 rad", "waveform": waveform}
+    down = link_at(40, modes=MODES, loop_bandwidth=["10 Hz", "16 kHz"], **signal)
+    with pytest.warns(ModelRangeWarning, match="downlink's carrier is out of lock"):
+        lost = both.replace({"downlink": Budget(down)})
+    assert np.isinf(lost.range_error.magnitude).tolist() == [False, True]
+
+
+def test_a_rate_that_fades_out_before_the_second_candidate_is_still_found():
+    """The loop only just locks in the best weather, and the squaring loss limits the rate."""
+    link = make_link(weather([10, 60], [0, 1]))
+    clear = 10 ** (link.pr_n0_dbhz("30 deg", "10 K") / 10)
+    Tz = kelvin(10 + np.geomspace(1e-9, 1, 20_001))
+    for spare in (1e-6, 3e-6, 1e-5):
+        loop = Quantity(clear / 10 / (1 + spare), "Hz")
+        tight = link.replace({"telemetry": Telemetry(HALF, loop_bandwidth=loop)})
+        searched = tight.average_rate("30 deg", Tz).magnitude.max()
+        assert tight.optimum("30 deg").average_rate.magnitude >= 0.99 * searched > 0
+
+
+def test_a_bare_threshold_has_no_symbol_rate():
+    link = link_at(50, required_ebn0="2.8 dB", bandwidth="1 kHz")
+    budget = Budget(link, rate="10 kbit/s")
+    assert (budget.margin_db, budget.closes) == (pytest.approx(7.2), True)
+    assert "fits the bandwidth is not checked" in str(budget)
+    for unknown in (
+        lambda: budget.occupied_bandwidth,
+        lambda: budget.pfd_dbw_m2("4 kHz"),
+        lambda: link.replace({"telemetry.loop_bandwidth": "10 Hz"}),
+    ):
+        with refused("needs the symbol rate.* a Code"):
+            unknown()
+    with refused("required_ebn0: codes are given too"):
+        Telemetry(HALF, required_ebn0="2 dB")
+
+
+def test_the_carrier_loss_is_the_loop_s_alone():
+    link = link_at(40, HALF, modulation_index="45 deg", loop_bandwidth="10 Hz", carrier_loss="1 dB")
+    budget = Budget(link, rate="1 kbit/s")
+    assert budget.pc_n0_dbhz == pytest.approx(40 - db(2))
+    assert budget.lines["Loop SNR"].design == pytest.approx(29 - db(2))
+    assert budget.lines["Data margin"].design == pytest.approx(9 - db(2))
+    with refused("carrier_loss: it comes from the carrier loop"):
+        Telemetry(carrier_loss="1 dB")
+    with refused("the carrier is suppressed"):
+        Budget(link_at(40)).pc_n0_dbhz  # noqa: B018
+
+
+def test_indices_that_suppress_the_carrier_and_others_share_an_array():
+    def snr(index):
+        link = link_at(40, HALF, modulation_index=index, loop_bandwidth="10 Hz")
+        return Budget(link, rate="5 kbit/s").lines["Loop SNR"].design
+
+    assert snr(["45 deg", "90 deg"]) == pytest.approx([30 - db(2), 30 - db(1.5)])

@@ -1,3 +1,11 @@
+import inspect
+import subprocess
+import sys
+from typing import get_args, get_type_hints
+
+import attrs
+import linkbudget
+from linkbudget._model.base import Model
 import math
 
 import numpy as np
@@ -131,3 +139,44 @@ def test_a_kept_array_is_a_copy_that_cannot_change():
     assert kept.magnitude[0] == 1
     with pytest.raises(ValueError, match="read-only"):
         kept.magnitude[0] = -1
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "plain"),
+    [
+        (k.TEMPERATURE, "18.5 dBK", 10**1.85),
+        (k.DATA_RATE, "2 kb/sec", 2000),
+        (k.EFFICIENCY, "1/2.29", 1 / 2.29),
+        (k.DISTANCE, "487 light-seconds", 487 * 299792458),
+        (k.DISTANCE, "8 light minutes", 480 * 299792458),
+    ],
+)
+def test_the_spellings_of_published_budgets_are_read(kind, text, plain):
+    assert kind.read("field", text) == pytest.approx(plain)
+
+
+def test_the_first_use_may_come_from_several_threads_at_once():
+    program = """if True:
+        import sys
+        from concurrent.futures import ThreadPoolExecutor
+        from linkbudget import Band
+        sys.setswitchinterval(1e-5)
+        with ThreadPoolExecutor(8) as pool:
+            print(len(set(pool.map(Band, "X" * 8, ["8 GHz", "8000 MHz"] * 4))))"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "1\n"
+
+
+def test_each_class_declares_the_types_of_its_plain_values():
+    def subclasses(cls):
+        return [x for each in cls.__subclasses__() for x in (each, *subclasses(each))]
+
+    for name in linkbudget.__all__:
+        getattr(linkbudget, name)
+    checked = [x for x in subclasses(Model) if hasattr(x, "_si") and x.__name__ in dir(linkbudget)]
+    assert len(checked) > 20
+    for cls in checked:
+        declared = get_type_hints(inspect.getclosurevars(cls._si.func).nonlocals["declared"])
+        numbers = {field.name: field for field in attrs.fields(cls) if "kind" in field.metadata}
+        assert numbers.keys() <= declared.keys(), cls
+        for name, field in numbers.items():
+            assert field.default is not None or type(None) in get_args(declared[name]), (cls, name)

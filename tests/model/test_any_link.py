@@ -430,3 +430,12 @@ def test_a_stated_g_over_t_takes_its_own_tolerance_and_the_gain_s_moves_no_margi
 def test_a_table_notes_weather_that_may_be_counted_twice(dsn):
     budget = Budget(dsn.link("MarCO downlink", site="Madrid"), "30 deg", 0.9)
     assert 'counted as well as the loss "Atmosphere"' in str(budget)
+
+
+def test_a_stated_temperature_counts_the_clear_sky_at_its_own_radiating_temperature():
+    table = weather([10, 40], [0.2, 0.9], radiating_temperature="255 K", radiating_slope="25 K")
+    station = GroundStation(
+        antenna=FixedGain("60 dBi"), system_temperature="70 K", clear_sky_elevation="12 deg"
+    )
+    link = Link(Q, SENDER, station, Site("Home", [table]), "1 au")
+    assert Budget(link, "12 deg", 0.2).system_temperature.magnitude == pytest.approx(70, abs=1e-9)
