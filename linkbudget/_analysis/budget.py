@@ -12,7 +12,7 @@ import numpy as np
 from linkbudget._analysis import flux
 from linkbudget._analysis.budget_lines import MARGIN, Graph, steps_to
 from linkbudget._analysis.budget_table import headings, line_columns
-from linkbudget._analysis.evaluation import OBSTACLES, Evaluation
+from linkbudget._analysis.evaluation import OBSTACLES, Angles, Evaluation
 from linkbudget._analysis.extremes import Tolerances, frozen_tolerances, tolerances_by_value
 from linkbudget._analysis.ledger import Ledger
 from linkbudget._analysis.lines import Line
@@ -53,6 +53,7 @@ class _BudgetSI:
     availability: Reals | None
     rate: Reals | None
     sun_angle: Reals | None
+    earth_elevation: Reals | None
 
 
 @model()
@@ -81,6 +82,9 @@ class Budget(Model):
     sun_angle : str or Quantity, optional
         The angle between the Sun and the far end, seen from the site. It brings in the Sun's noise
         and scintillation.
+    earth_elevation : str or Quantity, optional
+        For a lander that sends direct to Earth from an antenna with ``boresight="zenith"``: how
+        high the Earth stands in the lander's own sky.
 
     Examples
     --------
@@ -99,6 +103,7 @@ class Budget(Model):
         default=None, converter=frozen_tolerances, kw_only=True, eq=False
     )
     sun_angle: MaybeMeasured = measured(kinds.ANGLE, default=None, kw_only=True)
+    earth_elevation: MaybeMeasured = measured(kinds.SIGNED_ANGLE, default=None, kw_only=True)
 
     _si = si_values(_BudgetSI)
 
@@ -130,9 +135,13 @@ class Budget(Model):
         equation, own = self._equation, self._si
         elevation = equation.read_elevation(self.elevation)
         equation.check_weather("availability", self.availability, '"90 %"')
-        return Evaluation(
-            equation, elevation, own.availability, own.rate, own.sun_angle, self._shapes
-        )
+        if own.earth_elevation is not None and not equation.needs_earth_elevation:
+            raise LinkBudgetError(
+                "earth_elevation: it only turns a lander's fixed antenna, and the far end has no "
+                'boresight="zenith". Leave it out, or give that end the boresight.'
+            )
+        angles = Angles(elevation, own.sun_angle, own.earth_elevation)
+        return Evaluation(equation, angles, own.availability, own.rate, self._shapes)
 
     @cached_property
     @np.errstate(all="ignore")

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,22 +30,29 @@ _TOO_NEAR = "So near the Sun, scintillation spoils the telemetry, whatever the m
 OBSTACLES = {_TOO_FAST: "over a limit", _TOO_WIDE: "too wide", _TOO_NEAR: "too near the Sun"}
 
 
+class Angles(NamedTuple):
+    """Where the far end stands, in radians. The last two may not be known."""
+
+    elevation: Reals
+    sun_angle: Reals | None
+    earth_elevation: Reals | None
+
+
 class Evaluation:
     """Making one gives the warnings. Its arrays broadcast to `shape`, and may be smaller."""
 
     def __init__(
         self,
         equation: Equation,
-        elevation: Reals,
+        angles: Angles,
         availability: Reals | None,
         rate: Reals | None,
-        sun_angle: Reals | None,
         shapes: Mapping[str, tuple[int, ...]],
     ) -> None:
         self.equation, self._signal = equation, equation.signal
-        self._elevation, self._sun_angle = elevation, sun_angle
+        self._elevation, self._sun_angle, self._earth_elevation = angles
         self.margins = margins_of(self._signal.layout, equation.sensitivity is not None)
-        channel = equation.channel(elevation, sun_angle)
+        channel = self._new_channel()
         self.shape = common_shape({**shapes, **equation.custom_shapes(channel)})
         self._law, self._design_Tz = channel.law, equation.design_Tz("availability", availability)
         self.pt_n0 = self._pt_n0(channel)
@@ -52,6 +60,9 @@ class Evaluation:
         #: The note of each obstacle that there is, and where it is.
         self.obstacles = self._obstacles(rate_is_given=rate is not None)
         self._warnings = self._warn(1.0 if availability is None else availability)
+
+    def _new_channel(self) -> Channel:
+        return self.equation.channel(self._elevation, self._sun_angle, None, self._earth_elevation)
 
     def _pt_n0(self, channel: Channel) -> Reals:
         if not self.shape:
@@ -112,14 +123,14 @@ class Evaluation:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return self.equation.geometry(self._elevation, self._sun_angle)
+        return self.equation.geometry(self._elevation, self._sun_angle, None, self._earth_elevation)
 
     @cached_property
     @np.errstate(all="ignore")
     def _channel(self) -> Channel:
         """Made again, so that a budget that is asked only for its margins holds few arrays."""
         with quietly():
-            return self.equation.channel(self._elevation, self._sun_angle)
+            return self._new_channel()
 
     @cached_property
     @np.errstate(all="ignore")

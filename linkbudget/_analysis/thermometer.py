@@ -150,7 +150,9 @@ def _attributed(ours: list[str], theirs: list[str]) -> list[str]:
     ]
 
 
-def _factors(equation: Equation, elevation: Reals, floor: Reals) -> tuple[dict[str, _Factor], list[str]]:
+def _factors(
+    equation: Equation, elevation: Reals, floor: Reals
+) -> tuple[dict[str, _Factor], list[str]]:
     """Factors whose product is the link's best average rate, but for a constant; and its notes."""
     channel, Tz = equation.optimised(elevation, floor)
     availability, transmission, temperature, pr_n0 = channel.receive(Tz)

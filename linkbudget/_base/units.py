@@ -198,6 +198,8 @@ class Kind:
         if self.unit in _LEVELS:
             return 1.0
         zero, one = (type(value)(x, value.units).m_as(self.unit) for x in (0.0, 1.0))
+        if self.difference and "decibel" in str(value.units):
+            raise LinkBudgetError(f"is no offset. Give one in {self.unit}, or in percent.")
         if zero and self.difference:
             return float(one - zero)
         return None if zero else float(one)
@@ -210,8 +212,6 @@ class Kind:
             return _undelta(names) == _LEVELS[self.unit]
         if any(name.endswith("baud") for name in names):  # to pint, a symbol is a bit
             return False
-        if self.difference and any(name.startswith("decibel") for name in names):
-            return False  # no number of watts is the offset "1 dBW"
         try:
             if not self.unit and type(value)(0.0, value.units).m_as(""):
                 return False

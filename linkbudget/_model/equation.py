@@ -81,6 +81,12 @@ class Equation:
         return self.listeners[0].terms is not None
 
     @property
+    def needs_earth_elevation(self) -> bool:
+        """Whether the far end is a lander whose fixed antenna looks at its own zenith."""
+        far = self.listeners[0].receiver if self.upward else self.transmitter
+        return far.boresight == "zenith"
+
+    @property
     def has_background(self) -> bool:
         """Whether the noise of a body in the beam is counted."""
         return self.listeners[0].background is not None
@@ -278,24 +284,24 @@ class Equation:
         elevation: Reals,
         sun_angle: Reals | None = None,
         distance: Reals | None = None,
-        far_elevation: Reals | None = None,
+        earth_elevation: Reals | None = None,
     ) -> Geometry:
         """The site's `sun_angle` becomes the receiver's, and the `distance` defaults to its own."""
         if distance is None:
             distance = self.distance(elevation)
         if sun_angle is not None and self.upward:
             sun_angle = radio.far_sun_angle(sun_angle, distance)
-        return Geometry(elevation, distance, sun_angle, far_elevation)
+        return Geometry(elevation, distance, sun_angle, earth_elevation)
 
     def channel(
         self,
         elevation: Reals,
         sun_angle: Reals | None = None,
         distance: Reals | None = None,
-        far_elevation: Reals | None = None,
+        earth_elevation: Reals | None = None,
     ) -> Channel:
         """The link at these elevations, and at a `distance` other than its own."""
-        geometry = self.geometry(elevation, sun_angle, distance, far_elevation)
+        geometry = self.geometry(elevation, sun_angle, distance, earth_elevation)
         power = self._power(geometry, own_distance=distance is None)
         apertures = self._steady_apertures if sun_angle is None else None
         if apertures is None:

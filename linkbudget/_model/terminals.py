@@ -168,12 +168,12 @@ class _Terminal(Model):
     def _off_boresight(self, mounting: Mounting, geometry: Geometry) -> Reals:
         if self.boresight == "nadir":
             return radio.nadir_angle(geometry.elevation, geometry.distance, mounting.site_radius)
-        elevation = geometry.elevation if mounting.on_ground else geometry.far_elevation
+        elevation = geometry.elevation if mounting.on_ground else geometry.earth_elevation
         if elevation is None:
             raise LinkBudgetError(
-                "boresight: \"zenith\" at the far end needs the Earth's elevation in that lander's "
-                "sky, which only the lander's track has. Plan along body_track(lander, ...), or "
-                "give a pointing_offset in its place."
+                'boresight: "zenith" at the far end needs to know how high the Earth stands in '
+                "that lander's sky. Give a Budget its earth_elevation, or plan along "
+                "body_track(lander, ...), or give a pointing_offset in place of the boresight."
             )
         return np.pi / 2 - elevation
 

@@ -32,7 +32,7 @@ class Geometry(NamedTuple):
     distance: Reals
     sun_angle: Reals | None = None
     #: For a lander on another body: how high the site stands in the lander's own sky.
-    far_elevation: Reals | None = None
+    earth_elevation: Reals | None = None
 
 
 class Term(NamedTuple):

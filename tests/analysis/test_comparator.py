@@ -4,12 +4,11 @@ from examples import DishArray, degrees, elevations, kelvin, links, make_link, r
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from linkbudget import Mode, Telemetry
-from examples import degrees
 from linkbudget import (
     Comparator,
     Dish,
     FixedGain,
+    Mode,
     ModelRangeWarning,
     NoiseCurve,
     Quantity,

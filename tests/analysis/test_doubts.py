@@ -125,7 +125,9 @@ def test_a_noise_curve_that_falls_to_the_horizon_is_noted_under_20_degrees(dsn):
     changes = {"band": dsn.band("Ka"), "spacecraft": Transmitter(eirp="70 dBW")}
     changes |= {"station": dsn.station("DSS-34 Ka"), "site": dsn.site("Canberra")}
     link = dsn.link("Juno").replace(changes)
-    noted = ["falls from 19.1 K to 1.6 K" in str(Budget(link, x, 0.9)) for x in ("15 deg", "25 deg")]
+    noted = [
+        "falls from 19.1 K to 1.6 K" in str(Budget(link, x, 0.9)) for x in ("15 deg", "25 deg")
+    ]
     assert noted == [True, False]
 
 

@@ -37,6 +37,7 @@ def test_the_loss_is_that_of_a_separate_calculation(dsn, code, snr_db, hertz, ra
     assert loss_at(dsn.code(code), snr_db, hertz, rate) == pytest.approx(loss, abs=0.006)
 
 
+@pytest.mark.filterwarnings(LARGE)
 def test_qpsk_loses_by_crosstalk_too(dsn):
     code = dsn.code("LDPC AR4JA 4096 1/2").replace({"bits_per_symbol": 2})
 

@@ -6,17 +6,13 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from linkbudget import (
-    Band,
     Budget,
     Code,
     Crosslink,
-    Link,
     Mode,
     ModelRangeWarning,
     Quantity,
-    Receiver,
     Telemetry,
-    Transmitter,
     TwoWay,
     Uplink,
     trade,

@@ -113,7 +113,7 @@ def test_tolerances_compare_by_value(juno):
         ({"telemetry.modulation_index": extremes("60 deg", "90 deg")}, "other lines"),
         ({"Station gain": ("56 dB", "55.5 dB")}, "If they are absolute values, give Extremes"),
         ({"Station gain": ("56 dBi", "55.5 dBi")}, "for absolute values, give Extremes"),
-        ({"spacecraft.rf_power": ("1 dBW", "-1 dBW")}, "not in a unit of power"),
+        ({"spacecraft.rf_power": ("1 dBW", "-1 dBW")}, "is no offset"),
         (
             {"distance": ("-1 %", "1 %"), "Space loss": ("0 dB", "1 dB")},
             '"Space loss" has one, and so has link.distance',

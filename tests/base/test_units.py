@@ -1,20 +1,19 @@
 import inspect
+import math
 import subprocess
 import sys
 from typing import get_args, get_type_hints
 
 import attrs
-import linkbudget
-from linkbudget._model.base import Model
-import math
-
 import numpy as np
 import pint
 import pytest
 from examples import refused
 
+import linkbudget
 from linkbudget import Quantity
 from linkbudget._base import kinds as k
+from linkbudget._model.base import Model
 
 AU = 149_597_870_700
 

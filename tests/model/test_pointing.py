@@ -87,6 +87,14 @@ def test_a_rover_and_its_orbiter_both_follow_the_pass():
     assert lines["Space loss"].design == pytest.approx(space, abs=1e-3)
 
 
+def test_a_rover_s_antenna_follows_the_earth_in_its_own_sky():
+    rover = cubesat().replace({"spacecraft.boresight": "zenith"})
+    budget = Budget(rover, "30 deg", earth_elevation=degrees([20, 90]))
+    assert budget.lines["Spacecraft pointing loss"].design == pytest.approx([7, 0])
+    with refused("earth_elevation: it only turns"):
+        Budget(cubesat(), "30 deg", earth_elevation="20 deg")
+
+
 def station_link(antenna=TABLE, **noise):
     station = Receiver(antenna=antenna, **(noise or {"system_temperature": "100 K"}))
     return Link(BAND, Transmitter(eirp="1 W"), station, distance="1e6 km")
@@ -116,7 +124,7 @@ def test_a_gain_table_has_straight_lines_in_decibels():
         (lambda: station_link(CONE).replace({"station.boresight": "nadir"}), "on the ground"),
         (
             lambda: Budget(cubesat().replace({"spacecraft.boresight": "zenith"}), "30 deg"),
-            "only the lander's track has",
+            "Give a Budget its earth_elevation",
         ),
         (lambda: loss(Dish("1 m", 0.5), pointing_offset="100 deg"), "0 deg to 90 deg"),
     ],
