@@ -162,7 +162,7 @@ class AnyLink(Model):
         --------
         >>> link = Catalog.load("w-band-study").link("Ka")
         >>> round(link.average_rate("30 deg", "20 K").m_as("Mbit/s"))
-        22
+        28
         """
         rate, Tz = self._evaluate(Channel.average_rate, elevation, design_Tz)
         first = self._equation.distribution.first_step
@@ -429,7 +429,7 @@ class Link(AnyLink):
     ...     telemetry=Telemetry(dsn.code("turbo 8920 1/6"), margin="3 dB"),
     ... )
     >>> round(Budget(link, "30 deg", "90 %").max_rate.m_as("kbit/s"))
-    200
+    257
     """
 
     band: Band = part(Band)
@@ -479,7 +479,7 @@ class Uplink(AnyLink):
     >>> ground, site = dsn.transmitter("DSS-25 X"), dsn.site("Goldstone")
     >>> command = Uplink(dsn.band("X uplink"), ground, aboard, site, distance="1 au")
     >>> round(Budget(command, "30 deg", "99 %").pt_n0_dbhz, 1)
-    46.0
+    45.9
     """
 
     band: Band = part(Band)

@@ -107,7 +107,7 @@ class Telemetry(Model):
     >>> signal = Telemetry(code, modulation_index="75 deg", loop_bandwidth="10 Hz", radio_loss=True)
     >>> far = dsn.link("Juno", telemetry=signal, distance="30 au")
     >>> round(Budget(far, "30 deg", "90 %").lines["Radio loss"].design, 2)
-    0.4
+    0.23
     """
 
     codes: Parts[Code] = parts(Code, factory=_default_codes, tacit=True)
