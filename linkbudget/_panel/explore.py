@@ -8,17 +8,18 @@ from linkbudget._analysis.comparator import Comparator
 from linkbudget._base.errors import check_type, import_extra
 from linkbudget._base.types import Measure
 from linkbudget._model.link import AnyLink
+from linkbudget._panel.views import Explored
 
 if TYPE_CHECKING:
     from linkbudget._panel.panel import Panel
 
 
 def explore(
-    subject: AnyLink | Budget | Comparator,
+    subject: Explored,
     fields: Mapping[str, object] | None = None,
     *,
     elevation: Measure | None = None,
-) -> "Panel":
+) -> "Panel[Explored]":
     """Show a panel in a notebook, with controls for some fields beside the result that they give.
 
     A budget shows its verdict and its table, a comparator its thermometer, and a link its average

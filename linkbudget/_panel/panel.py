@@ -6,7 +6,7 @@ import io
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import cast
+from typing import Generic, cast
 
 import ipywidgets
 from matplotlib.figure import Figure
@@ -21,7 +21,7 @@ from linkbudget._model.base import Leaf, find_leaf
 from linkbudget._panel.controls import Menu, Slider, control_for
 from linkbudget._panel.defaults import default_fields, needs_elevation
 from linkbudget._panel.source_code import replace_call
-from linkbudget._panel.views import Subject, view_of
+from linkbudget._panel.views import Explored, Subject, view_of
 
 #: A figure is slow to draw, so it waits until the controls have rested for so many seconds.
 _FIGURE_DELAY = 0.2
@@ -38,7 +38,7 @@ _STYLE = """<style>
 </style>"""
 
 
-class Panel(ipywidgets.VBox):  # type: ignore[misc]
+class Panel(ipywidgets.VBox, Generic[Explored]):  # type: ignore[misc]
     """What `explore` returns.
 
     Attributes
@@ -55,7 +55,7 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
     """
 
     def __init__(
-        self, subject: Subject, fields: Mapping[str, object] | None, elevation: Measure | None
+        self, subject: Explored, fields: Mapping[str, object] | None, elevation: Measure | None
     ) -> None:
         self._original = self.subject = subject
         self._first_elevation = self.elevation = _read_elevation(subject, elevation)
@@ -157,7 +157,7 @@ class Panel(ipywidgets.VBox):  # type: ignore[misc]
                 elevation = self._first_elevation
                 if elevation is not None:
                     elevation = cast("Measure", changes.pop("elevation", elevation))
-                subject = self._original.replace(changes)
+                subject = cast("Explored", self._original.replace(changes))
                 view = view_of(subject, elevation)
         except LinkBudgetError as error:
             self._refusal.value = _paragraph(f"{error} The last good result is shown.", "refusal")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from linkbudget import plot
 from linkbudget._analysis.budget import Budget
@@ -13,7 +13,9 @@ from linkbudget._base.types import Measure
 from linkbudget._model.base import shapes_of
 from linkbudget._model.link import AnyLink, equation_of
 
-Subject = AnyLink | Budget | Comparator
+Subject: TypeAlias = AnyLink | Budget | Comparator
+#: The same, where what goes in comes out.
+Explored = TypeVar("Explored", bound=Subject)
 
 
 class View(NamedTuple):
