@@ -2,6 +2,8 @@
 
 import math
 import sys
+import tracemalloc
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -11,9 +13,10 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import minimize_scalar
 from timing import apart, by_turns, process_seconds, row, seconds
 
-from linkbudget import Catalog, Comparator, Quantity, trade
+from linkbudget import Budget, Catalog, Comparator, Quantity, trade
 
 STUDY = Catalog.load("w-band-study")
+JUNO = Catalog.load("dsn").link("Juno")
 LINK = STUDY.link("Ka")
 ROWS = LINK.weather.zenith_temperature.magnitude
 BOUNDS = (float(ROWS[0]), float(ROWS[-1]))
@@ -118,6 +121,55 @@ def many_optima():
     return seconds(partial(LINK.optimum, Quantity(np.linspace(10, 90, 10**7), "deg")), 1)
 
 
+def radio_loss():
+    far = JUNO.replace({"distance": "30 au", "telemetry.loop_bandwidth": "10 Hz"})
+    many = Quantity(RANDOM.uniform(10, 90, 20_000), "deg")
+    signals = {
+        "a residual carrier": {},
+        "a suppressed one": {"telemetry.modulation_index": None},
+        "NRZ data": {"telemetry.waveform": "nrz"},
+    }
+    for name, changes in signals.items():
+        links = [far.replace(changes | {"telemetry.radio_loss": on}) for on in (True, False)]
+        with warnings.catch_warnings(action="ignore"):
+            one = by_turns(*(partial(x.optimum, "30 deg") for x in links), repeat=9, number=10)
+            each = by_turns(*(partial(x.optimum, many) for x in links), repeat=3)
+        row(
+            f"Optima with radio loss, over those without: {name}",
+            f"{one[0] / one[1]:.1f} x for one, {each[0] / each[1]:.1f} x for 20,000",
+        )
+
+
+def budgets():
+    budget = Budget(JUNO, "30 deg", "90 %", "120 kbit/s")
+    works = (
+        lambda: budget.replace({"link.distance": "2 au"}).margin_db,
+        lambda: budget.solve("link.distance"),
+    )
+    what_if, solve = by_turns(*works, repeat=20, number=10)
+    row("A what-if on Juno's budget", f"{what_if * 1e3:.2f} ms")
+    row("`solve` for its distance", f"{solve / what_if:.0f} what-ifs")
+    arrays = {
+        "elevations": (JUNO, Quantity(np.linspace(10, 90, 10**6), "deg")),
+        "distances": (JUNO.replace({"distance": Quantity(np.linspace(1, 6, 10**6), "au")}), "30 deg"),
+    }
+    for name, (link, elevation) in arrays.items():
+
+        def margins(link=link, elevation=elevation):
+            return Budget(link, elevation, "90 %", "120 kbit/s").margin_db
+
+        levels = partial(link.pr_n0_dbhz, elevation, link.weather.quantile(0.9))
+        ours, plain = by_turns(margins, levels, repeat=9)
+        tracemalloc.start()
+        margins()
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        row(
+            f"The margins of a million budgets, by {name}",
+            f"{ours * 1e3:.0f} ms, {ours / plain:.1f} x `pr_n0_dbhz`; {peak / 1e6:.0f} bytes a point",
+        )
+
+
 def draws():
     pair = Comparator(STUDY.link("W"), LINK)
     fields = {
@@ -143,5 +195,5 @@ def starts():
 
 
 if __name__ == "__main__":
-    for benchmark in (starts, average_rates, distances, one_call, optima, draws):
+    for benchmark in (starts, average_rates, distances, one_call, optima, radio_loss, budgets, draws):
         benchmark()

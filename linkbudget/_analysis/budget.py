@@ -551,11 +551,6 @@ def derived_lines(budget: Budget) -> set[str]:
     }
 
 
-def recipes_of(budget: Budget) -> set[str]:
-    """The same."""
-    return derived_lines(budget)
-
-
 def limiting_margin(budget: Budget) -> str:
     """The line of a budget without arrays that has the least to spare over what it must reach."""
     return budget._margin_steps()[budget._evaluation.limiting].name

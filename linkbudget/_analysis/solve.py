@@ -24,7 +24,11 @@ def field_to_vary(subject: Model, path: str) -> Leaf:
 
 
 def root_of(
-    subject: Subject, paths: Sequence[str], residual: Callable[[Subject], Reals]
+    subject: Subject,
+    paths: Sequence[str],
+    residual: Callable[[Subject], Reals],
+    solved: float = 1e-9,
+    at_once: bool = False,
 ) -> Quantity:
     """The value of all `paths`, nearest to the first's, that makes `residual` zero; else NaN."""
     leaves = [field_to_vary(subject, path) for path in paths]
@@ -37,7 +41,7 @@ def root_of(
 
     with np.errstate(all="ignore"), quietly():
         start = np.clip(_first_guess(first), low, high)
-        root = nearest_root(lambda value: residual(changed(value)), start, low, high)
+        root = nearest_root(lambda value: residual(changed(value)), start, low, high, solved=solved, at_once=at_once)
     return cast("Quantity", kind.wrap(root, first.value))
 
 
@@ -48,15 +52,18 @@ def solve_for(
     aim: str,
     at_once: bool = False,
 ) -> Quantity:
-    """As `root_of`, but it refuses if no point has a root, and warns if only some have."""
+    """As `root_of`, but it refuses if no point has a root, and warns if only some have.
 
-    def stepped(changed: Subject) -> Reals:
-        """With a step at zero, the search ends on the side that reaches it, past any level part."""
-        found = residual(changed)
-        return found + np.where(found >= -_ROUNDING, 1e-8, -1e-8)
+    `at_once` says that the subject has no arrays, and that `residual` can take one that has.
+    """
 
-    for search in (stepped, residual):  # the second finds a zero at the very end of the range
-        found = root_of(subject, paths, search)
+    def lifted(changed: Subject) -> Reals:
+        """A part that is level at zero is then above it, so the search goes on to where it ends."""
+        return residual(changed) + _ROUNDING
+
+    # The second search finds a zero at the very end of the range.
+    for search, solved in ((lifted, 0.0), (residual, 1e-9)):
+        found = root_of(subject, paths, search, solved, at_once)
         missed = np.isnan(getattr(found, "magnitude", found))
         if not missed.all() or not missed.size:
             break

@@ -189,7 +189,7 @@ class Kind:
 
     def _factor(self, value: "pint.Quantity[Any]") -> float | None:
         """What multiplies a magnitude into `unit`; None for units such as dBm and degC."""
-        _registry()
+        _load_units()
         if not self._admits(value):
             raise LinkBudgetError(
                 f"{_unit_text(value)} is not a unit of {self.noun}. "
@@ -275,7 +275,7 @@ def _resolve(kind: Kind, spelling: str) -> str:
 def _fits(kind: Kind, spelling: str) -> bool:
     if " " in spelling.replace(" per ", "/"):  # pint would multiply the words
         return False
-    _registry()
+    _load_units()
     try:
         return kind._admits(Quantity(1.0, spelling))
     except Exception:  # pint's parser raises errors of many types
@@ -298,6 +298,7 @@ def _floats(value: Any, cure: str = "") -> Numbers:
 @cache
 def _maker(symbol: str, registry: Any) -> tuple[type[Quantity], object, bool]:
     """The class and the unit, and whether a quantity of one float holds only those two."""
+    _load_units()
     make, unit = _class_and_unit(symbol, registry)
     inside = vars(make(1.0, unit))
     return (
@@ -321,22 +322,17 @@ def _class_and_unit(symbol: str, registry: Any) -> tuple[type[Quantity], object]
 
 
 _LOADING = threading.Lock()
-_LOADED: set[object] = set()
 
 
-def _registry() -> object:
-    """pint's application registry. It loads on first use, and no thread may see it half built."""
-    registry = pint.get_application_registry().get()
-    if registry not in _LOADED:
-        with _LOADING:
-            registry.Unit("m")
-            _LOADED.add(registry)
-    return registry
+def _load_units() -> None:
+    """pint's registry loads on first use, and no other thread may use it while it is half built."""
+    with _LOADING:
+        pint.get_application_registry().get().Unit("m")
 
 
 def quantity(magnitude: Reals, symbol: str) -> Quantity:
     """A quantity of pint's application registry."""
-    make, unit, plain = _maker(symbol, _registry())
+    make, unit, plain = _maker(symbol, pint.get_application_registry().get())
     if not plain or not isinstance(magnitude, float):
         return make(result(magnitude), unit)
     made = object.__new__(make)  # pint's constructor would take as long as the link equation
@@ -360,6 +356,8 @@ def shape_of(values: object) -> tuple[int, ...]:
 
 def spread(values: object, shape: tuple[int, ...]) -> Any:
     """Numbers, flags or names as a result of this shape."""
+    if not shape and isinstance(values, float):
+        return float(values)
     if shape_of(values) != shape:
         values = np.broadcast_to(np.asarray(values), shape)
     return result(cast("Reals", values))

@@ -1,7 +1,6 @@
 """Antennas: the protocol that any of them meets, and those that are built in."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Protocol, TypeGuard, runtime_checkable
 
 import attrs
@@ -24,6 +23,7 @@ from linkbudget._base.units import ROUNDING, common_shape, quantity, result
 from linkbudget._model.base import Model
 from linkbudget._model.fields import measured, model, part
 from linkbudget._model.si import si_values
+from linkbudget._model.terms import Geometry
 from linkbudget._physics import antennas, radio
 from linkbudget._physics.decibels import Array, from_db, to_db
 
@@ -369,12 +369,12 @@ def follows_elevation(antenna: Antenna | None) -> bool:
     return curved or isinstance(antenna, GainTable) or is_custom(antenna)
 
 
-def gain_over_elevation(antenna: Antenna, frequency: Reals) -> Callable[[Reals], Reals]:
-    """The gain as a function. A dish's peak is worked out once."""
+def gain_on_the_ground(antenna: Antenna, frequency: Reals) -> Callable[[Geometry], Reals]:
+    """The gain as a function of the geometry. A dish's peak is worked out once."""
     if type(antenna) is not Dish:
-        return partial(gain_of, antenna, frequency)
-    peak, curve = antenna._gain(frequency, None), antenna.gain_curve
-    return lambda elevation: peak * curve._factor(elevation)
+        return lambda geometry: gain_of(antenna, frequency, geometry.elevation)
+    peak, curve = antenna._gain(frequency, None), antenna.gain_curve._factor
+    return lambda geometry: peak * curve(geometry.elevation)
 
 
 def gain_of(antenna: Antenna, frequency: Reals, elevation: Reals | None = None) -> Reals:

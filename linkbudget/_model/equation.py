@@ -91,7 +91,7 @@ class Equation:
         """Whether the noise of a body in the beam is counted."""
         return self.listeners[0].background is not None
 
-    @property
+    @cached_property
     def sensitivity(self) -> Reals | None:
         """The least received power that the receiver takes, in W."""
         return self.listeners[0].receiver._si.sensitivity
@@ -302,19 +302,15 @@ class Equation:
     ) -> Channel:
         """The link at these elevations, and at a `distance` other than its own."""
         geometry = self.geometry(elevation, sun_angle, distance, earth_elevation)
-        power = self._power(geometry, own_distance=distance is None)
+        power = self._power(geometry, distance is None)
         apertures = self._steady_apertures if sun_angle is None else None
         if apertures is None:
-            apertures = tuple(listener.aperture(geometry) for listener in self.listeners)
+            apertures = tuple([listener.aperture(geometry) for listener in self.listeners])
         slant = 1.0 if self.weather is None else atmosphere.air_mass(elevation, self._curved_earth)
         law = self.signal.law
-        if self._has_sensitivity and (least := self.sensitivity) is not None:
-            law = law.with_floor(least / radio.noise_density(apertures[0].steady))
+        if self.sensitivity is not None:
+            law = law.with_floor(self.sensitivity / radio.noise_density(apertures[0].steady))
         return Channel(power, slant, apertures, self.distribution, law)
-
-    @cached_property
-    def _has_sensitivity(self) -> bool:
-        return self.sensitivity is not None
 
     @cached_property
     def _steady_apertures(self) -> tuple[Aperture, ...] | None:

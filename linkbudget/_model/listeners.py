@@ -51,11 +51,13 @@ class Listener:
 
     def aperture(self, geometry: Geometry) -> Aperture:
         """Its sources of noise, summed as the link equation takes them."""
-        steady: Reals = sum(self._local_noise(geometry).values(), self._sun_noise(geometry))
-        body = self._background_noise(geometry)
-        gain = (
-            None if self.terms is None else radio.vacuum_power(x.at(geometry) for x in self.terms)
-        )
+        steady: Reals = sum(self._local_noise(geometry).values())
+        if geometry.sun_angle is not None:
+            steady = steady + self._sun_noise(geometry)
+        body = 0.0 if self.background is None else self._background_noise(geometry)
+        gain = None
+        if self.terms is not None:
+            gain = radio.vacuum_power(term.at(geometry) for term in self.terms)
         if self.sky is None:
             return Aperture(steady + body, None, gain)
         if self.reference_sky_temperature is not None:

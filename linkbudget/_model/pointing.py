@@ -1,5 +1,6 @@
 """What an antenna loses by not pointing straight at the other end."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -54,7 +55,7 @@ def pointing_factor(
     angle = 0.0 if offset is None else offset
     if isinstance(antenna, Pattern):
         check_offset(field, antenna, angle if error is None else np.minimum(angle + error, np.pi))
-        off_axis = partial(antenna._off_axis)
+        off_axis: Callable[[Reals], Reals] = antenna._off_axis
     elif diameter is not None:
         off_axis = partial(antennas.airy_factor, diameter=diameter, wavelength=wavelength)
         if np.any(angle > antennas.first_null(diameter, wavelength)):

@@ -12,8 +12,7 @@ from linkbudget._base.table import with_prefix
 from linkbudget._base.types import Field, MaybeMeasured, Measured, Parts, Plain, Reals
 from linkbudget._base.units import ROUNDING
 from linkbudget._model.base import Model
-from linkbudget._model.codes import Code as Code
-from linkbudget._model.codes import Mode as Mode
+from linkbudget._model.codes import Code, Mode
 from linkbudget._model.fields import measured, model, parts
 from linkbudget._model.si import si_values
 

@@ -27,7 +27,7 @@ from linkbudget._model.antennas import (
     check_antenna,
     follows_elevation,
     gain_of,
-    gain_over_elevation,
+    gain_on_the_ground,
     is_custom,
 )
 from linkbudget._model.base import Model
@@ -143,8 +143,7 @@ class _Terminal(Model):
     def _gain(self, mounting: Mounting) -> Reals | Callable[[Geometry], Reals]:
         antenna, frequency = self.antenna, mounting.frequency
         if mounting.on_ground and follows_elevation(antenna):
-            at = gain_over_elevation(antenna, frequency)
-            return lambda geometry: at(geometry.elevation)
+            return gain_on_the_ground(antenna, frequency)
         if is_custom(antenna):
             return lambda _: gain_of(antenna, frequency)
         return gain_of(antenna, frequency)

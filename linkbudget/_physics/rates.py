@@ -153,7 +153,10 @@ class RateLaw(NamedTuple):
             return pt_n0 * (
                 reduce(np.maximum, [x.gain for x in self.modcods]) if others else first.gain
             )
-        return reduce(np.maximum, self.rates_by_modcod(pt_n0))
+        rate = self._rate(self.modcods[0], pt_n0)
+        for modcod in self.modcods[1:]:
+            rate = np.maximum(rate, self._rate(modcod, pt_n0))
+        return rate
 
     def rates_by_modcod(self, pt_n0: Reals) -> list[Reals]:
         """The highest rate that closes with each code or mode."""
