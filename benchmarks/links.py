@@ -151,7 +151,10 @@ def budgets():
     row("`solve` for its distance", f"{solve / what_if:.0f} what-ifs")
     arrays = {
         "elevations": (JUNO, Quantity(np.linspace(10, 90, 10**6), "deg")),
-        "distances": (JUNO.replace({"distance": Quantity(np.linspace(1, 6, 10**6), "au")}), "30 deg"),
+        "distances": (
+            JUNO.replace({"distance": Quantity(np.linspace(1, 6, 10**6), "au")}),
+            "30 deg",
+        ),
     }
     for name, (link, elevation) in arrays.items():
 
@@ -166,7 +169,8 @@ def budgets():
         tracemalloc.stop()
         row(
             f"The margins of a million budgets, by {name}",
-            f"{ours * 1e3:.0f} ms, {ours / plain:.1f} x `pr_n0_dbhz`; {peak / 1e6:.0f} bytes a point",
+            f"{ours * 1e3:.0f} ms, {ours / plain:.1f} x `pr_n0_dbhz`; "
+            f"{peak / 1e6:.0f} bytes a point",
         )
 
 
@@ -195,5 +199,14 @@ def starts():
 
 
 if __name__ == "__main__":
-    for benchmark in (starts, average_rates, distances, one_call, optima, radio_loss, budgets, draws):
+    for benchmark in (
+        starts,
+        average_rates,
+        distances,
+        one_call,
+        optima,
+        radio_loss,
+        budgets,
+        draws,
+    ):
         benchmark()

@@ -153,4 +153,5 @@ def _many_roots(residual: _Residual, start: Array, near: Array, far: Array, solv
     limits = {"fatol": solved, "xrtol": _RELATIVE_WIDTH}
     found = find_root(some, (ends[0], ends[1]), args=(where,), tolerances=limits)
     positive = np.where(found.f_bracket[0] >= 0, *found.bracket)
-    return np.where(np.abs(found.f_x) <= solved, found.x, positive)
+    roots: Array = np.where(np.abs(found.f_x) <= solved, found.x, positive)
+    return roots

@@ -41,7 +41,9 @@ def root_of(
 
     with np.errstate(all="ignore"), quietly():
         start = np.clip(_first_guess(first), low, high)
-        root = nearest_root(lambda value: residual(changed(value)), start, low, high, solved=solved, at_once=at_once)
+        root = nearest_root(
+            lambda value: residual(changed(value)), start, low, high, solved=solved, at_once=at_once
+        )
     return cast("Quantity", kind.wrap(root, first.value))
 
 

@@ -44,7 +44,7 @@ def noise_density(temperature: Reals) -> Reals:
 
 def pr_n0(power: Reals, transmission: Reals, temperature: Reals) -> Reals:
     """Received power over noise density, in Hz (Eq. 1), from the power with no atmosphere."""
-    return power * transmission / noise_density(temperature)
+    return power * transmission / (BOLTZMANN * temperature)
 
 
 def average_rate(availability: Reals, rate: Reals) -> Reals:

@@ -149,10 +149,10 @@ class RateLaw(NamedTuple):
     def rate(self, pt_n0: Reals) -> Reals:
         """The highest rate that closes, in bit/s."""
         if self.kind == "proportional":
-            first, *others = self.modcods
-            return pt_n0 * (
-                reduce(np.maximum, [x.gain for x in self.modcods]) if others else first.gain
-            )
+            gain = self.modcods[0].gain
+            for modcod in self.modcods[1:]:
+                gain = np.maximum(gain, modcod.gain)
+            return pt_n0 * gain
         rate = self._rate(self.modcods[0], pt_n0)
         for modcod in self.modcods[1:]:
             rate = np.maximum(rate, self._rate(modcod, pt_n0))
