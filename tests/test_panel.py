@@ -113,6 +113,20 @@ def test_a_refused_value_shows_its_message_and_the_last_good_result_stays(budget
     assert panel.changes == {}
 
 
+@pytest.mark.parametrize(
+    ("ends", "dragged", "changes"),
+    [
+        (("1 au", "9 au"), 4.567891, {"distance": "4.568 au"}),
+        (("2.4999 au", "2.5001 au"), 2.50004321, {"distance": "2.5000432 au"}),
+        (("1 au", "9 au"), 2.5 + 1e-12, {}),
+    ],
+)
+def test_a_dragged_slider_gives_the_value_that_its_readout_shows(ends, dragged, changes):
+    panel = explore(make_link(), {"distance": ends})
+    panel.controls["distance"].set_state({"value": dragged})  # as a browser's message does
+    assert panel.changes == changes
+
+
 def test_a_warning_is_shown_in_the_panel_while_it_holds():
     panel = explore(make_link(), {"elevation": ("1 deg", "90 deg")})
     panel.controls["elevation"].value = 2

@@ -22,18 +22,21 @@ class _SteplessSlider(ipywidgets.FloatSlider):  # type: ignore[misc]
     """A browser moves a slider onto its nearest step unasked, which would change the link."""
 
     def __init__(self, low: float, high: float) -> None:
+        # Enough significant digits for a hundred positions or more, however narrow the range.
+        digits = max(4, 3 + math.ceil(math.log10(max(-low, high) / (high - low))))
         super().__init__(
-            low, min=low, max=high, step=None, readout_format=".4g", layout={"width": "97%"}
+            low, min=low, max=high, step=None, readout_format=f".{digits}g", layout={"width": "97%"}
         )
 
     def set_state(self, sync_data: dict[str, float]) -> None:
         """Take a dragged value as the readout shows it, and pass over the browser's echo."""
         if "value" in sync_data:
             sent = sync_data["value"]
+            shown = float(format(sent, self.readout_format))
             is_echo = math.isclose(
                 sent, self.value, rel_tol=0, abs_tol=1e-8 * (self.max - self.min)
             )
-            sync_data = sync_data | {"value": self.value if is_echo else float(f"{sent:.4g}")}
+            sync_data = sync_data | {"value": self.value if is_echo else shown}
         super().set_state(sync_data)
 
 

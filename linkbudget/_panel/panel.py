@@ -187,12 +187,11 @@ class Panel(ipywidgets.VBox, Generic[Explored]):  # type: ignore[misc]
         return changes
 
     def _show(self, cautions: list[str]) -> None:
-        view, tables = self._view, tables_of(self._view.result)
-        notes = [note for table in tables for note in table.notes]
-        unsaid = [each for each in dict.fromkeys(cautions) if each not in notes]
+        view = self._view
         headline = _paragraph(view.headline, "headline fails" if view.fails else "headline")
-        self._headline.value = headline + "".join(_paragraph(each, "warning") for each in unsaid)
-        self._table.value = "".join(table.html() for table in tables)
+        warned = (_paragraph(each, "warning") for each in dict.fromkeys(cautions))
+        self._headline.value = headline + "".join(warned)
+        self._table.value = "".join(table.html() for table in tables_of(view.result))
         code = replace_call(_variable_for(self.subject), self.changes)
         self._code.value = f"<pre>{html.escape(code)}</pre>" if self.changes else ""
         self._draw_later()
