@@ -266,6 +266,7 @@ def _notes(parts: LinkParts) -> Iterator[str]:
                 yield f'The site\'s weather is counted as well as the loss "{term.label}".'
         if note := parts.site._month_note(parts.frequency):
             yield note
+        yield from parts.weather.notes
     for receiver in parts.receivers.values():
         yield from _notes_of_a_receiver(parts, receiver)
     if isinstance(parts.background, HotBody):

@@ -5,7 +5,7 @@ with the `classes` of ours among them where there are several. A `tacit` field i
 saved while it has its default.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias, TypeVar, dataclass_transform
 
 import attrs
@@ -76,6 +76,17 @@ def parts(cls: type, *, tacit: bool = False, **options: Any) -> Any:
         return items
 
     return _converting(convert, metadata={"part": cls, "many": True, "tacit": tacit}, **options)
+
+
+def _texts(value: str | Sequence[str], field: "attrs.Attribute[object]") -> tuple[str, ...]:
+    texts = tuple(value) if isinstance(value, list | tuple) else (value,)
+    for text in texts:
+        check_type(field.name, text, str)
+    return tuple(map(str, texts))
+
+
+#: The converter of a field that holds one text or several.
+TEXTS = attrs.Converter(_texts, takes_field=True)
 
 
 class Losses(Mapping[str, Quantity]):

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, brief, check_type, fold
+from linkbudget._base.errors import LinkBudgetError, brief, fold
 from linkbudget._base.table import Column, Table, flattened
 from linkbudget._base.times import (
     DAY,
@@ -32,7 +32,7 @@ from linkbudget._base.types import (
 )
 from linkbudget._base.units import Kind, quantity
 from linkbudget._model.base import Model, fields_of
-from linkbudget._model.fields import measured, model, part
+from linkbudget._model.fields import TEXTS, measured, model, part
 from linkbudget._model.si import si_values
 from linkbudget._model.site import Site
 from linkbudget._physics.decibels import Array, Mask
@@ -79,16 +79,8 @@ def _frozen_flags(value: Mask | Sequence[bool] | None) -> Mask | None:
     return flags
 
 
-def _texts(value: str | Sequence[str], field: "attrs.Attribute[object]") -> tuple[str, ...]:
-    texts = tuple(value) if isinstance(value, list | tuple) else (value,)
-    for text in texts:
-        check_type(field.name, text, str)
-    return tuple(map(str, texts))
-
-
 _MOMENTS = attrs.Converter(_sorted_times, takes_field=True)
 _MOMENT = attrs.Converter(_optional_time, takes_field=True)
-_TEXTS = attrs.Converter(_texts, takes_field=True)
 
 
 class _TrackSI:
@@ -192,8 +184,8 @@ class Track(Model):
     site: MaybePart[Site] = part(Site, default=None, kw_only=True, eq=False)
     target: str = part(str, default="", kw_only=True, eq=False)
     body: str = part(str, default="", kw_only=True, eq=False)
-    hidden_by: Parts[str] = attrs.field(default=(), converter=_TEXTS, kw_only=True, eq=False)
-    notes: Parts[str] = attrs.field(default=(), converter=_TEXTS, kw_only=True, eq=False)
+    hidden_by: Parts[str] = attrs.field(default=(), converter=TEXTS, kw_only=True, eq=False)
+    notes: Parts[str] = attrs.field(default=(), converter=TEXTS, kw_only=True, eq=False)
 
     _si = si_values(_TrackSI)
 

@@ -1,6 +1,7 @@
 """Weather as a distribution of the zenith noise temperature."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ from linkbudget._base.types import (
     Measured,
     Moments,
     Numbers,
+    Parts,
     Plain,
     Quantity,
     Ratio,
@@ -29,7 +31,7 @@ from linkbudget._base.units import ROUNDING, common_shape, quantity, result
 from linkbudget._model.band import gigahertz
 from linkbudget._model.base import Model, fields_of
 from linkbudget._model.conversion import Conversion
-from linkbudget._model.fields import measured, model, part
+from linkbudget._model.fields import TEXTS, measured, model, part
 from linkbudget._model.months import Months, named_months, read_months
 from linkbudget._model.persistence import Persistence, described
 from linkbudget._model.samples import BrightnessSamples
@@ -105,8 +107,10 @@ class WeatherModel(Model):
     elevation : str or Quantity, optional
         The elevation for which the rain in the rows holds, as `itu_weather` sets it. A
         result warns if it uses a row above 99 % at quite another elevation.
+    notes : list of str, optional
+        What is doubtful in the rows. Every result that uses them repeats it under its table.
     source : str, optional
-        Where the rows came from. It is printed, and does not count in comparisons.
+        Where the rows came from. It is printed. Neither it nor the notes count in comparisons.
 
     Examples
     --------
@@ -130,6 +134,9 @@ class WeatherModel(Model):
         default=None, converter=_season, kw_only=True
     )
     elevation: MaybeMeasured = measured(kinds.ELEVATION, default=None, form="one", kw_only=True)
+    notes: Parts[str] = attrs.field(
+        default=(), converter=TEXTS, kw_only=True, eq=False, repr=False, metadata={"tacit": True}
+    )
     source: str = part(str, eq=False, repr=False)
 
     _si = si_values(_WeatherSI)
@@ -152,6 +159,7 @@ class WeatherModel(Model):
         persistence: Persistence | None = None,
         months: Months | None = None,
         elevation: Measure | None = None,
+        notes: str | Sequence[str] = (),
         source: str = "",
     ) -> None:
         if (zenith_temperature is None) == (zenith_loss is None):
@@ -168,7 +176,13 @@ class WeatherModel(Model):
         sky = (radiating_temperature, radiating_slope, cosmic_temperature)
         rows = (frequency, availability, zenith_temperature)
         self.__attrs_init__(
-            *rows, *sky, source, persistence=persistence, months=months, elevation=elevation
+            *rows,
+            *sky,
+            source,
+            persistence=persistence,
+            months=months,
+            elevation=elevation,
+            notes=notes,
         )
 
     def _check(self) -> None:
@@ -412,7 +426,7 @@ class WeatherModel(Model):
         if self._si.elevation is not None:
             degrees = math.degrees(self._si.elevation)
             notes.append(f"The rows above 99 % hold for an elevation of {degrees:.4g} deg.")
-        return Table(f"Weather {self._scope}", columns, notes)
+        return Table(f"Weather {self._scope}", columns, [*notes, *self.notes])
 
     @property
     def _scope(self) -> str:

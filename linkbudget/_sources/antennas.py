@@ -12,7 +12,7 @@ from linkbudget._model.antennas import GainTable, Pattern
 from linkbudget._physics.decibels import Array, to_db
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path
 from linkbudget._sources.tables.cells import Columns, read_columns
-from linkbudget._sources.weather.tables.headings import (
+from linkbudget._sources.tables.headings import (
     choice,
     mentions,
     named_column,

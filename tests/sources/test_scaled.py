@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from linkbudget import (
+    Budget,
     Catalog,
     Comparator,
     ModelRangeWarning,
@@ -175,3 +176,13 @@ def test_a_scenario_scales_the_tables_above_for_the_year_and_for_a_month(write):
     assert list(site.weather[2:]) == expected
     with refused("no table for August to scale"):
         Catalog.load(write(SCENARIO.replace("[7]", "[8]"), "s.toml")).site("Home")
+
+
+def test_a_doubt_of_the_scaling_stays_with_the_weather_and_its_budgets(dsn, tmp_path):
+    site = dsn.site("Goldstone")
+    with pytest.warns(ModelRangeWarning, match="oxygen decides"):
+        site = site.replace({"weather": scaled_weather(site, "52 GHz")})
+    link = make_link(changes={"band.frequency": "52 GHz", "site": site})
+    Catalog(links={"V": link}).save(tmp_path / "v.toml")
+    for each in (link, Catalog.load(tmp_path / "v.toml").link("V")):
+        assert "oxygen decides" in str(Budget(each, "30 deg", "90 %"))

@@ -1,6 +1,7 @@
 """Weather for any position, from the ITU-R propagation models."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -25,6 +26,7 @@ _EXCEEDANCES = np.r_[
 ]
 #: P.618 states its rain up to this exceedance.
 _MOST_RAIN = 5.0
+_HIGHEST_RAIN_GHZ = 55
 _ZENITH = 90.0
 
 
@@ -95,8 +97,22 @@ def _weather(
         availability=((100 - _EXCEEDANCES) / 100).round(10),
         zenith_loss=quantity(np.maximum.accumulate(losses), "dB"),
         elevation=quantity(degrees, "deg"),
+        notes=list(_notes(ghz, degrees, method)),
         source=f"ITU-R P.676, P.836, P.840, P.837 and P.618, through itur, at {point}{total}",
     )
+
+
+def _notes(ghz: float, degrees: float, method: str) -> Iterator[str]:
+    if ghz > _HIGHEST_RAIN_GHZ:
+        yield (
+            f"ITU-R's rain model is stated only up to {_HIGHEST_RAIN_GHZ} GHz. Above 90 %, this "
+            "weather may be too lossy by decibels."
+        )
+    if method == "P.618":
+        yield (
+            f"From 95 % up this weather is P.618's at an elevation of {degrees:.4g} deg. For "
+            "P.618's loss at another, make the weather again with that elevation."
+        )
 
 
 def _gas_and_cloud(point: MapPoint, ghz: float) -> Array:

@@ -22,11 +22,7 @@ from linkbudget._physics import atmosphere
 from linkbudget._physics.atmosphere import COSMIC_TEMPERATURE, RADIATING_TEMPERATURE
 from linkbudget._physics.decibels import Array, Reals, from_db
 from linkbudget._sources.files import MEGABYTE, FilePath, as_path
-from linkbudget._sources.tables.layout import Layout, find_layout, is_value
-from linkbudget._sources.tables.source import opened
-from linkbudget._sources.weather import probabilities
-from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
-from linkbudget._sources.weather.tables.headings import (
+from linkbudget._sources.tables.headings import (
     choice,
     frequency_in,
     kelvin_meaning,
@@ -36,6 +32,10 @@ from linkbudget._sources.weather.tables.headings import (
     several_columns,
     unit_in,
 )
+from linkbudget._sources.tables.layout import Layout, find_layout, is_value
+from linkbudget._sources.tables.source import opened
+from linkbudget._sources.weather import probabilities
+from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -6,8 +6,8 @@ from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.units import quantity
 from linkbudget._physics.decibels import Array
+from linkbudget._sources.tables.headings import mentions, unit_in, words
 from linkbudget._sources.weather.tables import delimited
-from linkbudget._sources.weather.tables.headings import mentions, unit_in, words
 
 _NOT_EXCEEDED = "non ?exce|not (to )?(be |being )?exce"
 _AVAILABILITY = f"{_NOT_EXCEEDED}|availab|percentile|pctl|quantile|cumul|cdf|cd( |$)|reliab"

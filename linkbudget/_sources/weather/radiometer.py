@@ -11,9 +11,9 @@ from linkbudget._base.units import quantity
 from linkbudget._model.months import Months, read_months
 from linkbudget._model.weather import WeatherModel
 from linkbudget._sources.files import FilePath, find_files
+from linkbudget._sources.tables.headings import choice
 from linkbudget._sources.weather.archive import Archive
 from linkbudget._sources.weather.record import ReadOptions
-from linkbudget._sources.weather.tables.headings import choice
 
 _Cell: TypeAlias = str | float
 

@@ -9,8 +9,8 @@ from linkbudget._base.types import Times
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._model.samples import Reason
 from linkbudget._physics.decibels import Array, Mask, Reals
+from linkbudget._sources.tables.headings import named_column, several_columns
 from linkbudget._sources.tables.source import Source
-from linkbudget._sources.weather.tables.headings import named_column, several_columns
 
 #: The reasons for which a flag removes a sample. Rain is never one.
 RECEIVER = "flagged for a receiver fault"

@@ -60,7 +60,7 @@ def scaled_weather(
     -----
     ModelRangeWarning
         For rows that probably hold rain, which scales differently from cloud, and near absorption
-        lines. The result's ``source`` repeats the warning.
+        lines. Results that use the weather repeat the warning under their tables.
 
     Examples
     --------
@@ -84,9 +84,12 @@ def scaled_weather(
     _, most_vapour = point.vapour(100 * (1 - shares))
     air = before.explain(losses, most_vapour, first_is_dry=shares[0] == 0)
     scaled = after.loss(air)
-    doubts = _doubts(start, hertz, shares, air, scaled)
+    doubts = [
+        f"Weather scaled to {gigahertz(hertz)} at {site.name}: {doubt}."
+        for doubt in _doubts(start, hertz, shares, air, scaled)
+    ]
     for doubt in doubts:
-        warn(f"Weather scaled to {gigahertz(hertz)} at {site.name}: {doubt}.")
+        warn(doubt)
     method = f"scaled from {gigahertz(start)} by ITU-R P.676, P.836 and P.840, through itur"
     return WeatherModel(
         frequency=quantity(hertz / 1e9, "GHz"),
@@ -98,7 +101,8 @@ def scaled_weather(
         persistence=table.persistence,
         months=table.months,
         elevation=table.elevation,
-        source="; ".join(filter(None, [table.source, method, *doubts])),
+        notes=[*table.notes, *doubts],
+        source="; ".join(filter(None, [table.source, method])),
     )
 
 

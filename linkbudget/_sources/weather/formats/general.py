@@ -12,12 +12,7 @@ from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._model.band import serves
 from linkbudget._model.samples import Reason
 from linkbudget._physics.decibels import Array, Reals
-from linkbudget._sources.tables.layout import Layout, find_layout, is_value
-from linkbudget._sources.tables.source import Source
-from linkbudget._sources.weather.formats.unused_columns import UnusedColumns
-from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
-from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
-from linkbudget._sources.weather.tables.headings import (
+from linkbudget._sources.tables.headings import (
     changed_heading,
     frequency_in,
     kelvin_meaning,
@@ -27,6 +22,11 @@ from linkbudget._sources.weather.tables.headings import (
     unit_in,
     words,
 )
+from linkbudget._sources.tables.layout import Layout, find_layout, is_value
+from linkbudget._sources.tables.source import Source
+from linkbudget._sources.weather.formats.unused_columns import UnusedColumns
+from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
+from linkbudget._sources.weather.tables import channels, delimited, losses, pointing
 from linkbudget._sources.weather.tables.timestamps import Timestamps
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._physics.decibels import Array, Reals
 from linkbudget._sources.files import check_growth, damaged
+from linkbudget._sources.tables.headings import frequency_in
 from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.formats import cf
 from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
-from linkbudget._sources.weather.tables.headings import frequency_in
 from linkbudget._sources.weather.tables.pointing import is_angle
 
 if TYPE_CHECKING:

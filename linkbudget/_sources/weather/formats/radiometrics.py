@@ -7,11 +7,11 @@ import numpy as np
 
 from linkbudget._base.errors import LinkBudgetError, brief
 from linkbudget._sources.files import damaged
+from linkbudget._sources.tables.headings import frequency_in, words
 from linkbudget._sources.tables.layout import Layout, split
 from linkbudget._sources.tables.source import Source
 from linkbudget._sources.weather.record import Format, RadiometerChannel, ReadOptions, Record
 from linkbudget._sources.weather.tables import delimited
-from linkbudget._sources.weather.tables.headings import frequency_in, words
 from linkbudget._sources.weather.tables.timestamps import Timestamps
 
 _HEADER_50 = re.compile(r'(?i)\W*record[ "]*([,;\t|])[ "]*date/time[ "]*\1[ "]*50\b.*')

@@ -12,17 +12,17 @@ from linkbudget._base.times import DAY
 from linkbudget._model.band import serves
 from linkbudget._model.samples import Reason, is_fill
 from linkbudget._physics.decibels import Array, Mask, Reals
-from linkbudget._sources.tables.layout import CLOCK, DATE, Layout
-from linkbudget._sources.tables.source import Source
-from linkbudget._sources.weather.record import RECEIVER, SUN, ReadOptions, UnknownColumn, flagged_by
-from linkbudget._sources.weather.tables import dates, delimited, pointing
-from linkbudget._sources.weather.tables.headings import (
+from linkbudget._sources.tables.headings import (
     frequency_in,
     mentions,
     named_column,
     unit_in,
     words,
 )
+from linkbudget._sources.tables.layout import CLOCK, DATE, Layout
+from linkbudget._sources.tables.source import Source
+from linkbudget._sources.weather.record import RECEIVER, SUN, ReadOptions, UnknownColumn, flagged_by
+from linkbudget._sources.weather.tables import dates, delimited, pointing
 from linkbudget._sources.weather.tables.timestamps import Timestamps
 
 if TYPE_CHECKING:

@@ -7,9 +7,9 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, warn
 from linkbudget._model.band import gigahertz, serves
 from linkbudget._physics.decibels import Array
+from linkbudget._sources.tables.headings import frequencies_in, mentions, words
 from linkbudget._sources.tables.layout import Layout
 from linkbudget._sources.weather.tables import delimited
-from linkbudget._sources.weather.tables.headings import frequencies_in, mentions, words
 
 if TYPE_CHECKING:
     from pandas import DataFrame

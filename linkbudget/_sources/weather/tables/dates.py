@@ -12,8 +12,8 @@ from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._base.times import DAY, JULIAN_1970, read_times
 from linkbudget._base.types import Times
 from linkbudget._physics.decibels import Array
+from linkbudget._sources.tables.headings import mentions
 from linkbudget._sources.tables.layout import DATE
-from linkbudget._sources.weather.tables.headings import mentions
 
 SECONDS_IN = {"second": 1.0, "minute": 60.0, "hour": 3600.0, "day": DAY}
 _ELAPSED = "(m?s|secs?|seconds?|min|minutes?|h|hrs?|hours?)( |$)(?!m|s)|elapsed|offset"

@@ -13,6 +13,7 @@ import numpy as np
 from linkbudget._base.errors import LinkBudgetError, brief, import_extra
 from linkbudget._base.parse_quantity import split_value
 from linkbudget._physics.decibels import Array
+from linkbudget._sources.tables.headings import changed_heading, words
 from linkbudget._sources.tables.layout import (
     BLANKS,
     CLOCK,
@@ -23,7 +24,6 @@ from linkbudget._sources.tables.layout import (
     without_comments,
 )
 from linkbudget._sources.tables.source import Source
-from linkbudget._sources.weather.tables.headings import changed_heading, words
 
 if TYPE_CHECKING:
     from pandas import DataFrame, Series

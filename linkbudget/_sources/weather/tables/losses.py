@@ -5,7 +5,7 @@ import re
 
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather.tables.headings import mentions, unit_in
+from linkbudget._sources.tables.headings import mentions, unit_in
 
 _DB_PER_NEPER = 10 / math.log(10)
 _EXCESS = (

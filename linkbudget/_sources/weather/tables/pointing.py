@@ -8,7 +8,7 @@ import numpy as np
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief
 from linkbudget._physics.decibels import Array
-from linkbudget._sources.weather.tables.headings import mentions, unit_in
+from linkbudget._sources.tables.headings import mentions, unit_in
 
 _ELEVATION = "(ant)?el( |$)|ele( |$)|elv|[eé]l[eé]v|elang|elact|actel"
 _ZENITH_ANGLE = "zenith( ?angle| ?dist| deg| rad|$)|(zen|v?za|zd)( |$)"

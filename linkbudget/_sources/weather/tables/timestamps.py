@@ -16,9 +16,9 @@ from numpy.typing import NDArray
 from linkbudget._base.errors import LinkBudgetError, import_extra
 from linkbudget._base.types import Times
 from linkbudget._physics.decibels import Array, Index
+from linkbudget._sources.tables.headings import mentions, words
 from linkbudget._sources.tables.layout import CLOCK, DATE, Layout
 from linkbudget._sources.weather.tables import dates, delimited
-from linkbudget._sources.weather.tables.headings import mentions, words
 
 if TYPE_CHECKING:
     from pandas import DataFrame
