@@ -119,11 +119,8 @@ class Writer:
             form = operand.form
             parts = map(self._part, operand.operands, form.arguments)
             text = form.template.format(*parts).replace("+-", "-")
-            self._written[id(operand)] = (
-                operand,
-                text,
-                form.binding,
-            )  # held, so the id stays its own
+            # The operand is held too, so that no later object can take its id.
+            self._written[id(operand)] = operand, text, form.binding
         return self._written[id(operand)][1:]
 
     def _part(self, operand: Operand, needed: int) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import attrs
 
-from linkbudget._analysis.budget import Budget, overall_margin
+from linkbudget._analysis.budget import Budget, notes_of, overall_margin
 from linkbudget._base.table import Table, tables_of, with_prefix
 from linkbudget._report.budget_rows import CLOSES, RowName, sends_data, totals_of
 from linkbudget._report.cases import Case, Cases
@@ -21,7 +21,7 @@ def sections_of(cases: Cases) -> Iterator[tuple[str, list[Html]]]:
     """The title and the parts of each section, for budgets or for thermometers."""
     count = len(cases.cases)
     if count > 1:
-        notes = list(map(note, cases.notes()))
+        notes = [tag("p", text, class_="caution") for text in cases.notes()]
         spans = (slice(first, first + _ABREAST) for first in range(0, count, _ABREAST))
         tables = [_lines(cases.side_by_side(x, in_words=True), cases.budgets) for x in spans]
         if cases.budgets:
@@ -47,13 +47,14 @@ def _in_full(case: Case) -> list[Html]:
     result, printed = case.result, tables_of(case.result)[0]
     parts = [tag("p", " ".join(case.remarks))] if case.remarks else []
     budgets = [result] if isinstance(result, Budget) else []
-    parts += map(_tiles, budgets)
+    cautions = [text for budget in budgets for text in notes_of(budget)]
+    parts += [*map(_tiles, budgets), *(tag("p", text, class_="caution") for text in cautions)]
     table = _lines(attrs.evolve(printed, notes=()), budgets, caption=True)
     figures = map(figure_html, figures_of(result))
     return [
         *parts,
         tag("div", tag("div", table), *figures, class_="beside"),
-        *map(note, printed.notes),
+        *(note(text) for text in printed.notes if text not in cautions),
     ]
 
 

@@ -9,7 +9,7 @@ from itertools import product
 import openpyxl
 import pytest
 from programs import through_libreoffice
-from reviewed import ODD_NAMES, juno_budget, own_budget
+from reviewed import ODD_NAMES, assert_holds, cells, juno_budget, own_budget
 
 from linkbudget import Budget, Code, Extremes, FixedGain, Mode, StationArray, Telemetry, save_report
 from linkbudget._base.table import Column, Report, Table
@@ -28,34 +28,6 @@ SIGNALS = {
     "NRZ": Telemetry(modulation_index="60 deg", waveform="nrz", **LOOP),
     "ranging": Telemetry(modulation_index="60 deg", ranging_index="0.3 rad"),
 }
-COLUMNS = ("design", "favourable", "adverse", "mean", "variance")
-
-
-def cells(path, formulas=False):
-    """The first sheet, and its cells by case, line and column."""
-    sheet = openpyxl.load_workbook(path, data_only=not formulas).worksheets[0]
-    rows = list(sheet.iter_rows())
-    head = next(n for n, row in enumerate(rows) if row[0].value == "line")
-    found, case = {}, None
-    for n in range(2, len(rows[head])):
-        case = rows[head - 1][n].value or case
-        found |= {(case, row[0].value, rows[head][n].value): row[n] for row in rows[head + 1 :]}
-    return sheet, found
-
-
-def assert_holds(found, budgets):
-    for case, budget in budgets.items():
-        for name, line in budget.lines.items():
-            if line.unit not in ("bit/s", "Hz"):
-                for column in COLUMNS if budget.tolerances else COLUMNS[:1]:
-                    wanted = pytest.approx(getattr(line, column), abs=1e-7)
-                    assert found[case, name, column].value == wanted, (case, name, column)
-        if budget.tolerances:
-            tails = [found[case, f"Mean less {n} sigma", "design"].value for n in (2, 3)]
-            assert tails == pytest.approx([budget.margin_2sigma_db, budget.margin_3sigma_db])
-            rss = found[case, "Worst-case RSS margin", "design"].value
-            assert rss == pytest.approx(budget.margin_rss_db), case
-        assert found[case, "Closes", "design"].value == ("yes" if budget.closes else "no"), case
 
 
 @pytest.fixture(scope="module")
