@@ -316,3 +316,10 @@ def test_people_get_words_and_prefixes_and_programs_keep_paths_and_units():
 )
 def test_a_path_reads_as_words(path, label):
     assert field_label(path) == label
+
+
+def test_solve_is_right_for_a_metric_that_mixes_the_points_of_an_array():
+    def metric(pair):
+        return np.min(pair.advantage_db(degrees([20, 60])))
+
+    assert trade.solve(TWINS, DISTANCE, metric, "-20 dB").m_as("au") == pytest.approx(25)
