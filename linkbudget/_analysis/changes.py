@@ -21,7 +21,15 @@ from linkbudget._model.provenance import covers
 #: The first steps of paths, in the order in which their lines stand in a design control table.
 _TABLE_ORDER = (
     *("spacecraft", "transmitter", "band", "distance", "altitude", "space_loss", "site"),
-    *("elevation", "availability", "losses", "station", "receiver", "polarization_loss"),
+    *(
+        "elevation",
+        "earth_elevation",
+        "availability",
+        "losses",
+        "station",
+        "receiver",
+        "polarization_loss",
+    ),
     *("background", "sun_angle", "telemetry", "rate"),
 )
 #: Of this many changes or fewer, any three are tried together, and otherwise any two.
@@ -35,8 +43,13 @@ class Step(NamedTuple):
     effect_db: Numbers
 
     @property
+    def outermost(self) -> list[Difference]:
+        """Its changes, without the fields of a part that it swaps whole."""
+        return _outermost(self.differences)
+
+    @property
     def paths(self) -> list[str]:
-        return [_from_the_link(each.path) for each in self.differences]
+        return [_from_the_link(each.path) for each in self.outermost]
 
 
 class _Effects(dict[str, Numbers]):
@@ -84,11 +97,7 @@ class Changes(Model):
     def _check(self) -> None:
         for name, budget in (("old", self.old), ("new", self.new)):
             with error_prefix(f"{name}: "):
-                if not np.all(np.isfinite(budget.margin_db)):
-                    raise LinkBudgetError(
-                        "its margin is not finite, since no power arrives or no rate fits. "
-                        "Print the budget to see which."
-                    )
+                budget.margin_db  # noqa: B018 (it refuses a link that has no margin)
 
     @property
     def effects_db(self) -> Mapping[str, Numbers]:
@@ -102,7 +111,13 @@ class Changes(Model):
     @property
     def total_db(self) -> Numbers:
         """The new margin less the old one, in dB."""
-        return self._full(self.new.margin_db - self.old.margin_db)
+        return self._gain(self.old, self.new)
+
+    @np.errstate(invalid="ignore")
+    def _gain(self, before: Budget, after: Budget) -> Numbers:
+        """A margin that was infinite, as under a radio loss without end, may stay so."""
+        old, new = before.margin_db, after.margin_db
+        return self._full(np.where(old == new, 0.0, new - old))
 
     def _full(self, values: object) -> Numbers:
         shapes = {"old": np.shape(self.old.margin_db), "new": np.shape(self.new.margin_db)}
@@ -117,7 +132,7 @@ class Changes(Model):
             steps = []
             while waiting:
                 chosen, changed = _next_step(budget, goal, waiting)
-                effect = self._full(changed.margin_db - budget.margin_db)
+                effect = self._gain(budget, changed)
                 steps.append(Step([each for n in chosen for each in waiting[n]], effect))
                 budget, waiting = changed, [x for n, x in enumerate(waiting) if n not in chosen]
         tolerances = tolerance_differences(self.old.tolerances or {}, self.new.tolerances or {})
@@ -127,7 +142,8 @@ class Changes(Model):
         return "Changes, and what they did to the margin"
 
     def _table(self) -> Table:
-        return self._table_with([path for step in self._steps for path in step.paths], "field")
+        paths = [_from_the_link(each.path) for step in self._steps for each in step.differences]
+        return self._table_with(paths, "field")
 
     def _tables(self) -> list[Table]:
         labels = [label_of(each) for step in self._steps for each in step.differences]
@@ -215,6 +231,11 @@ def _from_the_link(path: str) -> str:
     return path.removeprefix("link.")
 
 
+def _outermost(changes: Sequence[Difference]) -> list[Difference]:
+    swapped = tuple(f"{each.path}." for each in changes if isinstance(each.new, Model))
+    return [each for each in changes if not each.path.startswith(swapped)]
+
+
 def _place_in_the_table(group: list[Difference]) -> int:
     first = _from_the_link(group[0].path).partition(".")[0]
     return _TABLE_ORDER.index(first) if first in _TABLE_ORDER else 0
@@ -255,10 +276,10 @@ def _sets_to_spare(paths: dict[int, str]) -> Iterator[Sequence[int]]:
 
 
 def _changed(budget: Budget, changes: list[Difference]) -> Budget | None:
-    """The budget with these changes, or None if they do not make a budget with a margin."""
+    """The budget with these changes, or None if they do not make one with a finite margin."""
     values: dict[str, Any] = {}
     try:
-        for change in changes:
+        for change in _outermost(changes):
             owner, found, loss = change.path.partition(".losses.")
             if not found:
                 values[change.path] = change.new

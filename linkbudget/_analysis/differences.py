@@ -1,6 +1,5 @@
 """The inputs in which two model objects differ."""
 
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from linkbudget._base import kinds
 from linkbudget._base.types import Quantity
 from linkbudget._base.units import ROUNDING, Kind
 from linkbudget._model.base import Leaf, Model, fields_of
+from linkbudget._model.descriptions import describe
 from linkbudget._model.fields import Losses
 from linkbudget._model.levels import cell_of
 from linkbudget._model.site import Site
@@ -20,7 +20,7 @@ from linkbudget._model.terms import line_key
 #: A part that differs in one of these is another part, and not the same one changed.
 _IDENTITIES = ("name", "site_name", "design_frequency")
 #: Texts that say where numbers came from.
-_REMARKS = ("source", "site_name")
+_REMARKS = ("source", "site_name", "notes")
 _LONGEST_TEXT = 60
 
 
@@ -45,18 +45,20 @@ class Difference(NamedTuple):
             return "none"
         if isinstance(value, tuple | list):
             return _shortened(", ".join(self._text(each, digits) for each in value))
-        if isinstance(value, Model) and (name := getattr(value, "name", "")):
-            return str(name)
-        if self.kind is None or isinstance(value, Model):
-            return _shortened(re.sub(r"'", "", repr(value)) if isinstance(value, Model) else value)
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if isinstance(value, Model):
+            return _shortened(describe(value))
+        if self.kind is None:
+            return value if isinstance(value, str) else _shortened(repr(value))
         number, unit = cell_of(Leaf(self.path, value, self.kind, "any"))
         return f"{number if isinstance(number, str) else _rounded(number, digits)} {unit}".strip()
 
 
 def differences(old: Model, new: Model, prefix: str = "") -> Iterator[list[Difference]]:
-    """The inputs that differ, each in a list of its own. Those of a swapped part share one."""
+    """The inputs that differ, each in a list. A swapped part's list has its fields as well."""
     for field in fields_of(old):
-        if field.name not in _REMARKS:
+        if field.name not in _REMARKS and not (field.name == "name" and _is_swapped(old, new)):
             values = getattr(old, field.name), getattr(new, field.name)
             yield from _between(prefix + field.name, *values, field.metadata.get("kind"))
 
@@ -69,8 +71,8 @@ def _between(path: str, old: Any, new: Any, kind: Kind | None) -> Iterator[list[
             yield from _between(f"{path}.{name}", old.get(name), new.get(name), kinds.LOSS)
     elif _are_alike(old, new):
         inside = list(differences(old, new, f"{path}."))
-        if inside and _is_swapped(old, new):
-            inside = [[each for group in inside for each in group]]
+        if _is_swapped(old, new):
+            inside = [[Difference(path, old, new), *(x for group in inside for x in group)]]
         yield from inside
     elif _are_lists_alike(old, new):
         for index, pair in enumerate(zip(old, new, strict=True)):

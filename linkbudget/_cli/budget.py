@@ -17,7 +17,7 @@ from linkbudget._sources.catalog.schema import is_none
 from linkbudget._sources.catalog.tolerances import EXTREMES_KEYS, overlaid_tolerances
 
 #: The budget's own fields. Any other path is the link's.
-_CONDITIONS = ("elevation", "availability", "rate", "sun_angle")
+_CONDITIONS = ("elevation", "availability", "rate", "sun_angle", "earth_elevation")
 _DEFAULTS = {"elevation": "30 deg", "availability": "90 %"}
 
 

@@ -18,14 +18,15 @@ from linkbudget._report.cases import Condition, check_case_count
 
 _Subject = TypeVar("_Subject", bound=Model)
 _TYPED = Origin("Given on the command line", "assumed")
+_IN_DEGREES = ("elevation", "sun_angle", "earth_elevation")
 
 
 def variations(options: Namespace, *flags: str, times: int = 1) -> list[dict[str, str]]:
     """For each combination of the values to vary, every change by path.
 
-    `flags` are the paths that have a flag of their own. Each case will be made `times` over.
+    `flags` are the paths that may have a flag of their own. Each case will be made `times` over.
     """
-    asked = [(flag, getattr(options, flag)) for flag in flags if getattr(options, flag) is not None]
+    asked = list(given(options, *flags).items())
     asked += [(path, value) for path, value in options.set or ()]
     for path, *values in options.vary or ():
         if not values:
@@ -39,7 +40,7 @@ def variations(options: Namespace, *flags: str, times: int = 1) -> list[dict[str
         if fold(path) in map(fold, axes):
             raise LinkBudgetError(f"{path} is given twice. Keep one, or list its values in --vary.")
         listed = [value] if isinstance(value, str) else value
-        axes[path] = list(map(angle, listed)) if path in ("elevation", "sun_angle") else listed
+        axes[path] = list(map(angle, listed)) if path in _IN_DEGREES else listed
     for flag in given(options, "site", "station", "distance"):
         if flag in axes:
             raise LinkBudgetError(f"{flag} is given twice, once as --{flag}. Keep one.")

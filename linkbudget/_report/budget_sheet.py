@@ -36,7 +36,7 @@ _LEGEND = (
 _FIRST_COLUMN = 2
 _NAME_WIDTH = 32
 #: The least scale in percent at which print is legible, and the letters that then fit across.
-_SMALLEST_SCALE, _WIDEST_PAGE = 57, 170
+_SMALLEST_SCALE, _WIDEST_PAGE = 55, 170
 _EMPTY: tuple[Cell, str] = (None, "")
 
 
@@ -91,7 +91,7 @@ class BudgetSheet:
         self._verdict_in_words()
 
     def _set_up_printing(self, widths: Sequence[int]) -> None:
-        """One page, or else several, each with whole budgets beside the names of the lines."""
+        """One page across, or else several, each with whole budgets beside the names of the lines."""
         raw = self._sheet.raw
         if sum(widths) <= _WIDEST_PAGE:
             return
@@ -99,6 +99,7 @@ class BudgetSheet:
         for start, end in pairwise(self._starts):
             if sum(widths[:_FIRST_COLUMN]) + sum(widths[breaks[-1] : end]) > _WIDEST_PAGE:
                 breaks.append(start)
+        raw.set_landscape()
         raw.set_print_scale(_SMALLEST_SCALE)
         raw.set_v_pagebreaks(breaks[1:])
         raw.repeat_columns(0, _FIRST_COLUMN - 1)
@@ -148,7 +149,7 @@ class BudgetSheet:
             for n, name in enumerate(own):
                 sheet.put(start + n, name, "head right" if n else "head right edge")
         sheet.line()
-        sheet.raw.repeat_rows(first, first + 1)
+        sheet.raw.repeat_rows(first, first + 2)  # with the verdicts
 
     def _conditions(self) -> None:
         self._heading("Conditions")

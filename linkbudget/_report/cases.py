@@ -40,9 +40,10 @@ _EXPORTED_CONDITIONS = {
     "availability": "%",
     "rate": "bit/s",
     "sun_angle": "deg",
+    "earth_elevation": "deg",
 }
 #: The conditions that budgets side by side show, even where they are the same for all.
-_SHOWN_CONDITIONS = ("elevation", "availability", "rate", "sun_angle")
+_SHOWN_CONDITIONS = ("elevation", "availability", "rate", "sun_angle", "earth_elevation")
 #: The conditions for which a summary always has columns of its own.
 _SUMMARIZED = ("band", "station", "site", "distance", "rate")
 
@@ -254,7 +255,9 @@ def _heading(path: str) -> str:
     """A field in words, which begin with a small letter as other headings do."""
     label = field_label(path)
     return (
-        label if label.startswith("Sun") or label[1:2].isupper() else label[0].lower() + label[1:]
+        label
+        if label.startswith(("Sun", "Earth")) or label[1:2].isupper()
+        else label[0].lower() + label[1:]
     )
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linkbudget import plot
-from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.budget import Budget, overall_margin
 from linkbudget._analysis.changes import Changes
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._analysis.passes.plan import NetworkPlan
@@ -55,6 +55,8 @@ def figures_of(result: object) -> list[Figure]:
 
 @figures_of.register
 def _(result: Budget) -> list[Figure]:
+    if overall_margin(result) is None:
+        return []
     size = (7.4, waterfall_size(result)[1])
     return [Figure("From the transmitter to the margin", partial(plot.waterfall, result), size)]
 

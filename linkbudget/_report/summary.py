@@ -1,6 +1,5 @@
 """Several budgets at a glance, with a row for each."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,13 +13,9 @@ from linkbudget._analysis.budget import (
 from linkbudget._analysis.evaluation import OBSTACLES, ROUNDING_DB
 from linkbudget._base import kinds
 from linkbudget._base.table import Column, Table, with_prefix
-from linkbudget._model.antennas import Dish
-from linkbudget._model.base import Model, leaves
-from linkbudget._model.levels import cell_of
+from linkbudget._model.descriptions import describe
 from linkbudget._model.link import AnyLink, equation_of
-from linkbudget._model.station_array import StationArray
 from linkbudget._report.budget_rows import sends_data
-from linkbudget._sources.catalog.entry_names import entry_name
 
 _ASTRONOMICAL_UNIT = 149_597_870_700
 
@@ -85,24 +80,8 @@ def least_margin(budget: Budget) -> LeastMargin | None:
 def station_of(link: AnyLink) -> str:
     """The end on the ground, or a relay's receiver: its name in a catalog, or else what it is."""
     equation = equation_of(link)
-    name = _end_name(getattr(link, equation.ground or "receiver"))
+    name = describe(getattr(link, equation.ground or "receiver"))
     return name if equation.site is None else f"{name}, {equation.site.name}"
-
-
-def _end_name(end: Model) -> str:
-    if entry_name(end):
-        return entry_name(end)
-    if isinstance(end, StationArray):
-        counts = Counter(map(_end_name, end.members))
-        return " + ".join(name if n == 1 else f"{n} x {name}" for name, n in counts.items())
-    antenna = getattr(end, "antenna", None)
-    if isinstance(antenna, Dish):
-        return f"{kinds.SIZE.plain(antenna.diameter):.3g} m dish"
-    figures = {leaf.path: cell_of(leaf) for leaf in leaves(end)}
-    for path, label in (("antenna.gain", ""), ("g_over_t", "G/T "), ("eirp", "EIRP ")):
-        if path in figures:
-            return "{}{:.4g} {}".format(label, *figures[path])
-    return "own antenna"
 
 
 def _band(link: AnyLink) -> str:

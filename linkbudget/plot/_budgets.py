@@ -53,10 +53,11 @@ def waterfall(budget: Budget, ax: Axes | None = None) -> Axes:
     bars = _bars(budget)
     if not all(math.isfinite(bar.end) for bar in bars):
         raise LinkBudgetError(
-            "budget: no power arrives, or no rate fits, so it has no waterfall. Print its table."
+            "budget: a line is infinite, as when no power arrives or no rate fits, so it has no "
+            "waterfall. Print its table."
         )
     title = tables_of(budget)[0].title.partition(": ")[2]
-    scale = f"Grid lines are {_GRID_DB} dB apart. A broken bar is longer than it is drawn."
+    scale = f"Grid lines are {_GRID_DB} dB apart. Broken bars are not to scale."
     ax = style.axes(ax, "", "", "", waterfall_size(budget))
     ax.set_title(style.literal(title, 50))
     ax.set_xlabel(style.literal(scale, 65))

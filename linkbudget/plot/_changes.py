@@ -1,9 +1,10 @@
 """The changes between two budgets as a figure."""
 
+import math
+
 from linkbudget._analysis.budget import Budget
 from linkbudget._analysis.changes import Changes, Step, label_of, steps_in
-from linkbudget._base.errors import check_type
-from linkbudget._base.labels import field_label
+from linkbudget._base.errors import LinkBudgetError, check_type
 from linkbudget.plot import _style as style
 from linkbudget.plot._bars import Bar, bars_size, draw_bars
 from linkbudget.plot._style import Axes
@@ -38,6 +39,8 @@ def changes(changes: Changes, ax: Axes | None = None) -> Axes:
     """
     check_type("changes", changes, Changes)
     style.check_single("changes", changes)
+    if not all(math.isfinite(x.margin_db) for x in (changes.old, changes.new)):
+        raise LinkBudgetError("changes: a margin is infinite, so no bar can show it. Print them.")
     ax = style.axes(ax, "What changed the margin", "Margin (dB)", "", changes_size(changes))
     ax.axvline(0, color="black", linewidth=0.8)
     draw_bars(ax, _bars(changes))
@@ -70,7 +73,7 @@ def _margin(name: str, budget: Budget) -> Bar:
 
 
 def _name(step: Step) -> str:
-    if not step.differences[1:]:
-        return "{}: {} to {}".format(label_of(step.differences[0]), *step.differences[0].texts())
-    parts = list(dict.fromkeys(path.partition(".")[0] for path in step.paths))
-    return ", ".join(map(field_label, parts))
+    first, *others = step.outermost
+    if not others:
+        return "{}: {} to {}".format(label_of(first), *first.texts())
+    return ", ".join(map(label_of, step.outermost))

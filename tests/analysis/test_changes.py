@@ -61,7 +61,9 @@ def test_a_band_and_its_hardware_are_one_step_apart_from_other_pairs(dsn):
     new = old.replace(edits)
     (power, gain), (band, _), (ranging, _) = Changes(old, new).effects_db.items()
     assert (power.count("spacecraft."), gain) == (3, pytest.approx(DOUBLE))
-    assert {path.partition(".")[0] for path in band.split(", ")} == {"band", "station"}
+    assert band == "band, station"
+    assert rows(Changes(old, new))["station"] == ("DSS-26 X", "DSS-26 Ka")
+    assert rows(Changes(old, new))["band.frequency"][1] == "32050 MHz"
     assert ranging == "telemetry.ranging_index, telemetry.ranging_loss"
 
 
@@ -127,3 +129,12 @@ def test_the_figure_has_a_bar_for_each_change_that_moves_the_margin():
 def test_what_is_no_budget_is_refused(dsn):
     with refused("new: .*Budget"):
         Changes(own_budget(), dsn.link("Juno"))
+
+
+@pytest.mark.filterwarnings("ignore::linkbudget.ModelRangeWarning")
+def test_a_change_that_ends_the_link_has_an_infinite_effect(dsn):
+    old = juno_budget(dsn, {"telemetry.radio_loss": True})
+    new = old.replace({"spacecraft.circuit_loss": "1.9 dB", "telemetry.loop_bandwidth": "90 kHz"})
+    effects = Changes(old, new).effects_db
+    assert list(effects.values()) == pytest.approx([-1, -math.inf], abs=0.01)
+    assert (Changes(new, old).total_db, Changes(new, new).total_db) == (math.inf, 0)

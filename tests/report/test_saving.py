@@ -277,3 +277,17 @@ def test_a_scenario_keeps_sites_apart_that_differ_only_in_their_fallback_weather
 @pytest.mark.parametrize("eirp", ["50 dBW", "53.27 dBW", "40 W"])
 def test_a_scenario_has_an_eirp_as_it_was_typed(saved, eirp):
     assert f'eirp = "{eirp}"' in saved(own_budget(changes={"spacecraft.eirp": eirp}))
+
+
+@pytest.mark.filterwarnings("ignore::linkbudget.ModelRangeWarning")
+def test_budgets_with_no_margin_or_an_obstacle_are_reported_with_the_others(saved, dsn, tmp_path):
+    ranging = Telemetry(modulation_index="0 deg", ranging_index="1 rad")
+    budgets = {
+        "Ranging": Budget(dsn.link("Juno", telemetry=ranging), "30 deg", 0.9),
+        "Conjunction": juno_budget(dsn, sun_angle="1.5 deg"),
+    }
+    page = saved(budgets)
+    assert all(text in page for text in ("no data", "does not close: too near the Sun"))
+    save_report(tmp_path / "r.xlsx", budgets)
+    rows = {row[0]: row[2:4] for row in openpyxl.load_workbook(tmp_path / "r.xlsx").active.values}
+    assert rows["Closes"] == ("yes", "no")

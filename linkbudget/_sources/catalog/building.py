@@ -10,6 +10,7 @@ from linkbudget._analysis.differences import tolerance_key
 from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix, fold, match_name
 from linkbudget._model.base import Model, fields_of, find_leaf, leaves
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.descriptions import remember_name
 from linkbudget._model.provenance import (
     DEFAULT,
     Origin,
@@ -21,7 +22,6 @@ from linkbudget._model.provenance import (
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 from linkbudget._sources.catalog.entries import BuildRequest, Entries, Entry, look_up
-from linkbudget._sources.catalog.entry_names import remember_name
 from linkbudget._sources.catalog.schema import (
     LINK_KINDS,
     SECTIONS,
@@ -60,7 +60,7 @@ def build_entry(
 ) -> Model:
     """The object of one entry."""
     built = _Builder(scope, request).build(SECTIONS[section], table, None, name)
-    remember_name(built, section, name)
+    remember_name(built, name)
     return built
 
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple, TypeAlias
 from linkbudget._base.errors import LinkBudgetError, fold, match_name
 from linkbudget._model.base import Model
 from linkbudget._model.station_array import StationArray
-from linkbudget._sources.catalog.entry_names import remember_name
 from linkbudget._sources.catalog.schema import noun
 
 _LONGEST_CHAIN = 50
@@ -107,9 +106,7 @@ def _array_of(members: list[Entry]) -> Entry:
 
     def build(request: BuildRequest) -> Model:
         stations: list[Any] = [member.built_for(request) for member in members]
-        array = StationArray(stations)
-        remember_name(array, "stations", name)
-        return array
+        return StationArray(stations)
 
     return Entry("stations", name, build, heading=f"{name}: ")
 

@@ -10,6 +10,7 @@ from linkbudget._base.table import tables_of
 from linkbudget._model.band import Band, gigahertz
 from linkbudget._model.base import Leaf, Model, leaves
 from linkbudget._model.conversion import Conversion
+from linkbudget._model.descriptions import describe
 from linkbudget._model.levels import cell_of
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.provenance import Origin, covers, origins_of, parts_of
@@ -75,14 +76,10 @@ def summary(value: Model | None) -> str:
             return tables_of(value)[0].title.partition(": ")[2]
         case StationArray():
             return f"array of {len(value.members)}"
-        case Telemetry() if value.required_ebn0 is not None:
-            return f"needs an Eb/N0 of {value.required_ebn0:~}"
         case Conversion():
             return f"{_gigahertz(value.from_frequency)} to {_gigahertz(value.to_frequency)}"
-        case Telemetry() if value.modes:
-            return f"{len(value.modes)} mode{'s' * (len(value.modes) > 1)}"
         case Telemetry():
-            return ", ".join(code.name for code in value.codes)
+            return describe(value)
     shown = [cell_of(leaf) for leaf in leaves(value) if leaf.path != "name"][:2]
     return ", ".join(
         f"{cell if isinstance(cell, str) else format(cell, '.4g')} {unit}".strip()

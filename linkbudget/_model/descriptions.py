@@ -1,0 +1,59 @@
+"""A part of a link in a few words, as a summary or a table of changes names it."""
+
+import re
+from collections import Counter
+
+from linkbudget._base import kinds
+from linkbudget._model.antennas import Dish
+from linkbudget._model.base import Model, leaves
+from linkbudget._model.levels import cell_of
+from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._model.station_array import StationArray
+from linkbudget._model.telemetry import Telemetry
+from linkbudget._model.terminals import Receiver, Transmitter
+
+_ENTRY_NAME = "_entry_name"
+#: The figures that tell an end or an antenna, each with what is written before it.
+_TELLING = {"gain": "", "g_over_t": "G/T ", "eirp": "EIRP "}
+
+
+def remember_name(part: Model, name: str) -> None:
+    """Let an end carry its name in a catalog. A changed copy has none, as it is another end."""
+    if isinstance(part, Transmitter | Receiver | StationArray):
+        vars(part)[_ENTRY_NAME] = name
+
+
+def describe(part: object) -> str:
+    """A part's name, or else what it is."""
+    if name := getattr(part, "name", "") or getattr(part, _ENTRY_NAME, ""):
+        return str(name)
+    match part:
+        case AnyLink():
+            return equation_of(part).label
+        case StationArray():
+            counts = Counter(map(describe, part.members))
+            return " + ".join(name if n == 1 else f"{n} x {name}" for name, n in counts.items())
+        case Transmitter() | Receiver() if part.antenna is not None:
+            return describe(part.antenna)
+        case Dish():
+            return f"{_figure(kinds.SIZE.plain(part.diameter))} m dish"
+        case Telemetry():
+            return _threshold(part)
+    for leaf in leaves(part) if isinstance(part, Model) else ():
+        if leaf.path in _TELLING:
+            value, unit = cell_of(leaf)
+            return f"{_TELLING[leaf.path]}{_figure(value)} {unit}"
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type(part).__name__).lower()
+
+
+def _threshold(telemetry: Telemetry) -> str:
+    """What sets a signal's threshold."""
+    if telemetry.required_ebn0 is not None:
+        return f"Eb/N0 of {_figure(kinds.DECIBELS.plain(telemetry.required_ebn0))} dB"
+    if telemetry.modes:
+        return f"{len(telemetry.modes)} modes" if telemetry.modes[1:] else "1 mode"
+    return ", ".join(code.name for code in telemetry.codes)
+
+
+def _figure(value: object) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
