@@ -15,7 +15,7 @@ from linkbudget._analysis.budget_table import headings, line_columns
 from linkbudget._analysis.evaluation import OBSTACLES, Angles, Evaluation
 from linkbudget._analysis.extremes import Tolerances, frozen_tolerances, tolerances_by_value
 from linkbudget._analysis.ledger import Ledger
-from linkbudget._analysis.lines import Line
+from linkbudget._analysis.lines import Line, lost_if_nan
 from linkbudget._analysis.solve import field_to_vary, solve_for
 from linkbudget._analysis.tolerances import ReadTolerances, read_tolerances
 from linkbudget._base import kinds
@@ -310,11 +310,12 @@ class Budget(Model):
 
         RSS is the root of the summed squares. Of the data's and the carrier's, it is the lesser.
         """
-        return self._numbers(self._ledger.least_rss(self._margin_steps().values()))
+        return self._numbers(lost_if_nan(self._ledger.least_rss(self._margin_steps().values())))
 
     @np.errstate(all="ignore")
     def _margin_less(self, sigmas: int) -> Numbers:
-        return self._numbers(self._ledger.least_less_sigmas(self._margin_steps().values(), sigmas))
+        least = self._ledger.least_less_sigmas(self._margin_steps().values(), sigmas)
+        return self._numbers(lost_if_nan(least))
 
     @property
     def max_rate(self) -> Quantity:

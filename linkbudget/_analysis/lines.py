@@ -8,6 +8,11 @@ from linkbudget._base.types import Numbers, Reals
 from linkbudget._base.units import result
 
 
+def lost_if_nan(tail: Reals) -> Reals:
+    """An infinite loss within the tolerances has no mean or variance. The margin is then gone."""
+    return np.fmax(tail, -np.inf)
+
+
 class _LineFields(NamedTuple):
     unit: str
     design: Numbers
@@ -46,10 +51,10 @@ class Line(_LineFields):
     @property
     def three_sigma(self) -> Numbers:
         """The mean less three standard deviations."""
-        return result(self.mean - 3 * np.sqrt(self.variance))
+        return result(lost_if_nan(self.mean - 3 * np.sqrt(self.variance)))
 
     @property
     def rss(self) -> Numbers:
         """The design value, less the root of the summed squares of the adverse offsets."""
         squares = self.adverse**2 if self._adverse_squares is None else self._adverse_squares
-        return result(self.design - np.sqrt(squares))
+        return result(lost_if_nan(self.design - np.sqrt(squares)))

@@ -133,3 +133,19 @@ def test_bad_tolerances_are_refused(juno, tolerances, message):
 def test_extremes_are_single_values():
     with refused("favourable: got .* Give one value"):
         extremes(["1 dB", "2 dB"], "0 dB")
+
+
+@pytest.mark.filterwarnings("ignore:The radio loss is over 1 dB")
+@pytest.mark.parametrize(
+    ("loop", "tolerances"),
+    [
+        ("90 kHz", {"Spacecraft gain": ("0 dB", "-1 dB")}),
+        ("3 Hz", {"telemetry.loop_bandwidth": extremes("3 Hz", "90 kHz")}),
+    ],
+)
+def test_an_infinite_loss_within_the_tolerances_leaves_no_margin(juno, loop, tolerances):
+    changes = {"telemetry.radio_loss": True, "telemetry.loop_bandwidth": loop}
+    budget = juno.replace(changes | {"tolerances": tolerances})
+    tails = (budget.margin_3sigma_db, budget.margin_rss_db, budget.lines["Data margin"].rss)
+    assert tails == (-np.inf,) * 3
+    assert "RSS margin is negative" in str(budget)
