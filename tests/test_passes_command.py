@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from trajectories import hours, mars, oem, segment, tle
 
-from linkbudget import NetworkPlan, PassPlan, Simulation, body_track
+from linkbudget import Catalog, NetworkPlan, PassPlan, Simulation, body_track
 from linkbudget._cli.main import main
 
 SPAN = "--start 2027-03-01 --end 2027-03-03"
@@ -148,3 +148,63 @@ def test_a_slip_gets_one_line_with_the_cure(run, line, message):
     output = run(line, 2)
     assert (output.out, output.err.count("\n")) == ("", 1)
     assert message in output.err
+
+
+ROVER = """format = 1
+include = ["dsn"]
+[sites.Pole]
+body = "Mars"
+latitude = "90 deg"
+longitude = "0 deg"
+[sites.Shade]
+extends = "Pole"
+latitude = "-90 deg"
+[links.Relay]
+kind = "uplink"
+band = { name = "UHF", frequency = "401.6 MHz" }
+transmitter = { eirp = "10 dBW" }
+receiver = { g_over_t = "-25 dB/K" }
+distance = "1000 km"
+"""
+
+
+def test_a_lander_is_a_body_and_is_heard_only_while_it_sees_the_earth(table, write):
+    # In March 2027 it is summer in the north of Mars, whose pole leans towards the Earth.
+    write(ROVER, "rover.toml")
+    days = f"Juno --catalog rover.toml {SPAN} --show days"
+    pole, planet = (list(table(f"{days} --body {x}")["volume (bit)"]) for x in ("pole", "Mars"))
+    assert pole == pytest.approx(planet, rel=1e-4)
+    assert not table(f"{days} --body Shade")["volume (bit)"].any()
+
+
+def test_a_relay_keeps_its_site_on_mars_and_has_a_pass_in_each_polar_orbit(run, table, write):
+    elapsed, turning = np.arange(0, 6 * 3600 + 1, 60), 2 * np.pi / 7200
+    ascension, declination = np.radians([317.68, 52.89])
+    across = np.array([-np.sin(ascension), np.cos(ascension), 0])
+    pole = np.append(np.cos(declination) * np.cross(across, [0, 0, 1])[:2], np.sin(declination))
+    cos, sin = np.cos(turning * elapsed)[:, None], np.sin(turning * elapsed)[:, None]
+    states = 3800 * np.hstack([cos * across + sin * pole, turning * (cos * pole - sin * across)])
+    write(ROVER, "rover.toml")
+    write(oem(segment(hours(elapsed / 3600), states, CENTER_NAME="MARS")), "orbiter.oem")
+    relay = "Relay --catalog rover.toml --site Pole --trajectory orbiter.oem"
+    reach = np.arccos(3396.19 / 3800 * np.cos(np.radians(10))) - np.radians(10)
+    assert list(table(relay)["length (h)"]) == pytest.approx([2 * reach / turning / 3600] * 3, 1e-3)
+    assert "3 pass(es) are shorter" in run(f"{relay} --min-duration 20min").out
+    assert "there are no outages" in run(f"{relay} --production 1kbps --runs 1").out
+    assert "--month: it picks a site's weather" in run(f"{relay} --month 7", 2).err
+
+
+def test_an_allocation_is_one_a_day(table):
+    assert list(table(f"Ka {MARS} --allocation 2h")["length (h)"]) == [2, 2]
+
+
+def test_a_month_holds_its_weather_on_every_date(run, study, tmp_path):
+    link = study.link("Ka")
+    year = link.weather
+    wet = year.replace({"months": [7], "zenith_temperature": 2 * year.zenith_temperature})
+    Catalog(links={"Own": link.replace({"site.weather": [year, wet]})}).save(tmp_path / "own.toml")
+    ((_, track),) = stations(study, "Ka", [link.site.name])
+    expected = PassPlan(link.replace({"site.weather": wet.replace({"months": None})}), track)
+    found = run(f"Own --catalog own.toml {MARS} --month July --format csv").out
+    volumes = pd.read_csv(io.StringIO(found))["volume (bit)"]
+    assert volumes.sum() == pytest.approx(expected.volume.magnitude)

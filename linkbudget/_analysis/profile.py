@@ -1,7 +1,7 @@
 """A budget at each time of a track: the rate and the margin against the date."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -22,7 +22,7 @@ from linkbudget._analysis.passes.link_on_track import (
 )
 from linkbudget._analysis.passes.planet_noise import planet_noise_notes
 from linkbudget._analysis.profile_track import Geometry, ProfileTrack
-from linkbudget._base.errors import LinkBudgetError, brief, quietly
+from linkbudget._base.errors import LinkBudgetError, brief, quietly, warn
 from linkbudget._base.table import Column, Table, with_prefix
 from linkbudget._base.times import after, read_time, seconds, time_text
 from linkbudget._base.types import Moment, Quantity, Times
@@ -58,6 +58,7 @@ class Profile(Model):
     follow_elevation : bool, default False
         Whether the track's elevation replaces the budget's too. The link then does not close while
         the target is hidden, or under the site's horizon or the transmitter's ``min_elevation``.
+        A lander's track replaces the budget's ``earth_elevation`` as well.
 
     Notes
     -----
@@ -98,7 +99,8 @@ class Profile(Model):
         replaced = self._changes(self._sky.geometry(0))
         if arrays := sorted(shapes_of(self.budget).keys() - replaced.keys()):
             raise LinkBudgetError(
-                f"budget: {arrays[0]} is an array. Make one profile for each of its values."
+                f"budget: {arrays[0]} is an array. Make one profile for each of its values, "
+                "as a trade study does with vectorized=False."
             )
         check_boresight(self._equation, self.track)
         self._doubts  # noqa: B018 (errors and warnings belong to the line that builds the profile)
@@ -117,15 +119,15 @@ class Profile(Model):
         stated = (x for x in PATH_FIELDS if getattr(self.budget.link, x, None) is not None)
         changes: dict[str, object] = {f"link.{name}": None for name in stated}
         changes["link.distance"] = quantity(geometry.distance, "m").to(unit)
-        for name, angle in (("sun_angle", geometry.sun_angle), ("elevation", geometry.elevation)):
-            if angle is not None:
+        for name in ("sun_angle", "elevation", "earth_elevation"):
+            if (angle := getattr(geometry, name)) is not None:
                 changes[name] = quantity(np.degrees(angle), "deg")
         return changes
 
-    def _budget_in(self, geometry: Geometry, link: AnyLink, **changes: object) -> Budget:
-        """Where it fails is a profile's result, and what is doubtful is in its notes."""
+    def _budget_in(self, geometry: Geometry, link: AnyLink) -> Budget:
+        """Without tolerances or warnings: a failure is a result, and doubts are in the notes."""
         with quietly():
-            return self.budget.replace({"link": link, **self._changes(geometry), **changes})
+            return self.budget.replace({"link": link, "tolerances": None} | self._changes(geometry))
 
     @cached_property
     def _budgets(self) -> list[tuple[Index, Budget]]:
@@ -134,9 +136,7 @@ class Profile(Model):
         found = []
         for number, link in enumerate(links):
             if (rows := np.flatnonzero((numbers == number) & self._sky.in_view)).size:
-                found.append(
-                    (rows, self._budget_in(self._sky.geometry(rows), link, tolerances=None))
-                )
+                found.append((rows, self._budget_in(self._sky.geometry(rows), link)))
         return found
 
     def _gathered(self, result: Callable[[Budget], object], out_of_view: object) -> NDArray[Any]:
@@ -183,7 +183,7 @@ class Profile(Model):
     @cached_property
     def _outages_by_cause(self) -> dict[str, Array]:
         sky, fails = self._sky, ~self.closes
-        distance, sun_angle, _ = sky.geometry()
+        distance, sun_angle, *_ = sky.geometry()
         near_sun = sun.scintillating(self._equation, sun_angle, distance)
         return {
             OUT_OF_VIEW: sky.spans_out_of_view(),
@@ -226,7 +226,18 @@ class Profile(Model):
 
     def _budget_at(self, time: np.datetime64, geometry: Geometry) -> Budget:
         links, (number,) = links_by_month(self.budget.link, np.array([time]))
-        return self._budget_in(geometry, links[number])
+        bare = self._budget_in(geometry, links[number])
+        # Absolute extremes were stated about the budget's own values, which the track may move.
+        stated = self.budget.tolerances or {}
+        kept = {name: each for name, each in stated.items() if _can_have(bare, {name: each})}
+        if left_out := [f'"{name}"' for name in stated if name not in kept]:
+            warn(
+                f"The tolerance of {' and '.join(left_out)} does not fit the budget at "
+                f"{time_text(time)}, and is left out there. Give it as offsets on a line, which "
+                "follow the line's design value."
+            )
+        with quietly():
+            return bare.replace({"tolerances": kept or None})
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -240,7 +251,7 @@ class Profile(Model):
         equation, availability = self._equation, self.budget.availability
         doubts = check_site(self.track, equation.site)
         if self._budgets:
-            distance, sun_angle, _ = self._sky.geometry(self._sky.in_view)
+            distance, sun_angle, *_ = self._sky.geometry(self._sky.in_view)
             weather = 1.0 if availability is None else availability
             doubts += equation.warn_of_doubts(self._elevations(), weather, distance)
             if sun_angle is not None:
@@ -310,7 +321,8 @@ class Profile(Model):
         yield f"The link closes at {self.closes.sum()} of {self.times.size} times."
         if (rates := self.max_rate.magnitude[self.max_rate.magnitude > 0]).size:
             lowest, highest = (with_prefix(x, "bit/s") for x in (rates.min(), rates.max()))
-            yield f"Where any rate closes, the highest is from {lowest} to {highest}."
+            spread = highest if lowest == highest else f"from {lowest} to {highest}"
+            yield f"Where any rate closes, the highest is {spread}."
         if self._budgets and self.budget.rate is not None:
             row = self._worst_row()
             margin = round(self.margin_db[row], 2) + 0.0
@@ -334,6 +346,15 @@ class Profile(Model):
 
     def __repr__(self) -> str:
         return str(self)
+
+
+def _can_have(budget: Budget, tolerances: Mapping[str, object]) -> bool:
+    try:
+        with quietly():
+            budget.replace({"tolerances": tolerances})
+    except LinkBudgetError:
+        return False
+    return True
 
 
 def title_of(profile: Profile) -> str:

@@ -9,12 +9,13 @@ import numpy as np
 from linkbudget._analysis.passes.cells import INSTANT, between, merged
 from linkbudget._analysis.passes.contact import Contact, site_with_horizon
 from linkbudget._analysis.passes.link_on_track import lowest_elevation
+from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.times import seconds, time_text
 from linkbudget._base.units import ROUNDING
 from linkbudget._model.equation import Equation
 from linkbudget._model.site import horizon_of
-from linkbudget._model.track import Track, samples_of
+from linkbudget._model.track import Track, TrackSamples, samples_of
 from linkbudget._physics.decibels import Array, Index, Mask, Reals
 
 
@@ -24,6 +25,8 @@ class Geometry(NamedTuple):
     distance: Reals
     sun_angle: Reals | None
     elevation: Reals | None
+    #: The Earth's, in a lander's own sky.
+    earth_elevation: Reals | None
 
 
 class ProfileTrack:
@@ -36,11 +39,28 @@ class ProfileTrack:
         self._track, self._uplink, self._follows = track, equation.upward, follow_elevation
         self._site, self._horizon_notes = site_with_horizon(track, equation.site)
         self._lowest, self._lowest_notes = lowest_elevation(equation, 0.0)
-        self._samples = samples = samples_of(track, uplink=equation.upward)
-        self._gaps = samples.gaps if follow_elevation else samples.gaps & ~samples.long_steps
-        self.in_view: Mask = np.ones(samples.clock.size, dtype=bool)
+        shape = track.times.shape
+        distance = np.broadcast_to(kinds.DISTANCE.plain(track.distance), shape)
+        sun_angle = elevation = self._earth_elevation = None
+        if track.sun_angle is not None:
+            sun_angle = np.broadcast_to(kinds.ANGLE.plain(track.sun_angle), shape)
+        self.in_view: Mask = np.ones(shape, dtype=bool)
         if follow_elevation:
-            self.in_view = self._sees(samples.clock, samples.elevation, samples.azimuth)
+            samples, elevation = self._samples, self._samples.elevation
+            self.in_view = self._sees(samples.clock, elevation, samples.azimuth)
+            if equation.needs_earth_elevation:
+                self._earth_elevation = samples.earth_elevation
+        self._arrays = distance, sun_angle, elevation, self._earth_elevation
+
+    @cached_property
+    def _samples(self) -> TrackSamples:
+        """Put off until it is needed, since finding the gaps takes longer than a budget."""
+        return samples_of(self._track, uplink=self._uplink)
+
+    @property
+    def _gaps(self) -> Mask:
+        samples = self._samples
+        return samples.gaps if self._follows else samples.gaps & ~samples.long_steps
 
     def _sees(self, clock: Reals, elevation: Reals, azimuth: Reals | None) -> Mask:
         """Whether the target is in view at these times, at which it stands in these directions."""
@@ -57,9 +77,7 @@ class ProfileTrack:
 
     def geometry(self, rows: Index | Mask | slice | int = slice(None)) -> Geometry:
         """At some of the samples."""
-        samples = self._samples
-        arrays = samples.distance, samples.sun_angle, samples.elevation if self._follows else None
-        return Geometry._make(None if array is None else array[rows] for array in arrays)
+        return Geometry._make(None if array is None else array[rows] for array in self._arrays)
 
     def geometry_at(self, time: np.datetime64) -> Geometry:
         """At any time at which the target is in view."""
@@ -79,8 +97,8 @@ class ProfileTrack:
         clock = float(seconds(time - times[0]))
         sky = self._contact.sky if self._follows else self._samples.sky
 
-        def then(values: Array | None) -> float | None:
-            return None if values is None else float(np.interp(clock, sky.clock, values))
+        def then(values: Array | None, sampled_at: Array = sky.clock) -> float | None:
+            return None if values is None else float(np.interp(clock, sampled_at, values))
 
         elevation = then(sky.elevation) if self._follows else None
         if elevation is not None and not self._sees(clock, elevation, then(sky.azimuth)):
@@ -89,7 +107,8 @@ class ProfileTrack:
                 f"{math.degrees(elevation):.1f} deg. Give a time outside the profile's outages."
             )
         distance = float(np.interp(clock, sky.clock, sky.distance))
-        return Geometry(distance, then(sky.sun_angle), elevation)
+        earth_elevation = then(self._earth_elevation, self._samples.clock)
+        return Geometry(distance, then(sky.sun_angle), elevation, earth_elevation)
 
     def spans_out_of_view(self) -> Array:
         """When the target is known to be hidden or too low, which holds between samples too."""
