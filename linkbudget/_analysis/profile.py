@@ -52,7 +52,7 @@ class Profile(Model):
     ----------
     budget : Budget
         The link and its conditions. Give it a rate to see that rate's margin over time. Without
-        one it sends at each date's highest rate, and the margin is what the telemetry requires.
+        one it sends at each date's highest rate, and the margin is usually the required one.
     track : Track
         The target as the link's site sees it.
     follow_elevation : bool, default False
