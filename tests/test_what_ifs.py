@@ -325,3 +325,18 @@ def test_month_picks_a_site_s_weather_of_that_month(run, values, write):
     assert july > year
     assert "--month: " in run(f"budget {home} --month Juli", 2)
     assert "there is none" in run(f"budget relay {OWN} --month 7", 2)
+
+
+def test_a_distance_takes_the_place_of_a_stated_space_loss(values, write):
+    relay = '[links.stated]\nextends = "relay"\ndistance = "none"\nspace_loss = "150 dB"'
+    write(f'include = ["mission.toml"]\n{relay}', "stated.toml")
+    line = "budget stated --catalog stated.toml"
+    assert values(line, "Space loss") == pytest.approx([150])
+    assert values(f"{line} --distance 3000km", "Space loss") == values(
+        f"budget relay {OWN}", "Space loss"
+    )
+
+
+def test_absolute_values_for_offsets_are_sent_to_the_flag_for_extremes(run):
+    assert "give --extremes" in run(f"{JUNO} --tolerance 'Station gain' 68.5dBi 68dBi", 2)
+    assert "as in --extremes" in run(f"{JUNO} --extremes 'Station gain' 68.5dBi", 2)

@@ -21,6 +21,9 @@ _REWORDINGS = {
     r'"(\S*losses\.[^"]+)": unknown loss "[^"]*"\. There are none\.': (
         r'\g<0> Add it with --set "\1" 0dB.'
     ),
+    r"give Extremes(\(favourable=\.\.\., adverse=\.\.\.\))?": (
+        "give --extremes, or in a file the keys favourable and adverse"
+    ),
     r"a sweep shows": "--vary shows",
     r'(?<=[ "])link\.(?=band|spacecraft|station|site|dist|alt|tele|pol|losses|back|trans|rec)': "",
     r"Give a Dish, a FixedGain, .*gain_dbi.*": "Give the path to one of its fields.",

@@ -46,8 +46,8 @@ def swaps(link: AnyLink, options: Namespace) -> dict[str, object]:
         raise LinkBudgetError(f"--{flag}: a relay has no end on the ground. Leave it out.")
     if "station" in changes:
         changes[str(ground)] = changes.pop("station")
-    if "distance" in changes and ground is not None:
-        changes["altitude"] = None
+    if "distance" in changes:  # it takes the place of any other way to state the range
+        changes |= {name: None for name in ("altitude", "space_loss") if hasattr(link, name)}
     return changes
 
 

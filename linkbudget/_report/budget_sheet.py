@@ -91,7 +91,7 @@ class BudgetSheet:
         self._verdict_in_words()
 
     def _set_up_printing(self, widths: Sequence[int]) -> None:
-        """One page across, or else several, each with whole budgets beside the names of the lines."""
+        """Budgets that are too many for one page across go on several, beside the lines' names."""
         raw = self._sheet.raw
         if sum(widths) <= _WIDEST_PAGE:
             return

@@ -5,6 +5,7 @@ Any result reaches a report with its tables and its inputs. For figures, add a f
 
 from collections.abc import Callable
 from functools import partial, singledispatch
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -17,13 +18,14 @@ from linkbudget._analysis.passes.plan import NetworkPlan
 from linkbudget._analysis.passes.results import Pass
 from linkbudget._analysis.profile import Profile
 from linkbudget._analysis.simulation.simulation import Simulation
-from linkbudget._analysis.thermometer import Thermometer, term_label
+from linkbudget._analysis.thermometer import Thermometer
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import tables_of
 from linkbudget._model.site import Site
 from linkbudget._model.weather import WeatherModel
 from linkbudget._report.profile_cases import ProfileCases
 from linkbudget.plot import _style as style
+from linkbudget.plot._bars import Bar, draw_bars
 from linkbudget.plot._budgets import waterfall_size
 from linkbudget.plot._changes import changes, changes_size
 from linkbudget.plot._files import drawn
@@ -72,7 +74,7 @@ def _(result: Changes) -> list[Figure]:
 def _(result: Thermometer) -> list[Figure]:
     if np.ndim(result.total_db):
         return []
-    return [Figure("The advantage, term by term", partial(_thermometer, result), (6.4, 4.2))]
+    return [Figure("The advantage, term by term", partial(_thermometer, result), (7.4, 3.8))]
 
 
 @figures_of.register
@@ -142,15 +144,7 @@ def _thermometer(result: Thermometer, ax: style.Axes) -> None:
     if not np.isfinite(steps).all():
         raise LinkBudgetError("a link returns no data, so the advantage has no end.")
     ax = style.axes(ax, table.title, "Running total (dB)", "")
-    starts = np.r_[0, np.cumsum(steps[:-2]), 0]
-    colours = [style.BLUE if step >= 0 else style.VERMILION for step in steps[:-1]]
-    ax.barh(range(len(steps)), steps, 0.6, starts, color=[*colours, style.GREY])
-    for row, (start, step) in enumerate(zip(starts, steps, strict=True)):
-        style.label_at(ax, f"{round(step, 2) + 0.0:+.2f}", (max(start, start + step), row), (6, 0))
-    ax.set_yticks(range(len(names)), [style.literal(term_label(name), 30) for name in names])
     ax.axvline(0, color="black", linewidth=0.8)
-    ax.use_sticky_edges = False
-    ax.margins(x=0.04)
-    low, high = ax.get_xlim()
-    ax.set_xlim(low, high + 0.12 * (high - low))
-    ax.yaxis.set_inverted(True)
+    starts = accumulate(steps, initial=0.0)
+    terms = map(Bar.step, names[:-1], starts, steps[:-1])
+    draw_bars(ax, [*terms, Bar.total(names[-1], steps[-1], "dB")])

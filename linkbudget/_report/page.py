@@ -59,7 +59,8 @@ def _sections(named: Named) -> Iterator[tuple[str, list[Html]]]:
         caption = bool(name or number)
         if count > _LONGEST_OPEN_TABLE:
             rows = table_html(attrs.evolve(table, notes=()), caption=False)
-            label = tag("summary", f"{table.title}: a table of {count:,} rows")
+            label = tag("summary", f"A table of {count:,} rows")
+            folded += [tag("h3", table.title)] if caption else []
             folded += [*map(note, table.notes), tag("details", label, rows)]
         elif isinstance(result, Thermometer | Changes):  # their last row is their total
             short.append(table_html(table, {count - 1: "derived final"}, caption))
