@@ -256,6 +256,7 @@ def test_weather_reads_an_archive_with_the_readers_arguments(run, write):
         (f"{JUNO} --set distance=2au", "expected 2 arguments"),
         (f"{JUNO} --set spacecraft.eirp 50dBW", "set the other to none"),
         (f"{JUNO} --set spacecraft.antenna 3m", "one of its fields"),
+        (f"budget up {OWN} --station 'DSS-25 X + DSS-26 X'", "only a downlink's station"),
         (f"{JUNO} --set station DSS-62", "unknown station"),
         (f"{JUNO} --set distance 1au --vary Distance 2au 3au", "given twice"),
         (f"{JUNO} --set distance 1au --distance 2au", "given twice"),

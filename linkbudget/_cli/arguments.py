@@ -114,7 +114,7 @@ def _catalog_flags(command: Any, catalog: str, figure: str) -> None:
         help=f"a shipped catalog, a scenario file or a table of cases (default: {catalog})",
     )
     command.add_argument("--site", metavar="NAME", help="a site of the catalog")
-    command.add_argument("--plot", metavar="FILE", help=f"draw {figure} as PNG, SVG or PDF")
+    command.add_argument("--plot", metavar="FILE", help=f"draw {figure}, as PNG, SVG or PDF")
 
 
 def _what_if_flags(command: Any) -> None:
@@ -172,9 +172,7 @@ def _compare(group: Any) -> None:
     )
     command.add_argument("candidate", metavar="CANDIDATE", help="a link of the catalog")
     command.add_argument("baseline", metavar="BASELINE", help="the link to compare it with")
-    _catalog_flags(
-        command, "the shipped one that has the candidate", "the advantage, term by term,"
-    )
+    _catalog_flags(command, "the shipped one that has the candidate", "the advantage, term by term")
     _what_if_flags(command)
     command.add_argument(
         "--solve", metavar="PATH", help="find the value at which the links break even"
@@ -191,7 +189,7 @@ def _budget(group: Any) -> None:
     example = 'Juno --elevation 59.65 --rate 120kbps --tolerance "Station gain" 0.1dB -0.2dB'
     summary = "Print a link's design control table, or several side by side."
     command = _command(group, "budget", summary, example)
-    _budget_flags(command, "the budget as a waterfall,")
+    _budget_flags(command, "the budget as a waterfall")
     command.add_argument(
         "--solve", metavar="PATH", help="find the value at which the link just closes"
     )

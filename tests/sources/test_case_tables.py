@@ -224,5 +224,6 @@ def test_a_fault_in_a_cell_that_a_case_takes_from_the_first_names_both(load):
 
 def test_a_workbook_s_numbers_that_are_text_in_german_are_not_misread(workbook):
     assert Catalog.load(workbook({"D4": 6.125, "C5": "30,5"})).link("Far").distance.m == 6.125
-    with refused(r"row 8, column D \(Far\): .*ambiguous"):
-        Catalog.load(workbook({"C4": "2,5", "D8": "18.000"}))
+    for cells in ({"C4": "2,5", "D8": "18.125"}, {"D8": "18.000"}):
+        with refused(r"row 8, column D \(Far\): .*ambiguous"):
+            Catalog.load(workbook(cells))

@@ -46,7 +46,11 @@ class DecimalMarks(NamedTuple):
         number, mark = doubtful[0], doubtful[1]
         decimal, whole = number.replace(",", "."), number.replace(mark, "")
         usual = {";": {".", ","}}.get(self.delimiter, {"."})
-        if (self.marks or usual) == {mark}:
+        # A workbook's true numbers never end in a zero, so 18.000 is text from another program.
+        imported = (
+            not self.delimiter and mark == "." and text.endswith(number) and number[-1] == "0"
+        )
+        if (self.marks or usual) == {mark} and not imported:
             return text.replace(number, decimal, 1)
         if mark == self.delimiter and self.marks == {"."}:
             return text.replace(number, whole, 1)

@@ -93,7 +93,11 @@ def look_up(entries: Entries, sections: Iterable[str], name: str) -> Entry:
     if name in entries[sections[0]]:
         return entries[sections[0]][name]
     known = {fold(own): entry for s in reversed(sections) for own, entry in entries[s].items()}
-    if fold(name) not in known and "+" in name and sections[0] == "stations":
+    if fold(name) not in known and "+" in name and {"stations", "transmitters"} & {*sections}:
+        if sections[0] != "stations":
+            raise LinkBudgetError(
+                f'"{name}" is an array, which only a downlink\'s station can be. Name one end.'
+            )
         return _array_of([look_up(entries, sections, each) for each in name.split("+")])
     if fold(name) not in known:
         match_name(name, (own for s in sections for own in entries[s]), noun(sections[0]))

@@ -11,6 +11,7 @@ from linkbudget._model.band import Band, gigahertz
 from linkbudget._model.base import Leaf, Model, leaves
 from linkbudget._model.conversion import Conversion
 from linkbudget._model.descriptions import describe
+from linkbudget._model.hot_body import HotBody
 from linkbudget._model.levels import cell_of
 from linkbudget._model.link import AnyLink, equation_of
 from linkbudget._model.provenance import Origin, covers, origins_of, parts_of
@@ -76,6 +77,8 @@ def summary(value: Model | None) -> str:
             return tables_of(value)[0].title.partition(": ")[2]
         case StationArray():
             return f"array of {len(value.members)}"
+        case HotBody():
+            return f"{kinds.TEMPERATURE.plain(value.temperature):.4g} K"
         case Conversion():
             return f"{_gigahertz(value.from_frequency)} to {_gigahertz(value.to_frequency)}"
         case Telemetry():
