@@ -85,7 +85,7 @@ def test_weather_writes_a_catalog_and_overwrites_only_when_forced(run, write):
 
 
 def test_a_warning_is_one_line_on_standard_error(run):
-    out, err = run("compare Ka Ka --elevation 5")
+    out, err = run("compare W W --elevation 5")
     assert "Total" in out
     assert err.startswith("linkbudget: warning: elevation")
     assert err.count("\n") == 1

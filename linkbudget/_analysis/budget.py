@@ -11,6 +11,7 @@ import numpy as np
 
 from linkbudget._analysis import flux
 from linkbudget._analysis.budget_lines import MARGIN, Graph, steps_to
+from linkbudget._analysis.budget_summary import conclusions, levels
 from linkbudget._analysis.budget_table import headings, line_columns
 from linkbudget._analysis.evaluation import OBSTACLES, Angles, Evaluation
 from linkbudget._analysis.extremes import Tolerances, frozen_tolerances, tolerances_by_value
@@ -45,6 +46,10 @@ from linkbudget._physics.steps import Step
 _NO_THRESHOLD = (
     "No code or threshold was given, so this margin is over an Eb/N0 of 0 dB. Give the link a "
     "telemetry with required_ebn0 or a code."
+)
+_NO_RATE_CLOSES = (
+    "Where no rate closes, the table is worked out at the slowest mode, or at the rate that the "
+    "data's power alone would carry, to show what fails."
 )
 
 
@@ -456,42 +461,19 @@ def _least_spare(budget: Budget) -> Reals:
     return budget._numbers(budget._evaluation.least_spare_db)
 
 
+@np.errstate(all="ignore")
 def _summary(budget: Budget) -> list[str]:
-    """What a budget without arrays concludes."""
-    signal, evaluation = budget._equation.signal, budget._evaluation
-    verdict = f"The link {'closes' if budget.closes else 'does not close'}"
-    if not signal.sends_data:
-        return [f"{verdict}, with ranging alone."]
-    highest = f"Highest rate: {with_prefix(budget.max_rate.magnitude, 'bit/s')}"
-    if signal.has_names:
-        verdict += f", with the {'mode' if signal.mode_rates else 'code'} {budget.code}"
-        highest += f" with {signal.name_of(evaluation.best[0])}"
-    notes = [f"{verdict}."]
-    steps, required = evaluation.margins.steps, evaluation.required_db
-    if len(steps) > 1 and not evaluation.obstacles:
-        each = (
-            f"The {name}'s margin is {round(budget.lines[steps[name].name].design, 2) + 0.0:.2f} "
-            f"dB, and must reach {required[name]:g} dB."
-            for name in sorted(steps)
-        )
-        notes.append(f"At this rate the {evaluation.limiting} limits it. {' '.join(each)}")
-    notes.append(
-        f"{highest}, limited by {'the Sun' if budget.limited_by == 'Sun' else budget.limited_by}."
-    )
+    sentences = list(conclusions(budget._evaluation))
+    if not budget._equation.signal.sends_data:
+        return sentences
     if budget.tolerances:
-        notes.append(
+        sentences.append(
             f"Margin: mean {budget.margin_mean_db:.2f} dB, "
             f"less 2 sigma {budget.margin_2sigma_db:.2f} dB, "
             f"less 3 sigma {budget.margin_3sigma_db:.2f} dB, "
             f"worst-case RSS {budget.margin_rss_db:.2f} dB."
         )
-    levels = [f"Flux density: {budget.flux_density_dbw_m2:.2f} dBW/m2."]
-    levels.append(f"Isotropic received level: {budget.isotropic_power_dbm:.2f} dBm.")
-    if signal.has_carrier:
-        levels.append(f"Pc/N0: {budget.pc_n0_dbhz:.2f} dB-Hz.")
-    if signal.bandwidth is not None:
-        levels.append(f"C/N in the whole band: {budget.cn_db:.2f} dB.")
-    return [*notes, " ".join(levels)]
+    return [*sentences, levels(budget._evaluation)]
 
 
 def notes_of(budget: Budget) -> list[str]:
@@ -499,6 +481,8 @@ def notes_of(budget: Budget) -> list[str]:
     notes = list(budget._evaluation.notes)
     if not budget._equation.signal.has_threshold and budget._equation.signal.sends_data:
         notes.insert(0, _NO_THRESHOLD)
+    if budget.rate is None and budget._evaluation.shows_a_rate_that_fails:
+        notes.insert(0, _NO_RATE_CLOSES)
     if not budget.tolerances:
         return notes
     tails = {}

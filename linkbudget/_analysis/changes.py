@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.budget import Budget, evaluation_of
 from linkbudget._analysis.differences import Difference, differences, tolerance_differences
 from linkbudget._base.errors import LinkBudgetError, error_prefix, fold, quietly
 from linkbudget._base.labels import field_label
@@ -182,6 +182,7 @@ class Changes(Model):
             yield "No input differs."
         if not np.ndim(self.total_db):
             yield f"The link {verdict_change(self)}."
+            yield from self._of_each_margin()
             if old.tolerances and new.tolerances:
                 yield (
                     f"The mean margin less 3 sigma was {old.margin_3sigma_db:.2f} dB, and is "
@@ -194,6 +195,19 @@ class Changes(Model):
             for name, budget in (("old", old), ("new", new)):
                 if budget.rate is None:
                     yield f"The {name} budget states no rate, so it sends at its highest."
+
+    def _of_each_margin(self) -> Iterator[str]:
+        """Where the least margin is not the data's, a change to the data's would go unseen."""
+        old, new = _margins_of(self.old), _margins_of(self.new)
+        if all(min(each, key=each.__getitem__) == "data" for each in (old, new)):
+            return
+        both = [
+            f"The {kind}'s was {old[kind]:.2f} dB, and is {new[kind]:.2f} dB."
+            for kind in old
+            if kind in new
+        ]
+        if both[1:]:
+            yield f"The effects are on the least of the margins. {' '.join(both)}"
 
     def __repr__(self) -> str:
         return str(self)
@@ -225,6 +239,11 @@ def _comparable(budget: Budget) -> Budget:
     if budget.rate is None and budget._fixed_rate is not None:
         changes["rate"] = budget._fixed_rate
     return budget.replace(changes) if changes else budget
+
+
+def _margins_of(budget: Budget) -> dict[str, float]:
+    evaluation = evaluation_of(budget)
+    return {kind: float(evaluation.value(x)) for kind, x in evaluation.margins.steps.items()}
 
 
 def _from_the_link(path: str) -> str:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from linkbudget._analysis.extremes import Extremes, tolerance_by_value
+from linkbudget._analysis.extremes import Extremes, tolerance_by_value, tolerance_key
 from linkbudget._base import kinds
 from linkbudget._base.types import Quantity
 from linkbudget._base.units import ROUNDING, Kind
@@ -15,7 +15,6 @@ from linkbudget._model.fields import Losses
 from linkbudget._model.levels import cell_of
 from linkbudget._model.site import Site
 from linkbudget._model.terminals import Receiver, Transmitter
-from linkbudget._model.terms import line_key
 
 #: A part that differs in one of these is another part, and not the same one changed.
 _IDENTITIES = ("name", "site_name", "design_frequency")
@@ -126,11 +125,6 @@ def tolerance_differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> Ite
         if len({x and tolerance_by_value(x) for x in pair}) > 1:
             was, now = (x and tolerance_text(x) for x in pair)
             yield Difference(f"tolerances.{name}", was, now)
-
-
-def tolerance_key(name: str) -> str:
-    """What two spellings of a line's name, or of a field's path, have in common."""
-    return line_key(name).removeprefix("link.")
 
 
 def tolerance_text(tolerance: Any) -> str:

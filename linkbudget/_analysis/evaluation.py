@@ -200,6 +200,11 @@ class Evaluation:
         return np.greater_equal(self.least_spare_db, -ROUNDING_DB)
 
     @property
+    def shows_a_rate_that_fails(self) -> bool:
+        """Whether, somewhere, it has a rate though none closes."""
+        return bool(np.any((self.rate > 0) & (self.max_rate == 0)))
+
+    @property
     def limiting(self) -> str:
         """Without arrays, which of the margins has the least to spare."""
         spare = self._spare_db()

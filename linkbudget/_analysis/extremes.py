@@ -98,11 +98,15 @@ def frozen_tolerances(given: Tolerances | None) -> Tolerances | None:
     return FrozenDict({key: tuple(x) if isinstance(x, list) else x for key, x in given.items()})
 
 
+def tolerance_key(name: str) -> str:
+    """What two spellings of a line's name, or of a field's path, have in common."""
+    return line_key(name).removeprefix("link.")
+
+
 def tolerances_by_value(given: Tolerances | None) -> frozenset[object]:
     """What valid tolerances have in common with all other spellings of them."""
     return frozenset(
-        (line_key(key).removeprefix("link."), tolerance_by_value(each))
-        for key, each in (given or {}).items()
+        (tolerance_key(key), tolerance_by_value(each)) for key, each in (given or {}).items()
     )
 
 

@@ -1,6 +1,6 @@
 """From a user's tolerances to offsets of a budget's lines."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,7 +14,7 @@ from linkbudget._base.types import Reals
 from linkbudget._base.units import Kind
 from linkbudget._model.base import Leaf
 from linkbudget._model.terms import line_key
-from linkbudget._physics.decibels import to_db
+from linkbudget._physics.decibels import Mask, to_db
 from linkbudget._physics.steps import Step, evaluate
 
 #: A printed table's nominal value may be off by this much, in dB or in kelvin.
@@ -82,7 +82,7 @@ def _of_a_line(tolerance: object, step: Step, design: Reals) -> LineTolerance:
     if isinstance(tolerance, Extremes):
         read = _reader_of(step.unit)
         best, worst = read("favourable", tolerance.favourable), read("adverse", tolerance.adverse)
-        _check_either_side(tolerance, best - design, worst - design, _PRINTED)
+        _check_either_side(tolerance, _outside((best, worst), design, _PRINTED), design, step.unit)
         if step.sense * best < step.sense * worst:
             raise LinkBudgetError(
                 f"the favourable value, {tolerance.favourable}, is worse than the adverse one, "
@@ -122,13 +122,20 @@ def _reader_of(unit: str) -> Callable[[str, object], Reals]:
     return _KIND_OF_UNIT.get(unit, kinds.DECIBELS).read_one
 
 
-def _check_either_side(extremes: Extremes, one: Reals, other: Reals, slack: Reals) -> None:
-    if np.any((np.minimum(one, other) > slack) | (np.maximum(one, other) < -slack)):
+def _check_either_side(extremes: Extremes, outside: bool | Mask, nominal: Reals, unit: str) -> None:
+    if np.any(outside):
+        shown = np.broadcast_to(nominal, np.shape(outside))[outside].flat[0]
         raise LinkBudgetError(
             f"the extremes, {extremes.favourable} and {extremes.adverse}, lie on the same side of "
-            "the nominal value. They are absolute values: give one on each side of it, or give "
-            'offsets as a pair, as in ("0.1 dB", "-0.2 dB").'
+            f"the nominal value, {f'{shown:.6g} {unit}'.strip()}. They are absolute values, and do "
+            "not follow it when it changes. Give one on each side of it, or give offsets instead."
         )
+
+
+def _outside(values: Sequence[Reals], nominal: Reals, slack: Reals) -> bool | Mask:
+    one, other = (value - nominal for value in values)
+    outside: Mask = (np.minimum(one, other) > slack) | (np.maximum(one, other) < -slack)
+    return outside
 
 
 def _mistaken_for_offsets(step: Step, design: Reals, tolerance: LineTolerance) -> Iterator[str]:
@@ -156,9 +163,8 @@ def _of_a_field(tolerance: object, leaf: Leaf, graph: Graph, fields: Fields) -> 
             kind.read_one("favourable", tolerance.favourable),
             kind.read_one("adverse", tolerance.adverse),
         ]
-        _check_either_side(
-            tolerance, values[0] - nominal, values[1] - nominal, 1e-9 * np.abs(nominal)
-        )
+        outside = _outside(values, nominal, 1e-9 * np.abs(nominal))
+        _check_either_side(tolerance, outside, *kind.shown(leaf.value))
         distribution = tolerance.distribution
     else:
         *offsets, distribution = _pair(tolerance)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from linkbudget._analysis.budget import Budget
-from linkbudget._analysis.differences import tolerance_key
+from linkbudget._analysis.extremes import tolerance_key
 from linkbudget._base.errors import LinkBudgetError, error_prefix, match_name
 from linkbudget._cli import what_if
 from linkbudget._cli.options import catalog_with, check_month_is_used, draw, in_month, swaps

@@ -271,11 +271,6 @@ def _notes(parts: LinkParts) -> Iterator[str]:
         yield from _notes_of_a_receiver(parts, receiver)
     if isinstance(parts.background, HotBody):
         yield from doubts.of_a_hot_body(parts.background, parts.frequency)
-    if parts.background is not None and len(parts.receivers) > 1:
-        yield (
-            "The background's noise is partly common to the array's members, so their summed G/T "
-            "is optimistic: by up to 1.9 dB for four antennas that each see 5 K."
-        )
 
 
 def _notes_of_a_receiver(parts: LinkParts, receiver: Receiver) -> Iterator[str]:

@@ -17,10 +17,11 @@ from linkbudget._model.listeners import Listener, stated_noise
 from linkbudget._model.noise import NoiseCurve
 from linkbudget._model.site import Site
 from linkbudget._model.terminals import Receiver, Transmitter
+from linkbudget._model.terms import Geometry
 from linkbudget._model.weather import WeatherModel
 from linkbudget._physics import antennas, atmosphere, gas, radio
 from linkbudget._physics.decibels import from_db, minimum, to_db
-from linkbudget._physics.noise import disk_noise
+from linkbudget._physics.noise import common_noise_loss, disk_noise
 
 #: An error of this many decibels is worth a warning.
 _MATTERS_DB = 0.3
@@ -150,6 +151,21 @@ def of_a_noise_curve(receiver: Receiver) -> Iterator[str]:
             f"{np.min(curve._at(0.0)):.2g} K towards the horizon, where a real antenna sees more "
             "of the ground. Under 20 deg, check it against the station's own figures."
         )
+
+
+def of_an_array(members: Sequence[Listener], geometry: Geometry) -> Iterator[str]:
+    """Only a note: how much a body's noise, which the members share, could cost in a clear sky."""
+    if len(members) < 2 or members[0].background is None:
+        return
+    apertures = [member.aperture(geometry) for member in members]
+    gains = [1.0 if each.gain is None else each.gain for each in apertures]
+    seen = [member.background_noise(geometry) for member in members]
+    loss = common_noise_loss(gains, [each.temperature(1.0, 0.0) for each in apertures], seen)
+    yield (
+        f"The background adds up to {max(np.max(x, initial=0) for x in seen):.3g} K to a member's "
+        "noise. That is partly common to the array's members, so their summed G/T is optimistic, "
+        f"by up to {to_db(np.max(loss, initial=1)):.1f} dB."
+    )
 
 
 def of_a_hot_body(body: HotBody, frequency: Reals) -> Iterator[str]:

@@ -186,18 +186,16 @@ class Equation:
     def _doubts_of_a_low(self, elevation: float) -> Iterator[str]:
         if elevation >= atmosphere.LOWEST_ELEVATION - ROUNDING:
             return
-        start, faults = f"{math.degrees(elevation):.4g} deg is below", []
+        below = f"{math.degrees(elevation):.4g} deg is below"
         if self.weather is not None and not self._curved_earth:
-            faults.append(
-                "the flat-Earth atmosphere of Eq. 3 overstates the loss (give the site "
-                "curved_earth=True)"
+            yield (
+                f"{below} 6 deg, where the flat-Earth atmosphere of Eq. 3 overstates the loss. "
+                "Give the site curved_earth=True."
             )
         elif self.weather is not None and elevation < atmosphere.LOWEST_CURVED_ELEVATION - ROUNDING:
-            yield f"{start} 3 deg, where the curved Earth's air mass may be off by 10 % or more."
+            yield f"{below} 3 deg, where the curved Earth's air mass may be off by 10 % or more."
         if any(map(_has_curves, self._ground_ends)):
-            faults.append("gain and noise curves hold their 6 deg values")
-        if faults:
-            yield f"{start} 6 deg, where {', and '.join(faults)}."
+            yield f"{below} 6 deg, where gain and noise curves hold their 6 deg values."
 
     def check_weather(self, name: str, value: object, example: str) -> None:
         """Refuse a choice of weather where the link has none, and the lack of one where it has."""
@@ -235,13 +233,16 @@ class Equation:
         """False if `warn_of_doubts` has nothing to say at the link's own distance."""
         return bool(self._own_doubts) or getattr(self.weather, "elevation", None) is not None
 
-    def notes_at(self, elevation: Reals) -> list[str]:
-        """The link's `notes`, and what else a table should say at these elevations."""
-        if minimum(elevation) >= doubts.LOW_ELEVATION:
-            return list(self.notes)
-        curves = (doubts.of_a_noise_curve(x.receiver) for x in self.listeners)
-        low = (f"The elevation of {x}" for x in self._doubts_of_a_low(minimum(elevation)))
-        return list(dict.fromkeys([*self.notes, *(x for each in curves for x in each), *low]))
+    def notes_at(self, elevation: Reals, distance: Reals | None = None) -> list[str]:
+        """The link's `notes`, and what else a table should say in this geometry."""
+        notes = list(self.notes)
+        if self.is_array:
+            notes += doubts.of_an_array(self.listeners, self.geometry(elevation, None, distance))
+        if (lowest := minimum(elevation)) < doubts.LOW_ELEVATION:
+            for listener in self.listeners:
+                notes += doubts.of_a_noise_curve(listener.receiver)
+            notes += (f"The elevation of {doubt}" for doubt in self._doubts_of_a_low(lowest))
+        return list(dict.fromkeys(notes))
 
     @cached_property
     def _own_doubts(self) -> list[str]:

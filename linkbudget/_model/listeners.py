@@ -54,7 +54,7 @@ class Listener:
         steady: Reals = sum(self._local_noise(geometry).values())
         if geometry.sun_angle is not None:
             steady = steady + self._sun_noise(geometry)
-        body = 0.0 if self.background is None else self._background_noise(geometry)
+        body = 0.0 if self.background is None else self.background_noise(geometry)
         gain = None
         if self.terms is not None:
             gain = radio.vacuum_power(term.at(geometry) for term in self.terms)
@@ -79,7 +79,7 @@ class Listener:
             else:
                 sources["Sky noise rise"] = air + cosmic - self.reference_sky_temperature
         if self.background is not None:
-            sources["Background noise"] = self._background_noise(geometry) * transmission
+            sources["Background noise"] = self.background_noise(geometry) * transmission
         if self.receiver.sun_noise is not None and geometry.sun_angle is not None:
             sources["Sun noise"] = self._sun_noise(geometry)
         return sources
@@ -112,7 +112,8 @@ class Listener:
     def _adds_cosmic_background(self) -> bool:
         return self.sky is None and self.receiver._field_with_the_sky is None
 
-    def _background_noise(self, geometry: Geometry) -> Reals:
+    def background_noise(self, geometry: Geometry) -> Reals:
+        """That of the body in the beam, above the atmosphere."""
         if isinstance(self.background, HotBody):
             beam = self.gain_and_beamwidth(geometry.elevation)
             return self.background._noise(geometry.distance, *beam)

@@ -183,9 +183,11 @@ class Site(Model):
                 is_spread = True
             elif nearest and serves(offered[min(nearest)], frequency):
                 return tables[min(nearest)]
-        cure = "Make a link for each" if is_spread else self._how_to_add_weather(frequency)
+        cure = self._how_to_add_weather(frequency)
+        if is_spread:
+            cure = "One table must serve all of a link's frequencies, so make a link for each"
         raise LinkBudgetError(
-            f"site: {self.name} has no one weather model within 5 % of {gigahertz(frequency)}. "
+            f"site: {self.name} has no weather table within 5 % of {gigahertz(frequency)}. "
             f"It has {listed_frequencies(self) or 'none'}. {cure}."
         )
 

@@ -5,7 +5,7 @@ from functools import partial
 from typing import NamedTuple, TypeAlias, TypeVar
 
 from linkbudget import plot
-from linkbudget._analysis.budget import Budget
+from linkbudget._analysis.budget import Budget, overall_margin
 from linkbudget._analysis.comparator import Comparator
 from linkbudget._base.errors import LinkBudgetError
 from linkbudget._base.table import Tabular, with_prefix
@@ -47,9 +47,9 @@ def view_of(subject: Subject, elevation: Measure | None) -> View:
 
 def _budget_view(budget: Budget) -> View:
     headline = "The link closes." if budget.closes else "The link does not close."
-    if "Margin" in budget.lines:
+    if overall_margin(budget) is not None:
         headline += f" Its margin is {round(budget.margin_db, 2) + 0.0:.2f} dB."
-    if "Highest rate" in budget.lines:
+    if equation_of(budget.link).signal.sends_data:
         headline += f" Its highest rate is {with_prefix(budget.max_rate.magnitude, 'bit/s')}."
     return View(budget, headline, fails=not budget.closes)
 

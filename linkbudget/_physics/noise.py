@@ -76,6 +76,20 @@ def _gain(aperture: Aperture) -> Reals:
     return 1.0 if aperture.gain is None else aperture.gain
 
 
+def common_noise_loss(
+    gains: Sequence[Reals], temperatures: Sequence[Reals], common: Sequence[Reals]
+) -> Reals:
+    """What an array would lose if the `common` part of each member's noise were wholly correlated.
+
+    The combiner weights the members as for independent noise. N like members then lose
+    1 + (N - 1) common / temperature.
+    """
+    strengths = [gain / kelvin for gain, kelvin in zip(gains, temperatures, strict=True)]
+    shares = [s * c / t for s, c, t in zip(strengths, common, temperatures, strict=True)]
+    loss: Reals = 1 + (sum(map(np.sqrt, shares)) ** 2 - sum(shares)) / sum(strengths)
+    return loss
+
+
 def disk_noise(brightness: Reals, angular_diameter: Reals, gain: Reals, beamwidth: Reals) -> Reals:
     """Noise of a uniform disk at the centre of a Gaussian beam of this half-power width."""
     x = at_least(math.log(2) * (angular_diameter / beamwidth) ** 2, 1e-300)

@@ -108,20 +108,36 @@ def _rate(budget: Budget) -> str:
 
 
 def _margins(budgets: Sequence[Budget]) -> list[Column]:
-    """Whose margin is the tightest is said only where it is not always the data's."""
-    least = [least_margin(budget) for budget in budgets]
+    """The data's margin; and beside it the carrier's and the power's, if one is ever the least."""
+    margins = [_margins_by_kind(budget) for budget in budgets]
+    others = [kind for kind in ("carrier", "power") if _is_ever_the_least(kind, budgets)]
+    required = [evaluation_of(budget).required_db.get("data") for budget in budgets]
     columns = [
-        Column("margin", [x and x.value for x in least], "dB"),
-        Column("required", [x and x.required for x in least], "dB"),
+        Column("data margin" if others else "margin", [x.get("data") for x in margins], "dB"),
+        Column("required", required, "dB"),
+        *(Column(f"{kind} margin", [x.get(kind) for x in margins], "dB") for kind in others),
     ]
-    whose = [
-        evaluation_of(budget).limiting if x else None
-        for budget, x in zip(budgets, least, strict=True)
-    ]
-    if set(whose) - {"data", None}:
-        columns.insert(0, Column("tightest", whose))
     uncertain = [x if x.tolerances and overall_margin(x) else None for x in budgets]
     if any(each is not None for each in uncertain):
-        columns.append(Column("less 3 sigma", [x and x.margin_3sigma_db for x in uncertain], "dB"))
-        columns.append(Column("RSS", [x and x.margin_rss_db for x in uncertain], "dB"))
+        least = "least, " if others else ""
+        sigmas = [x and x.margin_3sigma_db for x in uncertain]
+        columns.append(Column(f"{least}less 3 sigma", sigmas, "dB"))
+        columns.append(Column(f"{least}RSS", [x and x.margin_rss_db for x in uncertain], "dB"))
     return columns
+
+
+def _margins_by_kind(budget: Budget) -> dict[str, float]:
+    steps = evaluation_of(budget).margins.steps
+    return {kind: float(budget.lines[step.name].design) for kind, step in steps.items()}
+
+
+def _is_ever_the_least(kind: str, budgets: Sequence[Budget]) -> bool:
+    """At its design value, or in the tail of its tolerances."""
+    for budget in budgets:
+        if (step := evaluation_of(budget).margins.steps.get(kind)) is not None:
+            line = budget.lines[step.name]
+            own = (line.design, line.three_sigma, line.rss)
+            least = (budget.margin_db, budget.margin_3sigma_db, budget.margin_rss_db)
+            if any(x <= y + ROUNDING_DB for x, y in zip(own, least, strict=True)):
+                return True
+    return False

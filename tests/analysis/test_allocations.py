@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from skies import arch, at, clear_link, clear_rate, minutes_of, spans, track
 
-from linkbudget import Horizon, NetworkPlan, PassPlan, Quantity, Simulation, Site
+from linkbudget import Horizon, NetworkPlan, PassPlan, Quantity, Simulation, Site, Track
 
 
 def minutes(count):
@@ -201,3 +201,12 @@ def test_of_two_passes_that_cut_each_other_short_the_better_is_kept():
 def test_bad_lengths_are_refused(rules, message):
     with refused(message):
         PassPlan(clear_link(), track([0, 10], 40.0, site=Site("Roof")), **rules)
+
+
+def test_a_full_allocation_is_not_cut_short_and_one_held_back_to_midnight_is_noted():
+    hours = ["2027-03-01T23:00", "2027-03-02T01:00", "2027-03-02T03:00", "2027-03-02T12:00"]
+    sky = Track(hours, degrees([30, 60, 20, 60]), "1 au")
+    plan = PassPlan(make_link(), sky, allocation="1 h")
+    assert str(plan.passes[0].start).startswith("2027-03-01T23:59:50")
+    assert "start just before midnight" in str(plan)
+    assert plan.to_dict()["note"] == ["", ""]

@@ -337,3 +337,10 @@ def test_the_prefix_link_may_be_left_out_of_a_path(juno):
             juno.replace({path: "2 au"})
     with refused("Keep one"):
         juno.replace({"distance": "2 au", "link.distance": "3 au"})
+
+
+def test_a_table_says_when_its_margin_is_the_carrier_s_or_no_rate_closes(juno):
+    slow = juno.replace({"distance": "70 au", "rate": "20 bit/s", "telemetry.margin": "3 dB"})
+    assert 'The line "Margin" is the carrier\'s' in str(slow)
+    assert "Where no rate closes" in str(slow.replace({"distance": "200 au", "rate": None}))
+    assert "Where no rate closes" not in str(slow.replace({"rate": None}))

@@ -138,3 +138,12 @@ def test_a_change_that_ends_the_link_has_an_infinite_effect(dsn):
     effects = Changes(old, new).effects_db
     assert list(effects.values()) == pytest.approx([-1, -math.inf], abs=0.01)
     assert (Changes(new, old).total_db, Changes(new, new).total_db) == (math.inf, 0)
+
+
+def test_a_change_to_the_data_is_told_where_the_carrier_s_margin_is_the_least(dsn):
+    far = dsn.link("Juno", distance="70 au")
+    old = Budget(far, "30 deg", "90 %", "20 bit/s")
+    changes = Changes(old, old.replace({"rate": "40 bit/s"}))
+    data = old.lines["Data margin"].design
+    assert changes.total_db == 0
+    assert f"The data's was {data:.2f} dB, and is {data - 3.0103:.2f} dB" in str(changes)

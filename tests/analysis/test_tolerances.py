@@ -106,9 +106,9 @@ def test_tolerances_compare_by_value(juno):
 @pytest.mark.parametrize(
     ("tolerances", "message"),
     [
-        ({"Spacecraft gain": extremes("46 dBi", "45 dBi")}, "same side of the nominal value"),
+        ({"Spacecraft gain": extremes("46 dBi", "45 dBi")}, "side of the nominal value, 44.7 dB"),
         ({"Spacecraft gain": extremes("44 dBi", "45 dBi")}, "worse than the adverse"),
-        ({"telemetry.modulation_index": extremes("60 deg", "70 deg")}, "same side"),
+        ({"telemetry.modulation_index": extremes("60 deg", "70 deg")}, "nominal value, 72 deg"),
         ({"telemetry.modulation_index": ("60 deg", "70 deg")}, "give Extremes"),
         ({"telemetry.modulation_index": extremes("60 deg", "90 deg")}, "other lines"),
         ({"Station gain": ("56 dB", "55.5 dB")}, "If they are absolute values, give Extremes"),

@@ -92,8 +92,9 @@ def test_what_an_array_lacks_says_what_to_ask_instead(arrayed):
 
 
 def test_a_body_in_an_array_s_beam_and_a_member_from_elsewhere_are_noted(arrayed):
-    hot = arrayed(25, 26).replace({"background": "5 K"})
-    assert "partly common to the array's members" in str(Budget(hot, "45 deg", 0.9))
+    member = Receiver(antenna=Dish("34 m", 0.7), system_temperature="22 K")
+    hot = link_at(40).replace({"station": StationArray([member] * 4), "background": "5 K"})
+    assert "optimistic, by up to 1.9 dB" in str(Budget(hot))  # 1 + 3 x 5 K / 27 K
     with pytest.warns(ModelRangeWarning, match="stands at Canberra"):
         Budget(arrayed(25, 43), "45 deg", 0.9)
 

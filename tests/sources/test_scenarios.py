@@ -354,3 +354,14 @@ def test_a_fault_in_any_link_is_named(load, old, new, message):
 def test_a_file_that_names_a_shipped_entry_is_told_to_include_its_catalog(write):
     with refused(r'unknown link "Juno".*include = \["dsn"\]'):
         Catalog.load(write('[links.far]\nextends = "Juno"', "bare.toml"))
+
+
+def test_the_keys_of_two_kinds_of_antenna_are_refused_with_the_cure(write):
+    text = '[spacecraft.A]\nrf_power = "1 W"\nantenna = { diameter = "1 m", efficiency = 0.5, '
+    with refused('a Dish has diameter and efficiency, and a FixedGain has gain.*write "none"'):
+        Catalog.load(write(text + 'gain = "7 dBi" }', "mixed.toml"))
+
+
+def test_a_report_s_page_is_refused_with_where_its_scenario_is(write):
+    with refused('Copy the text under its heading "Scenario"'):
+        Catalog.load(write("<!DOCTYPE html>", "review.html"))

@@ -89,7 +89,7 @@ class Contact:
         """What limits the contact, and the track's own notes."""
         track, samples, notes = self._track, self._samples, self._never_up()
         if samples.gaps.any():
-            cure = " If they are only long steps, give the track a max_gap."
+            cure = " If they are only long steps, make finer ones, or give the track a max_gap."
             notes.append(
                 f"The track has {samples.gaps.sum()} gap(s), which do not count as contact."
                 + (cure if samples.long_steps.any() else "")

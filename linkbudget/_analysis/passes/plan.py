@@ -179,6 +179,13 @@ class NetworkPlan(Tabular):
                 f"At most {settings.passes_per_day} allocation(s) of "
                 f"{settings.allocation / 3600:.4g} h start on each day in UTC."
             )
+        if settings.passes_per_day is not None and any(
+            map(_starts_just_before_midnight, self.passes)
+        ):
+            yield (
+                "Some passes start just before midnight, to count for that day. Where the passes "
+                "drift across midnight in UTC, the limit for each day leaves one of them out."
+            )
         yield from station_notes(tracked)
         if self._several and settings.handover_time < settings.switch_time:
             yield (
@@ -239,7 +246,8 @@ class NetworkPlan(Tabular):
         return len(self.stations) > 1
 
     def _table(self) -> Table:
-        return passes_table(f"Passes of {title_of(self)}", self.passes, self._several)
+        title = f"Passes of {title_of(self)}"
+        return passes_table(title, self.passes, self._several, self._settings.allocation)
 
     def _tables(self) -> list[Table]:
         totals = [
@@ -369,6 +377,11 @@ def _optional(kind: Kind, name: str, value: object) -> float | None:
 
 def _optional_count(name: str, value: object) -> int | None:
     return None if value is None else check_count(name, value)
+
+
+def _starts_just_before_midnight(one_pass: Pass) -> bool:
+    since_midnight = seconds(one_pass.start - one_pass.start.astype("datetime64[D]"))
+    return bool(DAY - since_midnight <= 10)
 
 
 def title_of(plan: NetworkPlan) -> str:

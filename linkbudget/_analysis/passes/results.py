@@ -233,7 +233,9 @@ def schedule_of(passes: Sequence[Pass], named: bool) -> Schedule:
     return Schedule(after(epoch, start), after(epoch, end), quantity(rate, "bit/s"), stations)
 
 
-def passes_table(title: str, passes: Sequence[Pass], named: bool) -> Table:
+def passes_table(
+    title: str, passes: Sequence[Pass], named: bool, allocation: float | None = None
+) -> Table:
     """One row for each pass, with the name of its station or without."""
     rates = [cells_of(each).runs(split_at_changes=True)[2] for each in passes]
     rates = [each if each.size else np.zeros(1) for each in rates]
@@ -246,8 +248,14 @@ def passes_table(title: str, passes: Sequence[Pass], named: bool) -> Table:
         Column("highest rate", [each.max() for each in rates], "bit/s", "#.4g"),
         Column("availability", [100 * each.availability for each in passes], "%", ".1f"),
         Column("volume", [each.volume.magnitude for each in passes], "bit", "#.4g"),
-        Column("note", ["" if each.complete else "cut short" for each in passes]),
+        Column("note", [_note(each, allocation) for each in passes]),
     ]
     if named:
         columns.insert(0, Column("station", [each.station for each in passes]))
     return Table(title, columns)
+
+
+def _note(one_pass: Pass, allocation: float | None) -> str:
+    """A pass that fills its allocation is as long as was asked for."""
+    filled = allocation is not None and seconds(one_pass.end - one_pass.start) > allocation - 1
+    return "" if one_pass.complete or filled else "cut short"

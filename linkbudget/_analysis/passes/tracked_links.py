@@ -173,7 +173,7 @@ class TrackedLink:
         highest, nearest = float(cells.elevation.max()), float(cells.distance.min())
         yield from planet_noise_notes(self.link, self.track, highest, nearest, clearest)
         yield from self.equation.notes_at(
-            min(cells.start_elevation.min(), cells.end_elevation.min())
+            min(cells.start_elevation.min(), cells.end_elevation.min()), nearest
         )
         if any(season.customary_Tz is None for season in self.seasons):
             yield (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import attrs
 
-from linkbudget._analysis.differences import tolerance_key
+from linkbudget._analysis.extremes import tolerance_key
 from linkbudget._base.errors import LinkBudgetError, check_type, error_prefix, fold, match_name
 from linkbudget._model.base import Model, fields_of, find_leaf, leaves
 from linkbudget._model.conversion import Conversion
@@ -234,6 +234,14 @@ def _class_of(classes: Classes, table: Toml, base: Any, named: bool) -> tuple[ty
     given = known_keys(table, [*(key for own in keys.values() for key in own), *_COMMON])
     stated_keys = {key for key, value in given.items() if not is_none(value)}
     cls = max(keys, key=lambda each: len(stated_keys & keys[each].keys()))
+    strays = stated_keys - keys[cls].keys() - set(_COMMON)
+    if strays and (own := stated_keys & keys[cls].keys()):
+        other = next(each for each in keys if strays & keys[each].keys())
+        raise LinkBudgetError(
+            f"a {cls.__name__} has {' and '.join(sorted(own))}, and a {other.__name__} has "
+            f"{' and '.join(sorted(strays))}, so these do not go together. Leave out one kind; in "
+            'a table of cases, write "none" where the first case\'s value is not to carry over.'
+        )
     return cls, {key: value for key, value in given.items() if key in {*keys[cls], *stated_keys}}
 
 

@@ -94,6 +94,11 @@ class _Loader:
         return self._loaded[real]
 
     def _toml(self, path: Path) -> _Loaded:
+        if path.suffix.lower() in (".html", ".htm"):
+            raise LinkBudgetError(
+                'a page is no scenario file. Copy the text under its heading "Scenario" into a '
+                "file that ends in .toml, and give that."
+            )
         document = parse(read_text(path, _LARGEST_FILE))
         sources = document.get("include", [])
         listed = sources if isinstance(sources, list) else [sources]

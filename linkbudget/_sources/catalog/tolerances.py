@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from linkbudget._analysis.differences import tolerance_key
-from linkbudget._analysis.extremes import Extremes
+from linkbudget._analysis.extremes import Extremes, tolerance_key
 from linkbudget._base.errors import LinkBudgetError, error_prefix, fold
 from linkbudget._sources.catalog.schema import Toml, is_none, known_keys, parameters_of, require
 
