@@ -81,6 +81,8 @@ class Graph:
         #: The atmosphere's loss, and the lines of the noise that comes with it.
         self.fade: Step | None = None
         self.fade_noise: list[Step] = []
+        #: What keeps the link from closing whatever its lines say, in a few words each.
+        self.obstacles: list[str] = []
         self._geometry, self._reception = geometry, reception
 
         sent, path, received = (

@@ -6,7 +6,7 @@ from linkbudget._analysis.roots import nearest_root
 from linkbudget._analysis.solve import field_to_vary, root_of
 from linkbudget._analysis.thermometer import Thermometer, terms_between
 from linkbudget._base import kinds
-from linkbudget._base.errors import LinkBudgetError, check_type, warn
+from linkbudget._base.errors import LinkBudgetError, check_type, quietly, warn
 from linkbudget._base.table import Column, Table
 from linkbudget._base.types import MaybePlain, Measure, Numbers, Quantity, Reals
 from linkbudget._base.units import common_shape, quantity, result
@@ -15,7 +15,6 @@ from linkbudget._model.equation import Equation
 from linkbudget._model.fields import measured, model, part
 from linkbudget._model.link import AnyLink, LinkField, equation_of
 from linkbudget._physics.decibels import from_db, to_db
-from linkbudget._physics.optimum import best_design_Tz
 
 
 @model()
@@ -122,19 +121,21 @@ class Comparator(Model):
         radians, wanted, shape = self._read(elevation, advantage)
         (ours, theirs), present = self._equations, ground_efficiency(self)
         target = self._best(theirs, radians) * from_db(wanted)
-        if ours.law.proportional and ours.sensitivity is None:
+        # A body in the beam brings more noise to a better antenna.
+        if ours.law.proportional and ours.sensitivity is None and not ours.has_background:
             boost = np.divide(target, self._best(ours, radians))
         else:
-            channel, lowest = ours.channel(radians), ours.lowest_Tz(self._floor)
 
             def residual(factor: Reals) -> Reals:
-                boosted = channel._replace(power=channel.power * factor)
-                rate = boosted.average_rate(best_design_Tz(boosted, lowest))
-                return to_db(rate / target) + 1e-8  # where it is level, seek where that begins
+                channel, Tz = ours.boosted(factor).optimised(radians, self._floor)
+                return (
+                    to_db(channel.average_rate(Tz) / target) + 1e-8
+                )  # where it is level, seek where that begins
 
             ours.warn_of_doubts(radians, self._floor)
             # The nudge keeps it on the working side of a step, in spite of rounding.
-            boost = nearest_root(residual, np.ones(shape), 0.0, np.inf) * (1 + 1e-9)
+            with quietly():
+                boost = nearest_root(residual, np.ones(shape), 0.0, np.inf) * (1 + 1e-9)
             boost = np.where(target > 0, np.where(np.isnan(boost), np.inf, boost), 0.0)
         if not np.all(np.isfinite(boost)):
             warn(

@@ -247,6 +247,7 @@ class Evaluation:
         with quietly():
             graph = Graph(self.equation, self.geometry, self.reception)
         graph.add_signal(self.margins, self._inputs)
+        graph.obstacles += [OBSTACLES[note] for note in self.obstacles]
         graph.enter(budget_lines.HIGHEST_RATE, self.max_rate)
         if signal.waveform and signal.width and signal.sends_data:
             graph.enter(budget_lines.OCCUPIED_BANDWIDTH, self.occupied_bandwidth)

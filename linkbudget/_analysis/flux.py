@@ -3,9 +3,11 @@
 import numpy as np
 
 from linkbudget._analysis.evaluation import Evaluation
+from linkbudget._base import kinds
 from linkbudget._base.errors import quietly
 from linkbudget._base.types import Reals
 from linkbudget._physics import radio
+from linkbudget._physics.decibels import from_db
 
 
 @quietly()
@@ -25,11 +27,12 @@ def arriving_flux_density(evaluation: Evaluation) -> Reals:
 @quietly()
 def free_space_flux_density(evaluation: Evaluation) -> Reals:
     """With no atmosphere and no pointing loss. A gain off the axis counts if it is higher."""
-    factors = []
+    stated, factors = evaluation.equation.transmitter.pointing_loss, []
+    undone = 1.0 if stated is None else from_db(kinds.LOSS.plain(stated))
     for term in evaluation.equation.terms:
         if term.section == "transmit":
             factor = term.at(evaluation.geometry)
-            factors.append(np.maximum(factor, 1.0) if term.is_pointing else factor)
+            factors.append(np.maximum(factor * undone, 1.0) if term.is_pointing else factor)
     return radio.flux_density(radio.vacuum_power(factors), evaluation.geometry.distance)
 
 

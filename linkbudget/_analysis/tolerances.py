@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from linkbudget._analysis.budget_lines import LINEAR_UNITS, Graph
+from linkbudget._analysis.budget_lines import LINEAR_UNITS, MARGIN, Graph
 from linkbudget._analysis.extremes import Extremes, Tolerances, read_distribution
-from linkbudget._analysis.ledger import FieldTolerance, LineTolerance
+from linkbudget._analysis.ledger import FieldTolerance, Ledger, LineTolerance
 from linkbudget._base import kinds
 from linkbudget._base.errors import LinkBudgetError, brief, error_prefix, match_name
 from linkbudget._base.types import Reals
@@ -15,10 +15,12 @@ from linkbudget._base.units import Kind
 from linkbudget._model.base import Leaf
 from linkbudget._model.terms import line_key
 from linkbudget._physics.decibels import Mask, to_db
-from linkbudget._physics.steps import Step, evaluate
+from linkbudget._physics.steps import Curve, Step, evaluate
 
 #: A printed table's nominal value may be off by this much, in dB or in kelvin.
 _PRINTED = 0.006
+#: A first-order worst case that is too hopeful by this much, in dB, gets a warning.
+_TOO_HOPEFUL_DB = 0.2
 _KIND_OF_UNIT = {"K": kinds.TEMPERATURE, "dBi": kinds.GAIN, "dB/K": kinds.G_OVER_T}
 
 
@@ -61,9 +63,16 @@ def read_tolerances(given: Tolerances | None, graph: Graph, fields: Fields) -> R
                 if not isinstance(tolerance, Extremes):
                     found.doubts.extend(_mistaken_for_offsets(step, design, found.lines[step]))
             elif leaf:
-                found.fields.append(_of_a_field(tolerance, leaf, graph, fields))
+                field, obstacles = _of_a_field(tolerance, leaf, graph, fields)
+                found.fields.append(field)
+                found.doubts.extend(
+                    f"At an extreme of {name} the link does not close, whatever its margin: it is "
+                    f"{obstacle}. The margins over the tolerances do not show that."
+                    for obstacle in obstacles
+                )
     _check_overlap(found)
     found.doubts.extend(_fade_without_noise(found.lines, graph))
+    found.doubts.extend(_beyond_first_order(found.lines, graph))
     return found
 
 
@@ -153,7 +162,10 @@ def _mistaken_for_offsets(step: Step, design: Reals, tolerance: LineTolerance) -
         )
 
 
-def _of_a_field(tolerance: object, leaf: Leaf, graph: Graph, fields: Fields) -> FieldTolerance:
+def _of_a_field(
+    tolerance: object, leaf: Leaf, graph: Graph, fields: Fields
+) -> tuple[FieldTolerance, list[str]]:
+    """The offsets that a field gives the lines, and the obstacles that only its extremes meet."""
     kind = leaf.numeric_kind()
     if leaf.value is None:
         raise LinkBudgetError("the field has no nominal value. Give it one.")
@@ -186,9 +198,12 @@ def _of_a_field(tolerance: object, leaf: Leaf, graph: Graph, fields: Fields) -> 
         for step in graph.inputs
         if step.unit not in LINEAR_UNITS and np.any(np.abs(one[step]) + np.abs(other[step]) > 1e-11)
     ]
-    if not moved and np.any(values[0] != values[1]):
+    obstacles = sorted({x for end in ends for x in end.obstacles} - set(graph.obstacles))
+    if not moved and not obstacles and np.any(values[0] != values[1]):
         raise LinkBudgetError("the field moves no line of this budget. Leave its tolerance out.")
-    return FieldTolerance(leaf.path, {x: (one[x], other[x]) for x in moved}, distribution)
+    return FieldTolerance(
+        leaf.path, {x: (one[x], other[x]) for x in moved}, distribution
+    ), obstacles
 
 
 def _offset(given: object, kind: Kind, nominal: Reals) -> Reals:
@@ -215,4 +230,20 @@ def _fade_without_noise(lines: Mapping[Step, LineTolerance], graph: Graph) -> It
             "The atmosphere's loss has a tolerance and its noise has none, though a fade usually "
             f'costs a downlink far more in noise than in loss. Give "{graph.fade_noise[0].name}" a '
             'tolerance too, or put the tolerance on "availability", which moves both.'
+        )
+
+
+def _beyond_first_order(lines: Mapping[Step, LineTolerance], graph: Graph) -> Iterator[str]:
+    """A line's tolerance passes through a curve by its slope, which a steep one may outrun."""
+    if MARGIN not in graph.rules or not any(isinstance(x, Curve) for x in graph.rules.values()):
+        return
+    inputs = {step: tolerance for step, tolerance in lines.items() if step in graph.inputs}
+    by_slopes = Ledger(graph.rules, graph.inputs, inputs, [])
+    worst = graph.inputs | {step: graph.inputs[step] + x.adverse for step, x in inputs.items()}
+    hopeful = by_slopes.design(MARGIN) + by_slopes.spread(MARGIN).adverse
+    if np.any(hopeful - evaluate(MARGIN, graph.rules, worst) > _TOO_HOPEFUL_DB):
+        yield (
+            "The loop's losses grow faster within these tolerances than their slopes say, so the "
+            f"margins over the tolerances are too high, by over {_TOO_HOPEFUL_DB} dB at the worst. "
+            'Put the large tolerances on fields, such as "spacecraft.rf_power", which are exact.'
         )

@@ -179,7 +179,7 @@ def _listener(parts: LinkParts, path: str, receiver: Receiver, polarization: Rea
     if parts.sees_weather and parts.site is not None and parts.weather is not None:
         sky = parts.weather._distribution
         if receiver._field_with_the_sky is not None:  # it was measured once, and not in each month
-            year = parts.site._year_weather_at(parts.frequency)._distribution
+            year = parts.site._year_weather_at(parts.frequency)
             with error_prefix(f"{path}."):
                 reference = reference_sky_temperature(
                     receiver, mounting, year, parts.site.curved_earth

@@ -155,7 +155,7 @@ def of_a_noise_curve(receiver: Receiver) -> Iterator[str]:
 
 def of_an_array(members: Sequence[Listener], geometry: Geometry) -> Iterator[str]:
     """Only a note: how much a body's noise, which the members share, could cost in a clear sky."""
-    if len(members) < 2 or members[0].background is None:
+    if len(members) < 2:
         return
     apertures = [member.aperture(geometry) for member in members]
     gains = [1.0 if each.gain is None else each.gain for each in apertures]
@@ -166,6 +166,15 @@ def of_an_array(members: Sequence[Listener], geometry: Geometry) -> Iterator[str
         "noise. That is partly common to the array's members, so their summed G/T is optimistic, "
         f"by up to {to_db(np.max(loss, initial=1)):.1f} dB."
     )
+
+
+def of_a_near_body(body: Reals | HotBody | None, distance: Reals) -> Iterator[str]:
+    """Only a note: a body so near that the antenna's whole pattern decides its noise."""
+    if isinstance(body, HotBody) and np.any(body._si.diameter > distance / 2):
+        yield (
+            f"{body.name} is so near that it is no small disk in a Gaussian beam, and its noise is "
+            "rough. Give the receiver an antenna_temperature that follows from its own pattern."
+        )
 
 
 def of_a_hot_body(body: HotBody, frequency: Reals) -> Iterator[str]:

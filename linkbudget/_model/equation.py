@@ -23,7 +23,7 @@ from linkbudget._model.signal import Signal
 from linkbudget._model.site import Site
 from linkbudget._model.terminals import Receiver, Transmitter
 from linkbudget._model.terms import Geometry, Term
-from linkbudget._model.weather import WeatherModel
+from linkbudget._model.weather import WeatherModel, air_mass_for
 from linkbudget._physics import atmosphere, radio
 from linkbudget._physics.channel import Channel
 from linkbudget._physics.decibels import Reals, minimum
@@ -142,6 +142,10 @@ class Equation:
         return self.site is not None and self.site.curved_earth
 
     @cached_property
+    def _air_mass(self) -> Callable[[Reals], Reals]:
+        return air_mass_for(self.weather, self._curved_earth)
+
+    @cached_property
     def distribution(self) -> Distribution:
         """The weather's; for a link without weather, one that is always clear."""
         return _VACUUM if self.weather is None else self.weather._distribution
@@ -236,8 +240,10 @@ class Equation:
     def notes_at(self, elevation: Reals, distance: Reals | None = None) -> list[str]:
         """The link's `notes`, and what else a table should say in this geometry."""
         notes = list(self.notes)
-        if self.is_array:
-            notes += doubts.of_an_array(self.listeners, self.geometry(elevation, None, distance))
+        if self.has_background:
+            geometry = self.geometry(elevation, None, distance)
+            notes += doubts.of_an_array(self.listeners, geometry)
+            notes += doubts.of_a_near_body(self.listeners[0].background, geometry.distance)
         if (lowest := minimum(elevation)) < doubts.LOW_ELEVATION:
             for listener in self.listeners:
                 notes += doubts.of_a_noise_curve(listener.receiver)
@@ -307,7 +313,7 @@ class Equation:
         apertures = self._steady_apertures if sun_angle is None else None
         if apertures is None:
             apertures = tuple([listener.aperture(geometry) for listener in self.listeners])
-        slant = 1.0 if self.weather is None else atmosphere.air_mass(elevation, self._curved_earth)
+        slant = 1.0 if self.weather is None else self._air_mass(elevation)
         law = self.signal.law
         if self.sensitivity is not None:
             law = law.with_floor(self.sensitivity / radio.noise_density(apertures[0].steady))
@@ -354,6 +360,14 @@ class Equation:
     def custom_shapes(self, channel: Channel) -> dict[str, tuple[int, ...]]:
         """The shape that a user's own antenna gave a channel, which `shapes` cannot show."""
         return {"antenna gain": channel.shape} if self.has_custom_antenna else {}
+
+    def boosted(self, factor: Reals) -> "Equation":
+        """With a ground antenna that is so many times more efficient, and collects as much more."""
+        term = Term("boost", "Boost", "transmit" if self.upward else "receive", "dB", factor)
+        listeners = self.listeners
+        if not self.upward:
+            listeners = tuple(attrs.evolve(each, boost=factor) for each in listeners)
+        return attrs.evolve(self, terms=(*self.terms, term), listeners=listeners)
 
     def optimised(self, elevation: Reals, floor: Reals) -> tuple[Channel, Reals]:
         """The channel, and its best design temperature above a floor on availability."""

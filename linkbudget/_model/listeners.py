@@ -13,6 +13,7 @@ from linkbudget._model.hot_body import HotBody
 from linkbudget._model.noise import NoiseChain, NoiseCurve
 from linkbudget._model.terminals import Mounting, Receiver
 from linkbudget._model.terms import Geometry, Term
+from linkbudget._model.weather import WeatherModel, air_mass_for
 from linkbudget._physics import atmosphere, radio
 from linkbudget._physics.channel import Reception
 from linkbudget._physics.decibels import from_db
@@ -37,6 +38,8 @@ class Listener:
     background: Reals | HotBody | None
     #: For a member of an array, the factors of its own gain. Otherwise they are the link's terms.
     terms: Sequence[Term] | None = None
+    #: How many times more efficient than its antenna it is taken to be, in a search.
+    boost: Reals = 1.0
 
     @property
     def varies(self) -> bool:
@@ -100,7 +103,7 @@ class Listener:
         """Of the antenna, on its axis."""
         antenna, frequency = self.receiver.antenna, self.mounting.frequency
         gain = gain_of(antenna, frequency, elevation if self.mounting.on_ground else None)
-        return gain, half_power_width(antenna, gain, radio.wavelength(frequency))
+        return gain * self.boost, half_power_width(antenna, gain, radio.wavelength(frequency))
 
     def _local_noise(self, geometry: Geometry) -> dict[str, Reals]:
         sources = stated_noise(self.receiver, self.mounting, geometry.elevation)
@@ -150,15 +153,16 @@ def stated_noise(receiver: Receiver, mounting: Mounting, elevation: Reals) -> di
 
 
 def reference_sky_temperature(
-    receiver: Receiver, mounting: Mounting, sky: Distribution, curved_earth: bool
+    receiver: Receiver, mounting: Mounting, weather: WeatherModel, curved_earth: bool
 ) -> Reals | None:
     """The sky's noise that a receiver's stated noise counts: that of the weather's first row."""
     field, elevation = receiver._field_with_the_sky, receiver._si.clear_sky_elevation
     if field is None:
         return None
+    sky = weather._distribution
     availability = sky.availabilities[0]
     zenith = sky.zenith_transmission(sky.temperatures[0], availability)
-    slant = atmosphere.through(zenith, atmosphere.air_mass(elevation, curved_earth))
+    slant = atmosphere.through(zenith, air_mass_for(weather, curved_earth)(elevation))
     clear = Aperture(0.0, sky.cosmic).temperature(slant, sky.radiating(availability))
     stated = sum(stated_noise(receiver, mounting, elevation).values())
     whole, alone = np.broadcast_arrays(stated, clear)

@@ -1,7 +1,7 @@
 """Weather as a distribution of the zenith noise temperature."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -464,3 +464,16 @@ def _check_rows(availability: Array, name: str, values: Array, unit: str) -> Non
             "the availability rises. It must rise or stay level; for exceedances, give "
             "1 - exceedance."
         )
+
+
+def air_mass_for(weather: WeatherModel | None, curved_earth: bool) -> Callable[[Reals], Reals]:
+    """What takes a table's rows from the zenith to an elevation.
+
+    A table that was made along a slant path is that path's loss times the sine of its elevation.
+    Over a curved Earth too, it must give that loss back.
+    """
+    if not curved_earth:
+        return atmosphere.air_mass
+    own = None if weather is None else weather._si.elevation
+    scale = 1.0 if own is None else atmosphere.air_mass(own) / atmosphere.air_mass(own, True)
+    return lambda elevation: scale * atmosphere.air_mass(elevation, True)

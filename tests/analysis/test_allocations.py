@@ -205,7 +205,7 @@ def test_bad_lengths_are_refused(rules, message):
 
 def test_a_full_allocation_is_not_cut_short_and_one_held_back_to_midnight_is_noted():
     hours = ["2027-03-01T23:00", "2027-03-02T01:00", "2027-03-02T03:00", "2027-03-02T12:00"]
-    sky = Track(hours, degrees([30, 60, 20, 60]), "1 au")
+    sky = Track(hours, degrees([30, 60, 20, 60]), "1 au", max_gap="1 d")
     plan = PassPlan(make_link(), sky, allocation="1 h")
     assert str(plan.passes[0].start).startswith("2027-03-01T23:59:50")
     assert "start just before midnight" in str(plan)

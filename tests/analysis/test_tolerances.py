@@ -5,9 +5,9 @@ import pickle
 
 import numpy as np
 import pytest
-from examples import refused
+from examples import link_at, refused
 
-from linkbudget import Budget, Extremes, Quantity
+from linkbudget import Budget, Extremes, ModelRangeWarning, Quantity
 
 
 @pytest.fixture
@@ -149,3 +149,17 @@ def test_an_infinite_loss_within_the_tolerances_leaves_no_margin(juno, loop, tol
     tails = (budget.margin_3sigma_db, budget.margin_rss_db, budget.lines["Data margin"].rss)
     assert tails == (-np.inf,) * 3
     assert "RSS margin is negative" in str(budget)
+
+
+def test_an_extreme_at_which_the_link_is_lost_is_told(juno):
+    changes = {"sun_angle": "3 deg", "tolerances": {"sun_angle": ("1 deg", "-1.5 deg")}}
+    with pytest.warns(ModelRangeWarning, match="extreme of sun_angle .* too near the Sun"):
+        assert "does not close, whatever its margin" in str(juno.replace(changes))
+
+
+def test_a_line_s_tolerance_that_outruns_the_radio_loss_s_slope_is_told(dsn):
+    signal = {"modulation_index": "76 deg", "loop_bandwidth": "10 Hz", "radio_loss": True}
+    budget = Budget(link_at(35, dsn.code("turbo 1784 1/6"), **signal), rate="2 kbit/s")
+    budget.replace({"tolerances": {"EIRP": ("0 dB", "-0.3 dB")}})
+    with pytest.warns(ModelRangeWarning, match="grow faster within these tolerances"):
+        budget.replace({"tolerances": {"EIRP": ("0 dB", "-2.5 dB")}})

@@ -13,9 +13,11 @@ from linkbudget import (
     FixedGain,
     HotBody,
     ModelRangeWarning,
+    PassPlan,
     Quantity,
     Receiver,
     StationArray,
+    Track,
     Transmitter,
     Uplink,
 )
@@ -164,3 +166,23 @@ def test_a_temperature_from_another_band_is_noted(dsn):
 def test_a_body_needs_an_antenna():
     with refused("background: it adds noise"):
         link_at(40, kind=Uplink).replace({"background": HotBody("Earth", "12756 km", "290 K")})
+
+
+@pytest.mark.parametrize("telemetry", [None, "Juno"])
+def test_a_better_antenna_collects_more_of_a_planet_s_noise_too(dsn, telemetry):
+    changes = {"background": dsn.body("Venus X"), "distance": "0.28 au", "band.bandwidth": None}
+    changes["telemetry"] = telemetry and dsn.telemetry(telemetry)
+    large, small = (dsn.link("Juno", station=f"DSS-{n} X").replace(changes) for n in (14, 25))
+    versus = Comparator(large, small)
+    needed = versus.break_even_efficiency("30 deg")
+    again = versus.replace({"candidate.station.antenna.efficiency": needed})
+    assert again.advantage_db("30 deg") == pytest.approx(0, abs=1e-6)
+
+
+def test_a_body_that_is_very_near_or_is_not_the_track_s_is_noted(dsn):
+    link = dsn.link("Juno").replace({"background": dsn.body("Jupiter X")})
+    assert "no small disk" in str(Budget(link.replace({"distance": "2e5 km"}), "45 deg", 0.9))
+    times = ["2027-01-01 00:00", "2027-01-01 00:10"]
+    for target, noted in (("Mars", True), ("Jupiter", False)):
+        plan = PassPlan(link, Track(times, "45 deg", "4 au", target=target))
+        assert ("background is Jupiter, but the track is at Mars" in str(plan)) is noted

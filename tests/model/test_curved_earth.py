@@ -36,3 +36,9 @@ def test_a_curved_earth_warns_only_under_three_degrees():
     assert link.optimum("3 deg").average_rate.magnitude > 0
     with pytest.warns(ModelRangeWarning, match="below 3 deg"):
         link.optimum("2.9 deg")
+
+
+def test_a_table_made_along_a_slant_path_gives_that_path_s_loss_back():
+    flat = make_link(changes={"site.weather.0.elevation": "7 deg"})
+    slant = -10 * np.log10(1 - 20 / 275) / np.sin(np.radians(7))
+    assert flat.replace(CURVED).atmosphere_loss_db("7 deg", "20 K") == pytest.approx(slant)

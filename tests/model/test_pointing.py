@@ -132,3 +132,11 @@ def test_a_gain_table_has_straight_lines_in_decibels():
 def test_bad_input_is_refused(use, message):
     with refused(message):
         use()
+
+
+def test_the_regulatory_flux_counts_a_gain_off_the_axis_and_no_pointing_loss():
+    isoflux = Pattern(angles=degrees([0, 50, 90]), gains=["-3 dBi", "6 dBi", "6 dBi"])
+    link = cubesat(pointing_loss="3 dB").replace({"spacecraft.antenna": isoflux})
+    horizon = 1e3 * np.sqrt(6878.137**2 - 6378.137**2)
+    expected = 6 - 10 * np.log10(4 * np.pi * horizon**2)
+    assert Budget(link, "0 deg").pfd_dbw_m2() == pytest.approx(expected)

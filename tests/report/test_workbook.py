@@ -63,6 +63,7 @@ def test_totals_are_formulas_with_their_values_stored(book, budgets_with):
     assert {kinds[name] for name in ("Circuit loss", "Equipment noise", "Data rate")} == {"n"}
 
 
+@pytest.mark.filterwarnings("ignore:The loop's losses grow faster")
 def test_a_reviewer_changes_a_line_and_every_total_follows(book, budgets_with, tmp_path):
     sheet, found = cells(book, formulas=True)
     del sheet.parent["Figures"]  # openpyxl saves a picture only once

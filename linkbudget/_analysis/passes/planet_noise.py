@@ -42,11 +42,13 @@ def planet_noise_notes(
 ) -> list[str]:
     """A note if the link has no background, and the body at its target would matter here."""
     equation, names = equation_of(link), {fold(track.body), fold(track.target)}
+    if isinstance(body := equation.listeners[0].background, HotBody) and not equation.upward:
+        return _of_another_body(body, names)
     if equation.has_background or equation.ground is None or site_body(equation, track) != "Earth":
         return []
     if "moon" in names:
-        body = "Earth" if equation.upward else "Moon"
-        return [f"The link has no background, so the noise of the {body} in the beam is left out."]
+        seen = "Earth" if equation.upward else "Moon"
+        return [f"The link has no background, so the noise of the {seen} in the beam is left out."]
     name = next((name for name in PLANETS if fold(name) in names), None)
     if name is None or equation.upward:
         return []
@@ -65,6 +67,13 @@ def planet_noise_notes(
         f"The link has no background, so the noise of {name} in the beam is left out. That may "
         f"cost up to {loss_db:.1f} dB{assumed}. Give the link a HotBody as its background{antenna}."
     ]
+
+
+def _of_another_body(background: HotBody, names: set[str]) -> list[str]:
+    at = next((name for name in (*PLANETS, "Moon") if fold(name) in names), None)
+    if at is None or fold(at) in fold(background.name):
+        return []
+    return [f"The link's background is {background.name}, but the track is at {at}. Check both."]
 
 
 def _has_antennas(link: AnyLink) -> bool:

@@ -85,8 +85,8 @@ def _weather(
     point: MapPoint, ghz: float, radians: float, curved: bool, method: str
 ) -> WeatherModel:
     degrees = round(math.degrees(radians), 10)
-    rain = _slant_rain(point, ghz, degrees, method) / atmosphere.air_mass(radians, curved)
-    losses = _gas_and_cloud(point, ghz) + rain
+    air = _gas_and_cloud(point, ghz) * atmosphere.air_mass(radians, curved)
+    losses = (air + _slant_rain(point, ghz, degrees, method)) / atmosphere.air_mass(radians)
     if not np.isfinite(losses).all():
         raise LinkBudgetError(
             f"site: the ITU-R maps have no usable data at {point}. Give measured weather."
