@@ -43,11 +43,13 @@ def _search(channel: Channel, lowest: Reals) -> Reals:
     """The best candidate, polished, or else one of the places where the curve has a corner."""
     weather = channel.weather
     highest = float(weather.temperatures[-1])
-    index = (
-        _best_candidates(channel, lowest)
-        if isinstance(lowest, np.ndarray)
-        else _best(channel, lowest)
+    scanned = (
+        channel._replace(law=channel.law.tabulated()) if channel.law.kind == "lossy" else channel
     )
+    if isinstance(lowest, np.ndarray):
+        index: int | Index = _best_candidates(scanned, lowest)
+    else:
+        index = _best(scanned, lowest)
     left, middle, right = (clip(x[index], lowest, highest) for x in weather.neighbours)
     peak, best_rate = _vertex(channel, left, middle, right)
     step = (right - left) / 16
@@ -63,6 +65,8 @@ def _search(channel: Channel, lowest: Reals) -> Reals:
     if channel.law.kind == "lossy":  # the rate may fade to nothing before the second candidate
         edge = clip(channel.tolerable_Tz(channel.law.lossless), lowest, highest)
         trials += [lowest + (edge - lowest) * share for share in (0.25, 0.5, 0.75)]
+        if scanned.law.rough and not channel.law.rough:  # the scan may be just beyond a step
+            trials.append(left)
     for trial, rate in [(peak, at_peak), *((x, channel.average_rate(x)) for x in trials)]:
         wins = rate > best_rate
         best, best_rate = where(wins, trial, best), where(wins, rate, best_rate)

@@ -125,16 +125,17 @@ class RateLaw(NamedTuple):
         """The law of a receiver that needs this Pt/N0, whatever the signal."""
         return self._replace(kind="limited" if self.proportional else self.kind, floor=floor)
 
-    def for_search(self) -> "RateLaw":
-        """A quicker law that has the same corners, and nearly the same rates between them.
+    def tabulated(self) -> "RateLaw":
+        """A quicker law with nearly the same rates, where the data's losses can be tabulated."""
+        possible = all(x.losses is not None and x.losses.is_scalar for x in self.modcods)
+        return self._replace(rough=True) if possible else self
 
-        With NRZ data the lock depends on the rate, so a nearly right rate will not do.
-        """
-        rough = all(
-            x.losses is not None and x.losses.is_scalar and x.loop_type != carrier_loop.NRZ
-            for x in self.modcods
+    def for_search(self) -> "RateLaw":
+        """The `tabulated` law, if it has the same steps. With NRZ data they depend on the rate."""
+        has_nrz = self.kind == "lossy" and any(
+            np.any(x.loop_type == carrier_loop.NRZ) for x in self.modcods
         )
-        return self._replace(rough=True) if rough else self
+        return self if has_nrz else self.tabulated()
 
     def without_thresholds(self, data_losses: bool = True) -> "RateLaw":
         """What the data's margin alone would allow, with the chain's `data_losses` or without."""
@@ -178,8 +179,11 @@ class RateLaw(NamedTuple):
         if losses is not None and np.any(modcod.loop_type == carrier_loop.NRZ):
             # The losses or the ceiling may have made the data too slow for the loop.
             enough = pt_n0 * (1 + SAME_RATE)
-            works = works & (enough >= self._carrier_needs(modcod, rate))
-            works = works & (enough * modcod.gain * losses.share(pt_n0, rate) >= rate)
+            energy = pt_n0 * modcod.symbol_energy / rate
+            works = works & (enough >= self.lossless * carrier_loop.loss(energy, modcod.loop_type))
+            if np.any(capped := rate >= modcod.ceiling):
+                carried = enough * modcod.gain * losses.share(pt_n0, rate)
+                works = works & (np.logical_not(capped) | (carried >= rate))
         return where(works, rate, _NOTHING)
 
     def needed(self, rate: Reals) -> Reals:

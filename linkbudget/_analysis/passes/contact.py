@@ -1,6 +1,7 @@
 """When a track's target can be reached from its site, and what a result should say of the track."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -50,12 +51,13 @@ class Contact:
             np.searchsorted(samples.hiding, sky.clock[self._steps], "right") % 2 > 0
         )
 
-    def lowest_elevation(self, time: float) -> float:
-        """The elevation above which there is contact at this time."""
-        horizon = self._horizon
-        if isinstance(horizon, np.ndarray):
-            horizon = float(np.interp(time, self.sky.clock, horizon))
-        return max(self._min_elevation, horizon)
+    def lowest_elevation_by_time(self) -> Callable[[float], float]:
+        """The elevation above which there is contact. The function lets the samples be freed."""
+        horizon, least = self._horizon, self._min_elevation
+        if not isinstance(horizon, np.ndarray):
+            return lambda _: max(least, float(horizon))
+        clock = self.sky.clock
+        return lambda time: max(least, float(np.interp(time, clock, horizon)))
 
     def cells(self) -> Cells:
         """The time of contact, cut into cells."""

@@ -90,8 +90,9 @@ class TrackedLink:
         contact = Contact(track, self._min_elevation(settings), site, equation.upward)
         self.notes += notes + contact.notes()
         self._track_start = float(seconds(track.times[0] - settings.epoch))
-        self._lowest_elevation = contact.lowest_elevation
+        self._lowest_elevation = contact.lowest_elevation_by_time()
         cells = contact.cells()
+        del contact  # ten years of its samples take hundreds of megabytes
         if shift := self._track_start:
             cells = cells._replace(start=cells.start + shift, end=cells.end + shift)
         cells = self._within_windows(cells, settings)
