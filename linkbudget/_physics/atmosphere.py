@@ -35,16 +35,11 @@ def air_mass(elevation: Reals, curved: bool = False) -> Reals:
 
 
 def through(transmission: Reals, air_masses: Reals) -> Reals:
-    """The transmission of so many layers that each have this one."""
+    """The transmission of so many layers that each have this one (Eq. 3)."""
     if isinstance(air_masses, float):
         return transmission**air_masses
     with np.errstate(divide="ignore"):
         return np.exp(np.log(transmission) * air_masses)  # numpy's power is slower
-
-
-def slant_transmission(zenith_transmission: Reals, elevation: Reals) -> Reals:
-    """Fraction of the power that crosses a flat atmosphere (Eq. 3)."""
-    return through(zenith_transmission, air_mass(elevation))
 
 
 def zenith_transmission(transmission: Reals, elevation: Reals) -> Reals:

@@ -19,7 +19,7 @@ def test_constants_are_those_of_the_si():
 @given(temperatures, angles, angles)
 def test_eq_3_rescales_the_loss_from_any_elevation_to_any_other(Tz, one, other):
     zenith = air.transmission_from_noise(Tz, 275)
-    at_one, at_other = (air.slant_transmission(zenith, angle) for angle in (one, other))
+    at_one, at_other = (air.through(zenith, air.air_mass(angle)) for angle in (one, other))
     assert (1 / at_one) ** (np.sin(one) / np.sin(other)) == pytest.approx(1 / at_other)
     assert air.zenith_transmission(at_one, one) == pytest.approx(zenith)
     assert np.log(at_one) * np.sin(one) == pytest.approx(np.log(1 - Tz / 275))
@@ -28,7 +28,7 @@ def test_eq_3_rescales_the_loss_from_any_elevation_to_any_other(Tz, one, other):
 @given(temperatures, angles)
 def test_eqs_2_4_and_5_invert_each_other(Tz, elevation):
     zenith = air.transmission_from_noise(Tz, 275)
-    slant = air.slant_transmission(zenith, elevation)
+    slant = air.through(zenith, air.air_mass(elevation))
     assert air.atmosphere_noise(zenith, 275) == pytest.approx(Tz)
     assert air.transmission_from_noise(air.atmosphere_noise(slant, 275), 275) == pytest.approx(
         slant
