@@ -8,7 +8,6 @@ import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.docstrings import fill_in
 from linkbudget._base.errors import LinkBudgetError, check_type, warn
 from linkbudget._base.types import (
     Field,
@@ -47,39 +46,6 @@ _CORRELATION = kinds.NUMBER.within(
     high=1,
     out_of_range="is out of range. Give 0 (no forecast) to 1 (a perfect one).",
 )
-
-#: The arguments that links of all kinds have, and those with a site, for their docstrings.
-_SHARED_PARAMETERS = """
-    space_loss : str or Quantity, optional
-        A stated free-space loss, such as ``"152.9 dB"``, in place of a distance.
-    telemetry : Telemetry, optional
-        The codes, the modulation and the carrier loop. Without it, the rate is Pt/N0 over a
-        required Eb/N0 of 0 dB.
-    polarization_loss : str or Quantity, default "0 dB"
-        Leave it out if both ends have an axial ratio.
-    losses : dict, optional
-        Losses of the path by name, such as ``{"Ionosphere": "0.4 dB"}``. They add no noise.
-    background : str, Quantity or HotBody, optional
-        The noise of a body in the receiver's beam: a temperature such as ``"189 K"``, or a
-        `HotBody`, whose noise follows the distance."""
-_SITE_PARAMETERS = """
-    site : Site, optional
-        Where the ground end stands. On the Earth it must have weather for the band. Without a
-        site, or on Mars or the Moon, the link is always available.
-    distance : str or Quantity, optional
-        The range, such as ``"2.5 au"``. Give one of this, `altitude` and `space_loss`.
-    altitude : str or Quantity, optional
-        The height of an orbit about the site's body, such as ``"500 km"``. The range then follows
-        the elevation."""
-_WEATHER_PARAMETERS = """
-        Parameters
-        ----------
-        elevation : str or Quantity, optional
-            Elevation of the far end above the site's horizon, such as ``"30 deg"``. Leave it out
-            for a link that does not depend on it.
-        design_Tz : str or Quantity, optional
-            The zenith noise temperature of the atmosphere that the link must survive, such as
-            ``"20 K"``. Leave it out for a link without weather."""
 
 
 def _end(cls: type, *more: type) -> Any:
@@ -151,7 +117,14 @@ class AnyLink(Model):
         probability of such weather (Eq. 10 of Shambayati, IPN Progress Report 42-154). `optimum`
         finds the best `design_Tz`.
 
-        WEATHER_PARAMETERS
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Elevation of the far end above the site's horizon, such as ``"30 deg"``. Leave it out
+            for a link that does not depend on it.
+        design_Tz : str or Quantity, optional
+            The zenith noise temperature of the atmosphere that the link must survive, such as
+            ``"20 K"``. Leave it out for a link without weather.
 
         Returns
         -------
@@ -178,7 +151,14 @@ class AnyLink(Model):
     ) -> Numbers:
         """Total received power over noise density, in the design weather. A budget calls it Pt/N0.
 
-        WEATHER_PARAMETERS
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Elevation of the far end above the site's horizon, such as ``"30 deg"``. Leave it out
+            for a link that does not depend on it.
+        design_Tz : str or Quantity, optional
+            The zenith noise temperature of the atmosphere that the link must survive, such as
+            ``"20 K"``. Leave it out for a link without weather.
 
         Returns
         -------
@@ -193,7 +173,14 @@ class AnyLink(Model):
     ) -> Quantity:
         """Noise temperature of equipment, atmosphere and background together.
 
-        WEATHER_PARAMETERS
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Elevation of the far end above the site's horizon, such as ``"30 deg"``. Leave it out
+            for a link that does not depend on it.
+        design_Tz : str or Quantity, optional
+            The zenith noise temperature of the atmosphere that the link must survive, such as
+            ``"20 K"``. Leave it out for a link without weather.
 
         Returns
         -------
@@ -209,7 +196,14 @@ class AnyLink(Model):
     ) -> Numbers:
         """Loss along the path through the site's atmosphere, in the design weather.
 
-        WEATHER_PARAMETERS
+        Parameters
+        ----------
+        elevation : str or Quantity, optional
+            Elevation of the far end above the site's horizon, such as ``"30 deg"``. Leave it out
+            for a link that does not depend on it.
+        design_Tz : str or Quantity, optional
+            The zenith noise temperature of the atmosphere that the link must survive, such as
+            ``"20 K"``. Leave it out for a link without weather.
 
         Returns
         -------
@@ -333,7 +327,7 @@ class AnyLink(Model):
         return (*super()._key(), self.weather)
 
     def _check(self) -> None:
-        ways = ["distance", "space_loss"] if self._GROUND is None else _WAYS_TO_STATE_THE_RANGE
+        ways = [name for name in ("distance", "altitude", "space_loss") if hasattr(self, name)]
         if not self._one_of("the range", *ways):
             raise LinkBudgetError(
                 f'distance: there is none. Give one, such as "1 au", or {" or ".join(ways[1:])}.'
@@ -396,9 +390,6 @@ class AnyLink(Model):
         return [x for x in leaves(self) if not x.path.startswith("site.") or x.path in shown]
 
 
-_WAYS_TO_STATE_THE_RANGE = ["distance", "altitude", "space_loss"]
-
-
 @model()
 class Link(AnyLink):
     """A downlink: a spacecraft, a ground station, and the weather between them.
@@ -414,8 +405,26 @@ class Link(AnyLink):
         The transmitter.
     station : GroundStation or StationArray
         The receiver on the ground.
-    SITE_PARAMETERS
-    SHARED_PARAMETERS
+    site : Site, optional
+        Where the ground end stands. On the Earth it must have weather for the band. Without a
+        site, or on Mars or the Moon, the link is always available.
+    distance : str or Quantity, optional
+        The range, such as ``"2.5 au"``. Give one of this, `altitude` and `space_loss`.
+    altitude : str or Quantity, optional
+        The height of an orbit about the site's body, such as ``"500 km"``. The range then follows
+        the elevation.
+    space_loss : str or Quantity, optional
+        A stated free-space loss, such as ``"152.9 dB"``, in place of a distance.
+    telemetry : Telemetry, optional
+        The codes, the modulation and the carrier loop. Without it, the rate is Pt/N0 over a
+        required Eb/N0 of 0 dB.
+    polarization_loss : str or Quantity, default "0 dB"
+        Leave it out if both ends have an axial ratio.
+    losses : dict, optional
+        Losses of the path by name, such as ``{"Ionosphere": "0.4 dB"}``. They add no noise.
+    background : str, Quantity or HotBody, optional
+        The noise of a body in the receiver's beam: a temperature such as ``"189 K"``, or a
+        `HotBody`, whose noise follows the distance.
 
     Examples
     --------
@@ -469,8 +478,26 @@ class Uplink(AnyLink):
         The end on the ground.
     receiver : Receiver
         The end on the spacecraft.
-    SITE_PARAMETERS
-    SHARED_PARAMETERS
+    site : Site, optional
+        Where the ground end stands. On the Earth it must have weather for the band. Without a
+        site, or on Mars or the Moon, the link is always available.
+    distance : str or Quantity, optional
+        The range, such as ``"2.5 au"``. Give one of this, `altitude` and `space_loss`.
+    altitude : str or Quantity, optional
+        The height of an orbit about the site's body, such as ``"500 km"``. The range then follows
+        the elevation.
+    space_loss : str or Quantity, optional
+        A stated free-space loss, such as ``"152.9 dB"``, in place of a distance.
+    telemetry : Telemetry, optional
+        The codes, the modulation and the carrier loop. Without it, the rate is Pt/N0 over a
+        required Eb/N0 of 0 dB.
+    polarization_loss : str or Quantity, default "0 dB"
+        Leave it out if both ends have an axial ratio.
+    losses : dict, optional
+        Losses of the path by name, such as ``{"Ionosphere": "0.4 dB"}``. They add no noise.
+    background : str, Quantity or HotBody, optional
+        The noise of a body in the receiver's beam: a temperature such as ``"189 K"``, or a
+        `HotBody`, whose noise follows the distance.
 
     Examples
     --------
@@ -509,7 +536,18 @@ class Crosslink(AnyLink):
         The end that listens.
     distance : str or Quantity, optional
         The range, such as ``"3300 km"``. Give this or `space_loss`.
-    SHARED_PARAMETERS
+    space_loss : str or Quantity, optional
+        A stated free-space loss, such as ``"152.9 dB"``, in place of a distance.
+    telemetry : Telemetry, optional
+        The codes, the modulation and the carrier loop. Without it, the rate is Pt/N0 over a
+        required Eb/N0 of 0 dB.
+    polarization_loss : str or Quantity, default "0 dB"
+        Leave it out if both ends have an axial ratio.
+    losses : dict, optional
+        Losses of the path by name, such as ``{"Ionosphere": "0.4 dB"}``. They add no noise.
+    background : str, Quantity or HotBody, optional
+        The noise of a body in the receiver's beam: a temperature such as ``"189 K"``, or a
+        `HotBody`, whose noise follows the distance.
 
     Examples
     --------
@@ -526,15 +564,6 @@ class Crosslink(AnyLink):
     _GROUND = None
     _NOUN = "relay"
 
-
-fill_in(
-    Link, Uplink, Crosslink, SHARED_PARAMETERS=_SHARED_PARAMETERS, SITE_PARAMETERS=_SITE_PARAMETERS
-)
-fill_in(
-    *(AnyLink.average_rate, AnyLink.pr_n0_dbhz),
-    *(AnyLink.system_temperature, AnyLink.atmosphere_loss_db),
-    WEATHER_PARAMETERS=_WEATHER_PARAMETERS,
-)
 
 #: It holds any kind. A type checker reads it as a `Link`, which has the names of them all.
 LinkField: TypeAlias = Field[Link, AnyLink]

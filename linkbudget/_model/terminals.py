@@ -7,7 +7,6 @@ import attrs
 import numpy as np
 
 from linkbudget._base import kinds
-from linkbudget._base.docstrings import fill_in
 from linkbudget._base.errors import LinkBudgetError, check_text, error_prefix, match_name
 from linkbudget._base.types import (
     Field,
@@ -41,29 +40,6 @@ from linkbudget._physics.decibels import from_db
 #: A type checker reads an antenna as a Dish, the usual one, unless it is told otherwise.
 AntennaField: TypeAlias = Field[Dish | Any, Antenna | None]
 _ANTENNA = {"part": Antenna, "classes": BUILT_IN}
-
-#: The arguments that both ends have, for their docstrings.
-_SHARED_PARAMETERS = """
-    pointing_loss : str or Quantity, optional
-        A stated loss from mispointing, such as ``"0.1 dB"``. Give at most one of this,
-        `pointing_error` and `pointing_offset`.
-    pointing_error : str or Quantity, optional
-        A random error, as 3 sigma on each axis, such as ``"0.01 deg"``. The loss is its mean.
-    pointing_offset : str or Quantity, optional
-        A known angle between the antenna's axis and the other end, such as ``"20 deg"``.
-    boresight : {"nadir", "zenith"}, optional
-        Where a fixed antenna points, so that the offset follows the geometry of a pass. An orbiter
-        of the site's body looks at the ``"nadir"``, and an end on a surface at the ``"zenith"``.
-        It takes the place of `pointing_offset`; a pointing loss or error is added to it.
-    axial_ratio : str or Quantity, optional
-        Such as ``"1.5 dB"``. With one at both ends, the polarization loss follows from them.
-    losses : dict, optional
-        Further losses by name, such as ``{"Radome": "0.5 dB"}``. They add no noise.
-    design_frequency : str or Quantity, optional
-        What the hardware is made for, such as ``"8.4 GHz"``. A link over 5 % away is refused.
-    site_name : str, optional
-        Where a ground end stands, such as ``"Goldstone"``. Results warn if the link has another
-        site's weather. It does not count in ``==``."""
 
 
 class Mounting(NamedTuple):
@@ -211,7 +187,26 @@ class Transmitter(_Terminal):
         The loss between the amplifier and the antenna.
     min_elevation : str or Quantity, optional
         On the ground, the elevation under which it may not radiate, such as ``"10 deg"``.
-    SHARED_PARAMETERS
+    pointing_loss : str or Quantity, optional
+        A stated loss from mispointing, such as ``"0.1 dB"``. Give at most one of this,
+        `pointing_error` and `pointing_offset`.
+    pointing_error : str or Quantity, optional
+        A random error, as 3 sigma on each axis, such as ``"0.01 deg"``. The loss is its mean.
+    pointing_offset : str or Quantity, optional
+        A known angle between the antenna's axis and the other end, such as ``"20 deg"``.
+    boresight : {"nadir", "zenith"}, optional
+        Where a fixed antenna points, so that the offset follows the geometry of a pass. An orbiter
+        of the site's body looks at the ``"nadir"``, and an end on a surface at the ``"zenith"``.
+        It takes the place of `pointing_offset`; a pointing loss or error is added to it.
+    axial_ratio : str or Quantity, optional
+        Such as ``"1.5 dB"``. With one at both ends, the polarization loss follows from them.
+    losses : dict, optional
+        Further losses by name, such as ``{"Radome": "0.5 dB"}``. They add no noise.
+    design_frequency : str or Quantity, optional
+        What the hardware is made for, such as ``"8.4 GHz"``. A link over 5 % away is refused.
+    site_name : str, optional
+        Where a ground end stands, such as ``"Goldstone"``. Results warn if the link has another
+        site's weather. It does not count in ``==``.
 
     Examples
     --------
@@ -321,7 +316,26 @@ class Receiver(_Terminal):
     sensitivity : str or Quantity, optional
         The least received power at which it works, such as ``"-147 dBm"``. A budget then has a
         "Power margin", which must reach 0 dB. A downlink with weather cannot have one.
-    SHARED_PARAMETERS
+    pointing_loss : str or Quantity, optional
+        A stated loss from mispointing, such as ``"0.1 dB"``. Give at most one of this,
+        `pointing_error` and `pointing_offset`.
+    pointing_error : str or Quantity, optional
+        A random error, as 3 sigma on each axis, such as ``"0.01 deg"``. The loss is its mean.
+    pointing_offset : str or Quantity, optional
+        A known angle between the antenna's axis and the other end, such as ``"20 deg"``.
+    boresight : {"nadir", "zenith"}, optional
+        Where a fixed antenna points, so that the offset follows the geometry of a pass. An orbiter
+        of the site's body looks at the ``"nadir"``, and an end on a surface at the ``"zenith"``.
+        It takes the place of `pointing_offset`; a pointing loss or error is added to it.
+    axial_ratio : str or Quantity, optional
+        Such as ``"1.5 dB"``. With one at both ends, the polarization loss follows from them.
+    losses : dict, optional
+        Further losses by name, such as ``{"Radome": "0.5 dB"}``. They add no noise.
+    design_frequency : str or Quantity, optional
+        What the hardware is made for, such as ``"8.4 GHz"``. A link over 5 % away is refused.
+    site_name : str, optional
+        Where a ground end stands, such as ``"Goldstone"``. Results warn if the link has another
+        site's weather. It does not count in ``==``.
 
     Examples
     --------
@@ -391,12 +405,115 @@ class Receiver(_Terminal):
 
 
 class Spacecraft(Transmitter):
-    """A downlink's `Transmitter`."""
+    """The spacecraft's end of a downlink: its amplifier and its antenna.
+
+    State its power in one of three ways: an `eirp` alone; an `antenna` with `rf_power`; or an
+    `antenna` with `input_power` and `amplifier_efficiency`. It is a `Transmitter`, under the
+    name that a downlink uses.
+
+    Parameters
+    ----------
+    antenna : Dish, FixedGain, Pattern, GainTable or Antenna, optional
+        The antenna. Leave it out with an `eirp`.
+    eirp : str or Quantity, optional
+        The EIRP on the antenna's axis, after the circuit loss, such as ``"50 dBW"``. The pointing
+        loss and the named `losses` are still taken from it.
+    input_power : str or Quantity, optional
+        The electrical power that the amplifier draws, such as ``"100 W"``.
+    amplifier_efficiency : float or str, optional
+        The share of the `input_power` that becomes RF power, such as ``"45 %"``.
+    rf_power : str or Quantity, optional
+        The amplifier's output, such as ``"25 W"`` or ``"44 dBm"``.
+    circuit_loss : str or Quantity, default "0 dB"
+        The loss between the amplifier and the antenna.
+    min_elevation : str or Quantity, optional
+        On the ground, the elevation under which it may not radiate, such as ``"10 deg"``.
+    pointing_loss : str or Quantity, optional
+        A stated loss from mispointing, such as ``"0.1 dB"``. Give at most one of this,
+        `pointing_error` and `pointing_offset`.
+    pointing_error : str or Quantity, optional
+        A random error, as 3 sigma on each axis, such as ``"0.01 deg"``. The loss is its mean.
+    pointing_offset : str or Quantity, optional
+        A known angle between the antenna's axis and the other end, such as ``"20 deg"``.
+    boresight : {"nadir", "zenith"}, optional
+        Where a fixed antenna points, so that the offset follows the geometry of a pass. An orbiter
+        of the site's body looks at the ``"nadir"``, and an end on a surface at the ``"zenith"``.
+        It takes the place of `pointing_offset`; a pointing loss or error is added to it.
+    axial_ratio : str or Quantity, optional
+        Such as ``"1.5 dB"``. With one at both ends, the polarization loss follows from them.
+    losses : dict, optional
+        Further losses by name, such as ``{"Radome": "0.5 dB"}``. They add no noise.
+    design_frequency : str or Quantity, optional
+        What the hardware is made for, such as ``"8.4 GHz"``. A link over 5 % away is refused.
+    site_name : str, optional
+        Where a ground end stands, such as ``"Goldstone"``. Results warn if the link has another
+        site's weather. It does not count in ``==``.
+
+    Examples
+    --------
+    >>> sender = Spacecraft(antenna=Dish("3 m", "60 %"), rf_power="35 W", circuit_loss="1 dB")
+    >>> link = Catalog.load("dsn").link("Juno", spacecraft=sender)
+    >>> round(Budget(link, "30 deg", "90 %").lines["EIRP"].design, 1)  # dBm
+    90.7
+    """
 
 
 class GroundStation(Receiver):
-    """A downlink's `Receiver`."""
+    """The ground's end of a downlink: an antenna and the noise of its receiver.
 
+    State its noise in one of four ways. `equipment_temperature` and `noise_figure` leave the sky
+    out, and the link adds it. `system_temperature` and `g_over_t` are the whole noise in clear
+    weather, and the link adds only the extra noise of worse weather or a lower elevation.
+    It is a `Receiver`, under the name that a downlink uses.
 
-fill_in(Transmitter, Receiver, SHARED_PARAMETERS=_SHARED_PARAMETERS)
-Spacecraft.__doc__, GroundStation.__doc__ = Transmitter.__doc__, Receiver.__doc__
+    Parameters
+    ----------
+    antenna : Dish, FixedGain, Pattern, GainTable or Antenna, optional
+        The antenna. Only a `g_over_t` can do without one, and then only where nothing adds noise.
+    equipment_temperature : str, Quantity, NoiseCurve or NoiseChain, optional
+        The noise of the antenna and the receiver without the sky, such as ``"20 K"``.
+    noise_figure : str or Quantity, optional
+        The same as a noise figure against 290 K, such as ``"2 dB"``.
+    system_temperature : str or Quantity, optional
+        All of the noise, such as ``"480 K"`` or ``"18.5 dBK"``, after the named `losses`.
+    g_over_t : str or Quantity, optional
+        The gain over all of the noise, such as ``"35 dB/K"``.
+    antenna_temperature : str or Quantity, optional
+        What the antenna sees, such as ``"290 K"`` for the Earth. It goes with
+        `equipment_temperature` or `noise_figure`, and stands for the clear sky.
+    clear_sky_elevation : str or Quantity, default "90 deg"
+        The elevation at which a figure that counts the sky was measured. Its weather is taken to
+        be the first row of the site's table.
+    sun_noise : SunNoise, optional
+        The noise that the Sun adds when it is near the beam.
+    sensitivity : str or Quantity, optional
+        The least received power at which it works, such as ``"-147 dBm"``. A budget then has a
+        "Power margin", which must reach 0 dB. A downlink with weather cannot have one.
+    pointing_loss : str or Quantity, optional
+        A stated loss from mispointing, such as ``"0.1 dB"``. Give at most one of this,
+        `pointing_error` and `pointing_offset`.
+    pointing_error : str or Quantity, optional
+        A random error, as 3 sigma on each axis, such as ``"0.01 deg"``. The loss is its mean.
+    pointing_offset : str or Quantity, optional
+        A known angle between the antenna's axis and the other end, such as ``"20 deg"``.
+    boresight : {"nadir", "zenith"}, optional
+        Where a fixed antenna points, so that the offset follows the geometry of a pass. An orbiter
+        of the site's body looks at the ``"nadir"``, and an end on a surface at the ``"zenith"``.
+        It takes the place of `pointing_offset`; a pointing loss or error is added to it.
+    axial_ratio : str or Quantity, optional
+        Such as ``"1.5 dB"``. With one at both ends, the polarization loss follows from them.
+    losses : dict, optional
+        Further losses by name, such as ``{"Radome": "0.5 dB"}``. They add no noise.
+    design_frequency : str or Quantity, optional
+        What the hardware is made for, such as ``"8.4 GHz"``. A link over 5 % away is refused.
+    site_name : str, optional
+        Where a ground end stands, such as ``"Goldstone"``. Results warn if the link has another
+        site's weather. It does not count in ``==``.
+
+    Examples
+    --------
+    >>> station = GroundStation(antenna=Dish("18 m", "65 %"), equipment_temperature="30 K")
+    >>> link = Catalog.load("dsn").link("Juno", station=station)
+    >>> round(Budget(link, "30 deg", "90 %").lines["G/T"].design, 1)  # dB/K
+    46.3
+    """
