@@ -91,6 +91,16 @@ def test_a_warning_is_one_line_on_standard_error(run):
     assert err.count("\n") == 1
 
 
+def test_a_warning_that_two_links_share_is_given_once(run):
+    out, err = run("compare W Ka --elevation 5")
+    assert "Total" in out
+    flat_earth, curves = err.splitlines()
+    assert flat_earth.startswith("linkbudget: warning: elevation")
+    assert "flat-Earth" in flat_earth
+    assert curves.startswith("linkbudget: warning: elevation")
+    assert "gain and noise curves" in curves
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
