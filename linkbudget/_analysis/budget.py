@@ -13,7 +13,7 @@ from linkbudget._analysis import flux
 from linkbudget._analysis.budget_lines import MARGIN, Graph, steps_to
 from linkbudget._analysis.budget_summary import conclusions, levels
 from linkbudget._analysis.budget_table import headings, line_columns
-from linkbudget._analysis.evaluation import OBSTACLES, Angles, Evaluation
+from linkbudget._analysis.evaluation import Angles, Evaluation
 from linkbudget._analysis.extremes import Tolerances, frozen_tolerances, tolerances_by_value
 from linkbudget._analysis.ledger import Ledger
 from linkbudget._analysis.lines import Line, lost_if_nan
@@ -203,7 +203,7 @@ class Budget(Model):
     @np.errstate(all="ignore")
     def isotropic_power_dbm(self) -> Numbers:
         """The isotropic received level in dBm: what an antenna of 0 dBi would get."""
-        return self._numbers(to_db(1e3 * flux.isotropic_power(self._evaluation)))
+        return self._numbers(flux.isotropic_power_dbm(self._evaluation))
 
     @property
     @np.errstate(all="ignore")
@@ -268,10 +268,10 @@ class Budget(Model):
     @property
     def cn_db(self) -> Numbers:
         """Total power over the noise in the band's bandwidth, in dB."""
-        bandwidth = self._equation.signal.bandwidth
-        if bandwidth is None:
+        cn_db = self._evaluation.cn_db
+        if cn_db is None:
             raise LinkBudgetError("cn_db: the band has no bandwidth. Give it one.")
-        return self._numbers(self._evaluation.pt_n0_db - to_db(bandwidth))
+        return self._numbers(cn_db)
 
     @property
     def occupied_bandwidth(self) -> Quantity:
@@ -539,16 +539,6 @@ def derived_lines(budget: Budget) -> set[str]:
 def limiting_margin(budget: Budget) -> str:
     """The line of a budget without arrays that has the least to spare over what it must reach."""
     return budget._margin_steps()[budget._evaluation.limiting].name
-
-
-def verdict_of(budget: Budget) -> tuple[str, str]:
-    """The margin's line at which a figure of a budget without arrays has a remark, and that."""
-    first, *others = budget._margin_steps().values()
-    if obstacles := list(budget._evaluation.obstacles):
-        return first.name, f"does not close: {OBSTACLES[obstacles[0]]}"
-    if not budget.closes:
-        return limiting_margin(budget), "too little to close"
-    return limiting_margin(budget), "least to spare" if others else ""
 
 
 def steps_of(budget: Budget) -> dict[str, dict[str, Reals]]:

@@ -13,7 +13,7 @@ from linkbudget._physics import radio
 from linkbudget._physics import signal_chain as chain
 from linkbudget._physics.channel import Reception
 from linkbudget._physics.decibels import Reals, from_db, to_db
-from linkbudget._physics.signal_chain import PT_N0, RECEIVED_POWER, Layout, signal_chain
+from linkbudget._physics.signal_chain import PT_N0, RECEIVED_POWER, SignalLayout, signal_chain
 from linkbudget._physics.steps import Curve, Group, Least, Rule, Rules, Step, Sum, loss_step
 
 DBM_PER_DBW = 30.0
@@ -49,7 +49,7 @@ class Margins(NamedTuple):
 
 
 @cache
-def margins_of(layout: Layout, has_sensitivity: bool) -> Margins:
+def margins_of(layout: SignalLayout, has_sensitivity: bool) -> Margins:
     """The line "Margin" is the least of them. The data's has no line of its own if it is alone."""
     signal = signal_chain(layout)
     rules: dict[Step, Rule | None] = {}

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from linkbudget._analysis import flux
-from linkbudget._analysis.budget_lines import DBM_PER_DBW
 from linkbudget._analysis.evaluation import Evaluation
 from linkbudget._base.table import with_prefix
 from linkbudget._physics.decibels import to_db
@@ -46,15 +45,12 @@ def _of_several_margins(evaluation: Evaluation) -> Iterator[str]:
 
 def levels(evaluation: Evaluation) -> str:
     """The levels that have no line of their own."""
-    signal = evaluation.equation.signal
-    isotropic_dbm = to_db(flux.isotropic_power(evaluation)) + DBM_PER_DBW
     sentences = [
         f"Flux density: {to_db(flux.arriving_flux_density(evaluation)):.2f} dBW/m2.",
-        f"Isotropic received level: {isotropic_dbm:.2f} dBm.",
+        f"Isotropic received level: {flux.isotropic_power_dbm(evaluation):.2f} dBm.",
     ]
-    if signal.has_carrier:
+    if evaluation.equation.signal.has_carrier:
         sentences.append(f"Pc/N0: {evaluation.pc_n0_db:.2f} dB-Hz.")
-    if signal.bandwidth is not None:
-        cn = evaluation.pt_n0_db - to_db(signal.bandwidth)
-        sentences.append(f"C/N in the whole band: {cn:.2f} dB.")
+    if evaluation.cn_db is not None:
+        sentences.append(f"C/N in the whole band: {evaluation.cn_db:.2f} dB.")
     return " ".join(sentences)

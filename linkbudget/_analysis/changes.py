@@ -36,7 +36,7 @@ _TABLE_ORDER = (
 _FEW_CHANGES = 12
 
 
-class Step(NamedTuple):
+class ChangeStep(NamedTuple):
     """Changes that are made at once, and what they add to the margin."""
 
     differences: Sequence[Difference]
@@ -125,7 +125,7 @@ class Changes(Model):
         return full
 
     @cached_property
-    def _steps(self) -> list[Step]:
+    def _steps(self) -> list[ChangeStep]:
         with quietly():  # the budgets on the way are nobody's
             budget, goal = _comparable(self.old), _comparable(self.new)
             waiting = sorted(differences(budget, goal), key=_place_in_the_table)
@@ -133,10 +133,10 @@ class Changes(Model):
             while waiting:
                 chosen, changed = _next_step(budget, goal, waiting)
                 effect = self._gain(budget, changed)
-                steps.append(Step([each for n in chosen for each in waiting[n]], effect))
+                steps.append(ChangeStep([each for n in chosen for each in waiting[n]], effect))
                 budget, waiting = changed, [x for n, x in enumerate(waiting) if n not in chosen]
         tolerances = tolerance_differences(self.old.tolerances or {}, self.new.tolerances or {})
-        return steps + [Step([each], self._full(0.0)) for each in tolerances]
+        return steps + [ChangeStep([each], self._full(0.0)) for each in tolerances]
 
     def _title(self) -> str:
         return "Changes, and what they did to the margin"
@@ -213,7 +213,7 @@ class Changes(Model):
         return str(self)
 
 
-def steps_in(changes: Changes) -> list[Step]:
+def steps_in(changes: Changes) -> list[ChangeStep]:
     """The steps in their order."""
     return changes._steps
 

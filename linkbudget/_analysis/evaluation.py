@@ -72,7 +72,7 @@ class Evaluation:
 
     def _default_rate(self) -> Reals:
         """The highest; or where none closes, one whose margins show what fails."""
-        highest, modes = self._highest_in_clear_space, self._signal.mode_rates
+        highest, modes = self._highest_without_scintillation, self._signal.mode_rates
         if np.all(highest):
             return highest
         if modes:
@@ -103,15 +103,19 @@ class Evaluation:
         if self._sun_angle is not None:
             given += sun.missing_figures(self.equation, self._sun_angle, self._distance)
         if self._signal.layout.radio_loss:
-            self._signal.radio_loss_notes(self.pt_n0, self.rate)
+            _ = self._radio_loss_notes  # a large loss warns now, not when the notes are read
         return given
 
     @cached_property
     @np.errstate(all="ignore")
+    def _radio_loss_notes(self) -> list[str]:
+        return self._signal.radio_loss_notes(self.pt_n0, self.rate)
+
+    @cached_property
+    @np.errstate(all="ignore")
     def notes(self) -> list[str]:
-        with quietly():
-            radio_loss = self._signal.radio_loss_notes(self.pt_n0, self.rate)
-        return [*self._warnings, *self.equation.notes_at(self._elevation), *radio_loss]
+        of_the_link = self.equation.notes_at(self._elevation)
+        return [*self._warnings, *of_the_link, *self._radio_loss_notes]
 
     @property
     def _has_data(self) -> Mask:
@@ -149,6 +153,12 @@ class Evaluation:
     @np.errstate(all="ignore")
     def pc_n0_db(self) -> Reals:
         return self.pt_n0_db + to_db(self._signal.carrier_fraction)
+
+    @property
+    def cn_db(self) -> Reals | None:
+        """None if the band has no bandwidth."""
+        bandwidth = self._signal.bandwidth
+        return None if bandwidth is None else self.pt_n0_db - to_db(bandwidth)
 
     @cached_property
     @np.errstate(all="ignore")
@@ -212,12 +222,12 @@ class Evaluation:
 
     @cached_property
     @np.errstate(all="ignore")
-    def _highest_in_clear_space(self) -> Reals:
+    def _highest_without_scintillation(self) -> Reals:
         return self._law.rate(self.pt_n0)
 
     @property
     def max_rate(self) -> Reals:
-        highest, lost = self._highest_in_clear_space, self.obstacles.get(_TOO_NEAR)
+        highest, lost = self._highest_without_scintillation, self.obstacles.get(_TOO_NEAR)
         return highest if lost is None else np.where(lost, 0.0, highest)
 
     @cached_property

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from linkbudget._analysis.budget_lines import DBM_PER_DBW
 from linkbudget._analysis.evaluation import Evaluation
 from linkbudget._base import kinds
 from linkbudget._base.errors import quietly
 from linkbudget._base.types import Reals
 from linkbudget._physics import radio
-from linkbudget._physics.decibels import from_db
+from linkbudget._physics.decibels import from_db, to_db
 
 
 @quietly()
@@ -18,8 +19,12 @@ def isotropic_power(evaluation: Evaluation) -> Reals:
     return radio.vacuum_power([*factors, evaluation.reception.transmission])
 
 
+def isotropic_power_dbm(evaluation: Evaluation) -> Reals:
+    return to_db(isotropic_power(evaluation)) + DBM_PER_DBW
+
+
 def arriving_flux_density(evaluation: Evaluation) -> Reals:
-    """The same for each square metre."""
+    """The power that arrives on each square metre, in W."""
     wavelength = radio.wavelength(evaluation.equation.frequency)
     return isotropic_power(evaluation) / radio.isotropic_area(wavelength)
 

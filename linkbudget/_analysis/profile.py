@@ -21,7 +21,7 @@ from linkbudget._analysis.passes.link_on_track import (
     sun_notes,
 )
 from linkbudget._analysis.passes.planet_noise import planet_noise_notes
-from linkbudget._analysis.profile_track import Geometry, ProfileTrack
+from linkbudget._analysis.profile_track import ProfileTrack, TrackPoints
 from linkbudget._base.errors import LinkBudgetError, brief, quietly, warn
 from linkbudget._base.table import Column, Table, with_prefix
 from linkbudget._base.times import after, read_time, seconds, time_text
@@ -113,7 +113,7 @@ class Profile(Model):
     def _sky(self) -> ProfileTrack:
         return ProfileTrack(self.track, self._equation, self.follow_elevation)
 
-    def _changes(self, geometry: Geometry) -> dict[str, object]:
+    def _changes(self, geometry: TrackPoints) -> dict[str, object]:
         """What puts the budget in this geometry."""
         unit = self.track.distance.units
         stated = (x for x in PATH_FIELDS if getattr(self.budget.link, x, None) is not None)
@@ -124,7 +124,7 @@ class Profile(Model):
                 changes[name] = quantity(np.degrees(angle), "deg")
         return changes
 
-    def _budget_in(self, geometry: Geometry, link: AnyLink) -> Budget:
+    def _budget_in(self, geometry: TrackPoints, link: AnyLink) -> Budget:
         """Without tolerances or warnings: a failure is a result, and doubts are in the notes."""
         with quietly():
             return self.budget.replace({"link": link, "tolerances": None} | self._changes(geometry))
@@ -224,7 +224,7 @@ class Profile(Model):
         moment = read_time("time", time)
         return self._budget_at(moment, self._sky.geometry_at(moment))
 
-    def _budget_at(self, time: np.datetime64, geometry: Geometry) -> Budget:
+    def _budget_at(self, time: np.datetime64, geometry: TrackPoints) -> Budget:
         links, (number,) = links_by_month(self.budget.link, np.array([time]))
         bare = self._budget_in(geometry, links[number])
         # Absolute extremes were stated about the budget's own values, which the track may move.

@@ -19,7 +19,7 @@ from linkbudget._model.track import Track, TrackSamples, samples_of
 from linkbudget._physics.decibels import Array, Index, Mask, Reals
 
 
-class Geometry(NamedTuple):
+class TrackPoints(NamedTuple):
     """Where the target is, in SI units. What is None stays as the budget has it."""
 
     distance: Reals
@@ -75,11 +75,11 @@ class ProfileTrack:
     def _contact(self) -> Contact:
         return Contact(self._track, self._lowest, self._site, self._uplink)
 
-    def geometry(self, rows: Index | Mask | slice | int = slice(None)) -> Geometry:
+    def geometry(self, rows: Index | Mask | slice | int = slice(None)) -> TrackPoints:
         """At some of the samples."""
-        return Geometry._make(None if array is None else array[rows] for array in self._arrays)
+        return TrackPoints._make(None if array is None else array[rows] for array in self._arrays)
 
-    def geometry_at(self, time: np.datetime64) -> Geometry:
+    def geometry_at(self, time: np.datetime64) -> TrackPoints:
         """At any time at which the target is in view."""
         times = self._track.times
         if not times[0] <= time <= times[-1]:
@@ -108,7 +108,7 @@ class ProfileTrack:
             )
         distance = float(np.interp(clock, sky.clock, sky.distance))
         earth_elevation = then(self._earth_elevation, self._samples.clock)
-        return Geometry(distance, then(sky.sun_angle), elevation, earth_elevation)
+        return TrackPoints(distance, then(sky.sun_angle), elevation, earth_elevation)
 
     def spans_out_of_view(self) -> Array:
         """When the target is known to be hidden or too low, which holds between samples too."""

@@ -19,7 +19,7 @@ from linkbudget._model.link import Link, Uplink, equation_of
 from linkbudget._model.si import si_values
 from linkbudget._physics import ranging
 from linkbudget._physics.decibels import Mask, from_db, to_db
-from linkbudget._physics.signal_chain import LOOP_BANDWIDTH, LOOP_SNR, RANGING_PR_N0, Layout
+from linkbudget._physics.signal_chain import LOOP_BANDWIDTH, LOOP_SNR, RANGING_PR_N0, SignalLayout
 from linkbudget._physics.steps import Step
 
 
@@ -135,7 +135,7 @@ class TwoWay(Model):
             error = np.where(where, np.inf, error)
         return quantity(spread(error, self._shape), unit)
 
-    def _lacking(self, has: Callable[[Layout], bool]) -> str:
+    def _lacking(self, has: Callable[[SignalLayout], bool]) -> str:
         """Which of the budgets lack something."""
         return " and ".join(
             x for x, leg in self._legs.items() if not has(leg.equation.signal.layout)

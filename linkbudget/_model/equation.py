@@ -172,7 +172,7 @@ class Equation:
 
     @cached_property
     def _lowest_sound(self) -> float:
-        return max(atmosphere.LOWEST_ELEVATION, -minimum(-self.lowest_elevation)) - ROUNDING
+        return float(np.max(self.lowest_elevation, initial=atmosphere.LOWEST_ELEVATION)) - ROUNDING
 
     def _check_low(self, name: str, radians: Reals) -> None:
         common_shape(self.shapes | {name: np.shape(radians)})
@@ -184,10 +184,10 @@ class Equation:
                 f"min_elevation, where it may not radiate. Give "
                 f"{math.degrees(lowest[forbidden][0]):.4g} deg or more."
             )
-        for doubt in self._doubts_of_a_low(minimum(radians)):
+        for doubt in self._low_elevation_doubts(minimum(radians)):
             warn(f"{name}: {doubt}")
 
-    def _doubts_of_a_low(self, elevation: float) -> Iterator[str]:
+    def _low_elevation_doubts(self, elevation: float) -> Iterator[str]:
         if elevation >= atmosphere.LOWEST_ELEVATION - ROUNDING:
             return
         below = f"{math.degrees(elevation):.4g} deg is below"
@@ -247,7 +247,7 @@ class Equation:
         if (lowest := minimum(elevation)) < doubts.LOW_ELEVATION:
             for listener in self.listeners:
                 notes += doubts.of_a_noise_curve(listener.receiver)
-            notes += (f"The elevation of {doubt}" for doubt in self._doubts_of_a_low(lowest))
+            notes += (f"The elevation of {doubt}" for doubt in self._low_elevation_doubts(lowest))
         return list(dict.fromkeys(notes))
 
     @cached_property

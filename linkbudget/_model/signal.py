@@ -17,7 +17,7 @@ from linkbudget._physics import signal_chain as steps
 from linkbudget._physics.decibels import Index, Mask, Reals, from_db, to_db
 from linkbudget._physics.modulation import OccupiedBandwidth, Shares
 from linkbudget._physics.rates import SAME_RATE, Modcod, RateLaw, lossless_threshold
-from linkbudget._physics.signal_chain import Layout, signal_chain
+from linkbudget._physics.signal_chain import SignalLayout, signal_chain
 from linkbudget._physics.steps import Step, evaluate
 
 #: A rate within this fraction of a limit is at that limit.
@@ -91,7 +91,7 @@ class Signal:
         #: What the numbers leave out, and what is likely to be a slip, whatever the rate.
         self.notes, self.doubts = list(self._notes()), list(self._doubts())
 
-    def _chosen_layout(self) -> Layout:
+    def _chosen_layout(self) -> SignalLayout:
         telemetry = self._telemetry
         carrier: Literal["residual", "suppressed", "mixed"] = "residual"
         if np.any(self.suppressed):
@@ -100,7 +100,7 @@ class Signal:
         if telemetry.modes:
             by_cn = all(mode.required_pt_n0 is None for mode in telemetry.modes)
             threshold = "C/N" if by_cn else "Pt/N0"
-        return Layout(
+        return SignalLayout(
             threshold=threshold,
             carrier=carrier,
             loop=self._loop(carrier != "residual"),

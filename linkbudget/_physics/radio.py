@@ -12,7 +12,7 @@ from linkbudget._physics.decibels import Reals
 SPEED_OF_LIGHT = 299_792_458.0
 BOLTZMANN = 1.380649e-23
 #: In metres, by definition.
-_AU = 149_597_870_700.0
+ASTRONOMICAL_UNIT = 149_597_870_700.0
 #: WGS 84's equatorial radius.
 EARTH_RADIUS = 6378137.0
 #: The equatorial radius of each body that a site may be on. The others' are NAIF's pck00010.tpc's.
@@ -75,14 +75,14 @@ def flux_density(eirp: Reals, distance: Reals) -> Reals:
 
 def nearest_to_the_sun(sun_angle: Reals, distance: Reals) -> Reals:
     """How near a path comes to the Sun, in au, if it begins 1 au from the Sun."""
-    along = np.clip(np.cos(sun_angle), 0.0, distance / _AU)
+    along = np.clip(np.cos(sun_angle), 0.0, distance / ASTRONOMICAL_UNIT)
     nearest: Reals = np.hypot(np.cos(sun_angle) - along, np.sin(sun_angle))
     return nearest
 
 
 def far_sun_angle(sun_angle: Reals, distance: Reals) -> Reals:
     """The angle between the Earth and the Sun at a spacecraft, with the Sun 1 au from the Earth."""
-    return np.arctan2(np.sin(sun_angle), distance / _AU - np.cos(sun_angle))
+    return np.arctan2(np.sin(sun_angle), distance / ASTRONOMICAL_UNIT - np.cos(sun_angle))
 
 
 def isotropic_area(wavelength: Reals) -> Reals:

@@ -57,7 +57,7 @@ SPREAD = Step("Spread", "dB")
 CROSSTALK = Step("Crosstalk", "")
 
 
-class Layout(NamedTuple):
+class SignalLayout(NamedTuple):
     """Which steps a signal has. It holds no number, so one chain serves all links of a kind."""
 
     #: What the data's threshold is stated as; None for ranging alone.
@@ -72,7 +72,7 @@ class Layout(NamedTuple):
 
 
 class SignalChain(NamedTuple):
-    """The steps of one `Layout`."""
+    """The steps of one `SignalLayout`."""
 
     rules: Rules
     #: Each is None where the signal does not have it.
@@ -85,7 +85,7 @@ class SignalChain(NamedTuple):
 
 
 @cache
-def signal_chain(layout: Layout) -> SignalChain:
+def signal_chain(layout: SignalLayout) -> SignalChain:
     """The chain of a signal. A mode's threshold counts all that the signal does to its data."""
     by_modes = layout.threshold in ("Pt/N0", "C/N")
     rules: dict[Step, Rule | None] = {}
@@ -113,7 +113,7 @@ def _curves_under(group: str, rules: Rules) -> tuple[Step, ...]:
     return tuple(x for x, rule in rules.items() if x.group == group and isinstance(rule, Curve))
 
 
-def _carrier(layout: Layout) -> Rules:
+def _carrier(layout: SignalLayout) -> Rules:
     if layout.carrier == "suppressed":
         return {RANGING_LOSS: None}
     shares = {RANGING_LOSS: -1, CARRIER_SUPPRESSION: -1}
@@ -124,7 +124,7 @@ def _carrier(layout: Layout) -> Rules:
     }
 
 
-def _loop(layout: Layout) -> Rules:
+def _loop(layout: SignalLayout) -> Rules:
     rules: dict[Step, Rule | None] = {}
     losses = [RANGING_LOSS]
     if layout.carrier == "residual":
@@ -158,7 +158,7 @@ def _ranging() -> Rules:
     }
 
 
-def _data(layout: Layout) -> Rules:
+def _data(layout: SignalLayout) -> Rules:
     shares = {RANGING_LOSS: -1, DATA_SUPPRESSION: -1}
     losses: dict[Step, Rule | None] = {SYSTEM_LOSS: None}
     if layout.radio_loss:
@@ -175,7 +175,7 @@ def _data(layout: Layout) -> Rules:
     }
 
 
-def _mode(layout: Layout) -> Rules:
+def _mode(layout: SignalLayout) -> Rules:
     if layout.threshold == "Pt/N0":
         return {THRESHOLD_PT_N0: None, DATA_MARGIN: Sum({PT_N0: 1, THRESHOLD_PT_N0: -1})}
     return {

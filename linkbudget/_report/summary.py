@@ -15,9 +15,8 @@ from linkbudget._base import kinds
 from linkbudget._base.table import Column, Table, with_prefix
 from linkbudget._model.descriptions import describe
 from linkbudget._model.link import AnyLink, equation_of
+from linkbudget._physics.radio import ASTRONOMICAL_UNIT
 from linkbudget._report.budget_rows import sends_data
-
-_ASTRONOMICAL_UNIT = 149_597_870_700
 
 
 class LeastMargin(NamedTuple):
@@ -94,8 +93,8 @@ def _distance(budget: Budget) -> str:
     if budget.link.space_loss is not None:
         return f"space loss {kinds.LOSS.plain(budget.link.space_loss):.5g} dB"
     metres = float(evaluation_of(budget).geometry.distance)
-    if metres >= 0.1 * _ASTRONOMICAL_UNIT:
-        return f"{metres / _ASTRONOMICAL_UNIT:.3g} au"
+    if metres >= 0.1 * ASTRONOMICAL_UNIT:
+        return f"{metres / ASTRONOMICAL_UNIT:.3g} au"
     return f"{metres / 1000:,.0f} km" if metres >= 1e5 else f"{metres / 1000:.3g} km"
 
 

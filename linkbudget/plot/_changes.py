@@ -3,7 +3,7 @@
 import math
 
 from linkbudget._analysis.budget import Budget
-from linkbudget._analysis.changes import Changes, Step, label_of, steps_in
+from linkbudget._analysis.changes import Changes, ChangeStep, label_of, steps_in
 from linkbudget._base.errors import LinkBudgetError, check_type
 from linkbudget.plot import _style as style
 from linkbudget.plot._bars import Bar, bars_size, draw_bars
@@ -72,7 +72,7 @@ def _margin(name: str, budget: Budget) -> Bar:
     return bar if budget.closes else bar._replace(fails=True, remark="does not close")
 
 
-def _name(step: Step) -> str:
+def _name(step: ChangeStep) -> str:
     first, *others = step.outermost
     if not others:
         return "{}: {} to {}".format(label_of(first), *first.texts())

@@ -21,7 +21,7 @@ from linkbudget._sources.tables.source import opened
 from linkbudget._sources.tables.workbook import Rows, is_workbook, wanted_sheet
 
 
-class Sheet(NamedTuple):
+class FoundRows(NamedTuple):
     """Rows of trimmed cells as a spreadsheet shows them, with the empty ones in their places."""
 
     rows: Rows
@@ -42,7 +42,7 @@ class Columns(NamedTuple):
     place: str
 
 
-def read_rows(path: Path, limit: int, wanted: Callable[[Rows], bool]) -> Sheet | None:
+def read_rows(path: Path, limit: int, wanted: Callable[[Rows], bool]) -> FoundRows | None:
     """The rows of a file that holds any text, or None if they are not `wanted`.
 
     `wanted` recognizes the table by its first rows. It chooses among a workbook's sheets, and among
@@ -54,11 +54,11 @@ def read_rows(path: Path, limit: int, wanted: Callable[[Rows], bool]) -> Sheet |
             if (found := wanted_sheet(plain, limit, wanted)) is None:
                 return None
             rows = [[] if COMMENT.match("".join(row[:1])) else trimmed(row) for row in found[1]]
-            return Sheet(rows, f', sheet "{found[0]}"', "")
+            return FoundRows(rows, f', sheet "{found[0]}"', "")
         lines = read_text(plain, limit).split("\n")
     for delimiter in DELIMITERS:
         if wanted(list(records(lines, delimiter, strict=False))):
-            return Sheet(list(records(lines, delimiter)), "", delimiter)
+            return FoundRows(list(records(lines, delimiter)), "", delimiter)
     return None
 
 
